@@ -216,22 +216,10 @@ fn at_most(what: &'static str, count: usize, limit: usize) -> Result<(), DemandE
     if count > limit { Err(DemandError::TooMany { what, count, limit }) } else { Ok(()) }
 }
 
-/// Rows of (coflow, input, output, size, release).
-#[cfg(test)]
-pub(crate) fn sample(ports: usize, rows: &[(u32, u16, u16, u64, u64)]) -> Result<Demand, DemandError> {
-    let flows = rows.iter().map(|&(coflow, src, dst, size, release)| Flow {
-        coflow: CoflowId(coflow),
-        src: Input(src),
-        dst: Output(dst),
-        size: Packets(size),
-        release: Slot(release),
-    });
-    Demand::new(ports, flows.collect())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::sample;
 
     #[test]
     fn flows_are_sorted_and_repeats_add_up() {

@@ -44,8 +44,12 @@
 mod arrivals;
 mod demand;
 pub mod fluid;
+#[doc(hidden)]
+pub mod machine;
 mod pairs;
 pub mod slots;
+#[cfg(test)]
+mod testing;
 mod units;
 
 pub use demand::{Demand, DemandError, Flow};
@@ -67,23 +71,4 @@ pub enum EngineError {
     /// It would leave packets waiting for ever.
     #[error("from slot {0} on it sends nothing, though packets wait")]
     Stalled(Slot),
-}
-
-/// Runs `work`, compiled for the widest vector instructions that this processor has.
-///
-/// Only what is inlined into it gains: mark the closure, and what it calls, `#[inline(always)]`.
-#[doc(hidden)]
-#[inline(always)]
-pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    // The `FnOnce` bound matters: any other closure would be called through a shim that is not inlined.
-    pulp::Arch::new().dispatch(work)
-}
-
-/// A vector of zeros whose pages have been written. A fresh page that is read before it is written
-/// faults twice, and interrupts every other thread of the process.
-#[doc(hidden)]
-pub fn written_zeros<T: Copy + Default>(length: usize) -> Vec<T> {
-    let mut zeros = vec![T::default(); length];
-    std::hint::black_box(&mut zeros[..]).fill(T::default());
-    zeros
 }

@@ -86,7 +86,14 @@ impl Pairs {
         self.ports
     }
 
+    /// Whether every pair has an entry.
+    #[inline(always)]
+    pub(crate) fn is_grid(&self) -> bool {
+        self.sparse.is_none()
+    }
+
     /// The length of a table over the pairs.
+    #[inline(always)]
     pub fn entries(&self) -> usize {
         self.sparse.as_ref().map_or(self.ports * self.stride, |rows| rows[0].peers.len())
     }
@@ -200,7 +207,7 @@ impl Pairs {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::demand::sample;
+    use crate::testing::sample;
 
     #[test]
     fn a_sparse_switch_stores_only_the_pairs_in_use() {

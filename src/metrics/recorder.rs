@@ -1,6 +1,7 @@
 //! Turns the deliveries that a checker has accepted into an [`Outcome`].
 
-use coswitch_fabric::{CoflowId, fluid, slots, written_zeros};
+use coswitch_fabric::machine::written_zeros;
+use coswitch_fabric::{CoflowId, fluid, slots};
 
 use super::tally::{Sum, Tally};
 use super::{Outcome, Usage};

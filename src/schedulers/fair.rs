@@ -3,8 +3,9 @@
 //! It is exact: water-filling, again whenever a flow comes or goes. All rates rise together, and
 //! a port that fills freezes its flows at the level reached.
 
+use coswitch_fabric::Side;
 use coswitch_fabric::fluid::{Census, Policy, Sharer};
-use coswitch_fabric::{Side, vectorised};
+use coswitch_fabric::machine::vectorised;
 
 use super::{Model, Plan, Scheduler};
 

@@ -43,13 +43,14 @@ impl Matcher for FixedList {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         self.list.remove_departures(queues);
         if !queues.arrivals().is_empty() {
-            // Taken in the list's order, each flow joins the back of its queue.
+            // Taken from last to first, each flow joins the front of its queue.
             let same_coflow = |a: &FlowId, b: &FlowId| queues.route(*a).coflow == queues.route(*b).coflow;
             let mut coflows: Vec<&[FlowId]> = queues.arrivals().chunk_by(same_coflow).collect();
             coflows.sort_unstable_by_key(|flows| self.places[flows[0].index()]);
             coflows
                 .into_iter()
                 .flatten()
+                .rev()
                 .for_each(|&flow| self.list.insert(queues, flow, self.places[flow.index()]));
         }
         self.list.repair(queues, matching);

@@ -5,8 +5,9 @@
 //! port has a price; a VOQ's length is at most its two prices together, and equal to them if it is
 //! matched; and an unmatched port's price is 0. Those three facts prove the matching heaviest.
 
+use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Voqs};
-use coswitch_fabric::{FlowId, Input, Output, Packets, Pairs, Side, Slot, vectorised};
+use coswitch_fabric::{FlowId, Input, Output, Packets, Pairs, Side, Slot};
 
 use super::{Plan, Scheduler};
 

@@ -1,8 +1,9 @@
 //! The rounds of request, grant and accept that `islip` and `pim` share, over FIFO VOQs.
 
 use bitvec::prelude::*;
+use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Route, Voqs};
-use coswitch_fabric::{FlowId, Input, Output, Packets, vectorised};
+use coswitch_fabric::{FlowId, Input, Output, Packets};
 
 use super::{Context, Plan};
 use crate::{Error, Result};

@@ -16,13 +16,13 @@ struct Srpt(Greedy<u128>);
 impl Matcher for Srpt {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         let key = |flow: FlowId| u128::from(queues.left(flow).0) << 32 | u128::from(flow.0);
-        matching.flows().for_each(|flow| self.0.rekey(queues, flow, key(flow)));
+        matching.flows().for_each(|flow| self.0.insert(queues, flow, key(flow)));
         self.0.remove_departures(queues);
         let ready = queues.arrivals().iter().chain(queues.unblocked()).filter(|&&flow| queues.may_send(flow));
-        // In order, a large batch joins the backs of its queues.
+        // From last to first, a large batch joins the fronts of its queues.
         let mut ready: Vec<(u128, FlowId)> = ready.map(|&flow| (key(flow), flow)).collect();
         ready.sort_unstable();
-        ready.into_iter().for_each(|(key, flow)| self.0.insert(queues, flow, key));
+        ready.into_iter().rev().for_each(|(key, flow)| self.0.insert(queues, flow, key));
         self.0.repair(queues, matching);
         // Sending only lifts the matched flows further above those that they block.
         Hold::UntilEvent

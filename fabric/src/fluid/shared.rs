@@ -7,7 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{CRUMB, Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser};
-use crate::{Demand, Flow, FlowId, Pairs, Side, vectorised};
+use crate::machine::vectorised;
+use crate::{Demand, Flow, FlowId, Pairs, Side};
 
 /// How many lanes wait on each pair of ports.
 #[derive(Clone, Debug)]

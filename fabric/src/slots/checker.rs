@@ -1,7 +1,8 @@
 //! Judges a schedule from its transfers alone. It shares nothing with the engine but the demand.
 
 use super::Transfer;
-use crate::{Demand, FlowId, Input, Output, Packets, Slot, written_zeros};
+use crate::machine::written_zeros;
+use crate::{Demand, FlowId, Input, Output, Packets, Slot};
 
 /// A rule that a schedule breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -218,7 +219,7 @@ fn book(port: &mut Booking, start: Slot, booking: Booking) -> Option<Booking> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::demand::sample;
+    use crate::testing::sample;
 
     /// Flows 0 and 1 share an input, 0 and 2 an output; 3 follows 2 in one lane.
     const FLOWS: [(u32, u16, u16, u64, u64); 4] =

@@ -1,9 +1,10 @@
 //! Moves the packets and the clock.
 
-use super::matching::ones;
+use super::bits::ones;
 use super::queues::Run;
 use super::{Hold, Matcher, Matching, Queues, Transfer};
-use crate::{Demand, EngineError, Input, Packets, Slot, vectorised};
+use crate::machine::vectorised;
+use crate::{Demand, EngineError, Input, Packets, Slot};
 
 const NEVER: u64 = u64::MAX;
 
@@ -73,7 +74,7 @@ impl<'a> Engine<'a> {
     fn follow_matching(&mut self, transfers: &mut Vec<Transfer>) -> Result<(), EngineError> {
         let now = self.queues.now;
         for block in 0..self.finish.len() {
-            let touched = std::mem::take(&mut self.matching.touched.as_raw_mut_slice()[block]);
+            let touched = std::mem::take(&mut self.matching.touched.0[block]);
             if touched == 0 {
                 continue;
             }
@@ -145,7 +146,7 @@ impl<'a> Engine<'a> {
 mod tests {
     use super::*;
     use crate::FlowId;
-    use crate::demand::sample;
+    use crate::testing::sample;
 
     struct Always(Option<FlowId>);
 

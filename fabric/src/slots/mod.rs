@@ -5,16 +5,21 @@
 //! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
 
 mod aligned;
+mod bits;
 mod checker;
 mod engine;
 mod greedy;
+mod heaps;
+mod key;
 mod matching;
 mod queues;
+mod stable;
 mod voqs;
 
 pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
-pub use greedy::{Greedy, Key};
+pub use greedy::Greedy;
+pub use key::Key;
 pub use matching::Matching;
 pub use queues::{Queues, Route};
 pub use voqs::Voqs;

@@ -47,18 +47,6 @@ impl<K: Copy + Ord> Voqs<K> {
         first
     }
 
-    /// Lowers the key of the head, if that is `flow`, and says whether it did.
-    #[inline]
-    pub(super) fn promote(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
-        let head = self.heads[pair.index()].as_mut().filter(|head| head.1 == flow && key <= head.0);
-        head.map(|head| head.0 = key).is_some()
-    }
-
-    #[inline(always)]
-    pub(super) fn second(&self, pair: PairId) -> Option<FlowId> {
-        self.tails[pair.index()].front().map(|entry| entry.1)
-    }
-
     /// The flow with the least key, and that key.
     #[inline]
     pub fn head(&self, pair: PairId) -> Option<(K, FlowId)> {
@@ -69,7 +57,7 @@ impl<K: Copy + Ord> Voqs<K> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::demand::sample;
+    use crate::testing::sample;
 
     #[test]
     fn flows_leave_by_key_and_then_by_arrival() {

@@ -1,6 +1,6 @@
 //! The problem's loads in the layouts that the kernels read, scaled into the range of an `f32`.
 
-use coswitch_fabric::vectorised;
+use coswitch_fabric::machine::vectorised;
 use rayon::prelude::*;
 
 use super::BLOCK;

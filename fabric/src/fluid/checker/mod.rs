@@ -4,7 +4,8 @@ mod levels;
 
 use super::books::Books;
 use super::{CRUMB, Delivery, Epoch, Grant, Log};
-use crate::{Demand, FlowId, Side, vectorised};
+use crate::machine::vectorised;
+use crate::{Demand, FlowId, Side};
 
 /// How far over 1 rounding may take the sum of a port's rates.
 const CAPACITY: f64 = 1.0 + 1e-7;
@@ -176,7 +177,7 @@ fn within_capacity(loads: &[Vec<f64>; 2], time: f64) -> Result<(), Fault> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::demand::sample;
+    use crate::testing::sample;
 
     /// Two flows of 2 packets into one output, the second released at time 1.
     fn judge(log: &Log) -> Result<Vec<(u32, f64)>, Fault> {

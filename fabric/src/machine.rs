@@ -1,0 +1,30 @@
+//! Hints to the processor and the operating system. None changes a result.
+
+/// Runs `work`, compiled for the widest vector instructions that this processor has.
+///
+/// Only what is inlined into it gains: mark the closure, and what it calls, `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    // The `FnOnce` bound matters: any other closure would be called through a shim that is not inlined.
+    pulp::Arch::new().dispatch(work)
+}
+
+/// A vector of zeros whose pages have been written. A fresh page that is read before it is written
+/// faults twice, and interrupts every other thread of the process.
+pub fn written_zeros<T: Copy + Default>(length: usize) -> Vec<T> {
+    let mut zeros = vec![T::default(); length];
+    std::hint::black_box(&mut zeros[..]).fill(T::default());
+    zeros
+}
+
+/// Starts bringing `items[index]` into the cache, without waiting for it. Any `index` is harmless.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let item = items.as_ptr().wrapping_add(index.min(items.len()));
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(item.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, index);
+}
