@@ -1,7 +1,7 @@
-//! List scheduling of an order that never changes: Shafiee and Ghaderi's Algorithm 1.
+//! List scheduling of an order of coflows that never changes.
 
-use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
-use coswitch_fabric::{CoflowId, Demand, FlowId, Pairs};
+use coswitch_fabric::CoflowId;
+use coswitch_fabric::slots::FixedList;
 
 use super::{Context, Plan};
 use crate::{Error, Result};
@@ -14,46 +14,7 @@ pub(super) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Resul
     if !sorted.into_iter().eq(demand.coflows()) {
         return Err(Error::Invalid("a priority order must hold each coflow exactly once".into()));
     }
-    let list = FixedList::new(
-        &context.pairs(),
-        places(demand, order.iter().flat_map(|&coflow| demand.flow_ids(coflow))),
-    );
-    Ok(Plan { order: Some(order), ..Plan::slots(list)? })
-}
-
-/// Each flow's place in `list`, which holds them all.
-pub(super) fn places(demand: &Demand, list: impl Iterator<Item = FlowId>) -> Vec<u32> {
-    let mut places = vec![0; demand.flows().len()];
-    list.enumerate().for_each(|(place, flow)| places[flow.index()] = place as u32);
-    places
-}
-
-pub(super) struct FixedList {
-    places: Vec<u32>,
-    list: Greedy<u32>,
-}
-
-impl FixedList {
-    pub(super) fn new(pairs: &Pairs, places: Vec<u32>) -> FixedList {
-        FixedList { places, list: Greedy::new(pairs) }
-    }
-}
-
-impl Matcher for FixedList {
-    fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
-        self.list.remove_departures(queues);
-        if !queues.arrivals().is_empty() {
-            // Taken from last to first, each flow joins the front of its queue.
-            let same_coflow = |a: &FlowId, b: &FlowId| queues.route(*a).coflow == queues.route(*b).coflow;
-            let mut coflows: Vec<&[FlowId]> = queues.arrivals().chunk_by(same_coflow).collect();
-            coflows.sort_unstable_by_key(|flows| self.places[flows[0].index()]);
-            coflows
-                .into_iter()
-                .flatten()
-                .rev()
-                .for_each(|&flow| self.list.insert(queues, flow, self.places[flow.index()]));
-        }
-        self.list.repair(queues, matching);
-        Hold::UntilEvent
-    }
+    let mut list = Vec::with_capacity(demand.flows().len());
+    order.iter().for_each(|&coflow| list.extend(demand.flow_ids(coflow)));
+    Ok(Plan { order: Some(order), ..Plan::slots(FixedList::new(demand, list))? })
 }

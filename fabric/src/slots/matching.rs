@@ -11,6 +11,8 @@ pub struct Matching {
     outputs: Bits,
     /// Meaningful where `inputs` is set.
     links: Vec<(FlowId, Output)>,
+    /// Meaningful where `outputs` is set.
+    senders: Vec<Input>,
     /// The inputs whose link may differ from what the engine last saw.
     pub(super) touched: Bits,
 }
@@ -22,6 +24,7 @@ impl Matching {
             inputs: empty.clone(),
             outputs: empty.clone(),
             links: vec![Default::default(); ports],
+            senders: vec![Input(0); ports],
             touched: empty,
         }
     }
@@ -38,12 +41,28 @@ impl Matching {
     pub(super) fn link(&mut self, flow: FlowId, src: Input, dst: Output) -> bool {
         let free = !self.inputs.has(src.index()) && !self.outputs.has(dst.index());
         if free {
-            self.inputs.insert(src.index());
-            self.outputs.insert(dst.index());
-            self.touched.insert(src.index());
-            self.links[src.index()] = (flow, dst);
+            self.join(flow, src, dst);
         }
         free
+    }
+
+    /// Adds `flow` in place of the flows that hold its ports.
+    #[inline(always)]
+    pub(super) fn seize(&mut self, flow: FlowId, src: Input, dst: Output) {
+        self.remove(src);
+        if self.outputs.has(dst.index()) {
+            self.remove(self.senders[dst.index()]);
+        }
+        self.join(flow, src, dst);
+    }
+
+    #[inline(always)]
+    fn join(&mut self, flow: FlowId, src: Input, dst: Output) {
+        self.inputs.insert(src.index());
+        self.outputs.insert(dst.index());
+        self.touched.insert(src.index());
+        self.links[src.index()] = (flow, dst);
+        self.senders[dst.index()] = src;
     }
 
     /// Starts afresh, and [`insert`](Self::insert)s each of `flows` in turn.
@@ -66,7 +85,7 @@ impl Matching {
     }
 
     #[inline]
-    fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         for (touched, inputs) in self.touched.0.iter_mut().zip(&mut self.inputs.0) {
             *touched |= std::mem::take(inputs);
         }

@@ -2,15 +2,19 @@
 //! at most one.
 //!
 //! The [`Engine`] shows a [`Matcher`] the [`Queues`], is given a [`Matching`], and turns it into
-//! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
+//! [`Transfer`]s, which the [`Checker`] judges. [`FixedList`] is a matcher, and
+//! [`Voqs`] and [`Greedy`] are parts to build others from.
 
 mod aligned;
 mod bits;
+mod calendar;
 mod checker;
 mod engine;
+mod fixed;
 mod greedy;
 mod heaps;
 mod key;
+mod lookahead;
 mod matching;
 mod queues;
 mod stable;
@@ -18,6 +22,7 @@ mod voqs;
 
 pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
+pub use fixed::FixedList;
 pub use greedy::Greedy;
 pub use key::Key;
 pub use matching::Matching;

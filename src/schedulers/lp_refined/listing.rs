@@ -1,18 +1,16 @@
 //! Orders the flows within each coflow, and judges whole lists on the real fabric.
 
-use coswitch_fabric::slots::Engine;
-use coswitch_fabric::{CoflowId, Demand, FlowId, Pairs};
+use coswitch_fabric::slots::{Engine, FixedList};
+use coswitch_fabric::{CoflowId, Demand, FlowId};
 
 use super::ideal::Ideal;
 use crate::lp::{Port, Problem};
-use crate::schedulers::fixed::{FixedList, places};
 use crate::{Control, Error, Result, Workload};
 
 /// A priority list of all flows, and how it fared.
 pub(super) struct Listing {
     pub(super) order: Vec<CoflowId>,
-    /// Each flow's place in the list.
-    pub(super) places: Vec<u32>,
+    pub(super) flows: Vec<FlowId>,
     pub(super) total: f64,
     /// When each flow finished, and each coflow.
     finishes: Vec<f64>,
@@ -21,7 +19,6 @@ pub(super) struct Listing {
 
 pub(super) struct Judge<'a> {
     pub(super) workload: &'a Workload,
-    pub(super) pairs: &'a Pairs,
     pub(super) control: &'a Control,
 }
 
@@ -29,9 +26,10 @@ impl Judge<'_> {
     /// Lists the coflows in `order`, and each one's flows from the most `urgency` to the least, and runs that list.
     pub(super) fn run(&self, order: Vec<CoflowId>, urgency: &[f32]) -> Result<Listing> {
         let demand = self.workload.demand();
-        let places = places(demand, order.iter().flat_map(|&coflow| by_urgency(demand, coflow, urgency)));
-        let (mut engine, mut list) = (Engine::new(demand), FixedList::new(self.pairs, places.clone()));
-        let (mut finishes, mut transfers) = (vec![0.0; places.len()], Vec::new());
+        let flows: Vec<FlowId> =
+            order.iter().flat_map(|&coflow| by_urgency(demand, coflow, urgency)).collect();
+        let (mut engine, mut list) = (Engine::new(demand), FixedList::new(demand, flows.clone()));
+        let (mut finishes, mut transfers) = (vec![0.0; flows.len()], Vec::new());
         while engine
             .step(&mut list, &mut transfers)
             .map_err(|error| Error::Failed(format!("lp-refined: {error}")))?
@@ -45,7 +43,7 @@ impl Judge<'_> {
             |coflow| demand.flow_ids(coflow).map(|flow| finishes[flow.index()]).fold(0.0, f64::max);
         let completions: Vec<f64> = demand.coflows().map(completion).collect();
         let total = completions.iter().zip(self.workload.weights()).map(|(time, weight)| time * weight).sum();
-        Ok(Listing { order, places, total, finishes, completions })
+        Ok(Listing { order, flows, total, finishes, completions })
     }
 }
 

@@ -10,12 +10,12 @@ mod timeline;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use coswitch_fabric::slots::FixedList;
 use ideal::Ideal;
 use listing::{Judge, Listing};
 use rayon::prelude::*;
 
-use super::fixed::{self, FixedList};
-use super::{Context, LpUse, Plan, Scheduler, coflow_ids};
+use super::{Context, LpUse, Plan, Scheduler, coflow_ids, fixed};
 use crate::Result;
 use crate::control::Task;
 use crate::lp::{self, Problem};
@@ -43,7 +43,7 @@ pub(super) fn scheduler() -> Scheduler {
 
 fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let Context { workload, options, control, .. } = *context;
-    let (demand, solution, pairs) = (workload.demand(), context.solution()?, context.pairs());
+    let (demand, solution) = (workload.demand(), context.solution()?);
     if options.effort == 0 {
         return fixed::plan(context, solution.order());
     }
@@ -56,7 +56,7 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let starts =
         [less_releases(0.0), less_releases(0.5), less_releases(1.0), lp::bssi(&problem, &control.quiet())?];
     let search = Search {
-        judge: Judge { workload, pairs: &pairs, control },
+        judge: Judge { workload, control },
         problem: &problem,
         effort: options.effort,
         task: control.task("lp-refined search"),
@@ -79,7 +79,7 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let plain = search.judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
     let best =
         polished.into_iter().fold(plain, |best, other| if other.total < best.total { other } else { best });
-    Ok(Plan { order: Some(best.order), ..Plan::slots(FixedList::new(&pairs, best.places))? })
+    Ok(Plan { order: Some(best.order), ..Plan::slots(FixedList::new(demand, best.flows))? })
 }
 
 /// One line of search.
