@@ -7,8 +7,8 @@
 //!   it can overflow.
 //! - **[`slots`]** is the packet fabric. A matcher sees the released flows and proposes a
 //!   matching; only the engine moves packets and the clock.
-//! - **[`fluid`]** is the same switch with real time and divisible packets, for schedulers that
-//!   set rates. Its pacer runs those on the packet fabric too.
+//! - **`fluid`** is the same switch with real time and divisible packets, for the built-in schedulers
+//!   that set rates. Like all that is hidden from these pages, it serves `coswitch` alone and may change.
 //! - Each model has a **checker** that sees only what the engine reports, and keeps its own books.
 //!
 //! This crate has no weights, names, files, threads, linear programs or named schedulers: those
@@ -43,6 +43,7 @@
 
 mod arrivals;
 mod demand;
+#[doc(hidden)]
 pub mod fluid;
 #[doc(hidden)]
 pub mod machine;
@@ -53,7 +54,9 @@ mod testing;
 mod units;
 
 pub use demand::{Demand, DemandError, Flow};
-pub use pairs::{Pairs, Side};
+pub use pairs::Pairs;
+#[doc(hidden)]
+pub use pairs::Side;
 pub use units::{CoflowId, FlowId, Input, Output, Packets, PairId, Slot};
 
 /// How a scheduler stopped an engine from going on.

@@ -30,12 +30,11 @@ impl Side {
     }
 }
 
-/// The layout of a table with an entry for each pair of ports.
-// The hidden methods, which scan whole rows, serve the built-in schedulers and may change.
+/// The layout of a table with an entry for each pair of ports, indexed by [`PairId`].
 ///
-/// A table is stored from one [`Side`], with a contiguous row for each port of that side; from the
-/// inputs, its index is the [`PairId`]. A small or busy switch gets the full grid, whose rows line
-/// up with per-port arrays. A large and sparse one gets only the pairs that flows use.
+/// A small or busy switch gets the full grid. A large and sparse one gets only the pairs that flows use.
+// The hidden methods scan whole rows. A table is stored from one `Side`, with a contiguous row for each
+// port of that side; a `PairId` indexes one stored from the inputs. A grid's rows line up with per-port arrays.
 #[derive(Clone, Debug)]
 pub struct Pairs {
     ports: usize,
@@ -134,6 +133,7 @@ impl Pairs {
 
     /// The entry that joins `port` to `peer` in a table stored from `side`, if there is one. Every
     /// pair that a flow uses has one.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn entry(&self, side: Side, port: usize, peer: usize) -> Option<usize> {
         let offset = match self.peers(side, port) {

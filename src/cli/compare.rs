@@ -1,11 +1,9 @@
 //! `coswitch compare`.
 
-use std::path::PathBuf;
-
 use serde::Serialize;
 
 use super::hdr::HdrFiles;
-use super::options::SettingsArgs;
+use super::options::{ReportArgs, SettingsArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
 use super::{Console, Status};
@@ -22,13 +20,8 @@ pub(super) struct Args {
     #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, or `all` [default: a scenario's, or {}]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
 
-    /// Write the histograms in HdrHistogram's formats
-    #[arg(long, value_name = "DIR")]
-    hdr: Option<PathBuf>,
-
-    /// Write a report with charts, as one file that works offline
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    reports: ReportArgs,
 
     #[command(flatten)]
     trace: TraceArgs,
@@ -50,21 +43,28 @@ impl Args {
         let input = self.trace.open(&[&self.settings], &console.control)?;
         let schedulers = input.schedulers(&self.schedulers)?;
         let hdr = self
+            .reports
             .hdr
             .as_ref()
             .map(|folder| HdrFiles::create(folder, &schedulers, &input.files()))
             .transpose()?;
-        let html = self.html.as_ref().map(|path| console.output(path, &input.files())).transpose()?;
+        let html = self.reports.html.as_ref().map(|path| console.output(path, &input.files())).transpose()?;
         let workload = input.load(&console.control)?;
         let runs = crate::compare(&workload, &schedulers, &input.settings(), &console.control)?;
-        hdr.map(|hdr| hdr.write(&runs)).transpose()?;
-        if let Some(file) = html.filter(|_| runs.iter().all(Outcome::all_delivered)) {
+        let write_files = || {
+            hdr.map(|hdr| hdr.write(&runs)).transpose()?;
             let provenance = report::Provenance::of_this_process(input.seed());
-            file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))?;
-        }
+            html.filter(|_| runs.iter().all(Outcome::all_delivered)).map_or(Ok(()), |file| {
+                file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))
+            })
+        };
         let (complete, bound) = (runs.iter().all(|run| run.complete), runs.first().and_then(|run| run.bound));
         let document = Document { complete, workload: workload.counts(), bound, runs: &runs };
-        console.report(&document, || report::comparison(&workload, &schedulers, &runs))?;
+        console.report_with_files(
+            &document,
+            || report::comparison(&workload, &schedulers, &runs),
+            write_files,
+        )?;
         Ok(Status::Done)
     }
 }

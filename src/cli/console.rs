@@ -93,6 +93,21 @@ impl Console {
         self.print(&format!("{document:#}\n"))
     }
 
+    /// Writes a command's files and then its report; or the report first after Ctrl-C, when there may
+    /// not be time for the files.
+    pub(super) fn report_with_files(
+        &self,
+        document: &impl Serialize,
+        text: impl FnOnce() -> String,
+        write_files: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        if self.control.is_stopped() {
+            self.report(document, text).and_then(|()| write_files())
+        } else {
+            write_files().and_then(|()| self.report(document, text))
+        }
+    }
+
     pub(super) fn print(&self, text: &str) -> Result<()> {
         if self.reported.swap(true, Ordering::SeqCst) {
             return Ok(());

@@ -1,5 +1,7 @@
 //! Arguments that several commands share.
 
+use std::path::PathBuf;
+
 use clap::ValueEnum;
 
 use crate::Result;
@@ -14,6 +16,18 @@ pub(super) trait Flags {
 
 pub(super) fn set_given(scenario: &mut Scenario, key: &str, flag: Option<impl ToString>) -> Result<()> {
     flag.map_or(Ok(()), |value| scenario.set(key, &value.to_string()))
+}
+
+/// The files that both `run` and `compare` can write.
+#[derive(clap::Args)]
+pub(super) struct ReportArgs {
+    /// Write the histograms in HdrHistogram's formats
+    #[arg(long, value_name = "DIR")]
+    pub(super) hdr: Option<PathBuf>,
+
+    /// Write a report with charts, as one file that works offline
+    #[arg(long, value_name = "FILE")]
+    pub(super) html: Option<PathBuf>,
 }
 
 /// How to solve the LP.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::hdr::HdrFiles;
-use super::options::SettingsArgs;
+use super::options::{ReportArgs, SettingsArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
 use super::{Console, Status};
@@ -34,13 +34,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     schedule: Option<PathBuf>,
 
-    /// Write the histograms in HdrHistogram's formats
-    #[arg(long, value_name = "DIR")]
-    hdr: Option<PathBuf>,
-
-    /// Write a report with charts, as one file that works offline
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    reports: ReportArgs,
 
     #[command(flatten)]
     trace: TraceArgs,
@@ -53,14 +48,14 @@ impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let control = &console.control;
         let input = self.trace.open(&[&self.settings], control)?;
-        let settings = Settings { usage: self.html.is_some(), ..input.settings() };
+        let settings = Settings { usage: self.reports.html.is_some(), ..input.settings() };
         let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;
         input.not_both_standard(self.order.as_deref(), "order")?;
         let inputs: Vec<&Path> = input.files().into_iter().chain(self.order.as_deref()).collect();
         let create =
             |path: &Option<PathBuf>| path.as_ref().map(|path| console.output(path, &inputs)).transpose();
         let (coflows, mut schedule) = (create(&self.coflows)?, create(&self.schedule)?);
-        let html = create(&self.html)?;
+        let html = create(&self.reports.html)?;
 
         let workload = input.load(control)?;
         let scheduler = match &self.order {
@@ -71,6 +66,7 @@ impl Args {
             }
         };
         let hdr = self
+            .reports
             .hdr
             .as_ref()
             .map(|folder| HdrFiles::create(folder, std::slice::from_ref(&scheduler), &inputs))
@@ -80,23 +76,21 @@ impl Args {
             Some(file) => run_into(file, &workload, &scheduler, &settings, control)?,
         };
 
-        let print = || console.report(&outcome, || report::summary(&workload, &outcome));
-        if control.is_stopped() {
-            // There may not be time for the files.
-            print()?;
-        }
-        if outcome.all_delivered() {
+        let write_files = || {
+            if !outcome.all_delivered() {
+                return Ok(());
+            }
             schedule.map(OutputFile::commit).transpose()?;
             coflows
                 .map(|file| file.fill(|file| report::write_coflows(file, &workload, &outcome)))
                 .transpose()?;
             hdr.map(|hdr| hdr.write(std::slice::from_ref(&outcome))).transpose()?;
-            if let Some(file) = html {
-                let provenance = report::Provenance::of_this_process(input.seed());
-                file.fill(|file| report::write_html_summary(file, &workload, &outcome, &provenance))?;
-            }
-        }
-        print()?;
+            let provenance = report::Provenance::of_this_process(input.seed());
+            html.map_or(Ok(()), |file| {
+                file.fill(|file| report::write_html_summary(file, &workload, &outcome, &provenance))
+            })
+        };
+        console.report_with_files(&outcome, || report::summary(&workload, &outcome), write_files)?;
         Ok(Status::Done)
     }
 }

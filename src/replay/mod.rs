@@ -39,6 +39,7 @@ pub const ALL_SLOTS: Range<Slot> = Slot(0)..Slot(u64::MAX);
 
 /// Where a schedule comes from.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub enum Source<'a> {
     /// A scheduler, run on the packet fabric whatever its own model.
     Scheduler(&'a Scheduler, &'a Settings),

@@ -98,6 +98,7 @@ pub(crate) fn select(names: &[String]) -> Result<Vec<Scheduler>> {
 /// How the switch is modelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Model {
     /// Whole packets, a matching in each slot
     Slots,

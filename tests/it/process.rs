@@ -132,6 +132,13 @@ fn interrupt(folder: &Folder, arguments: &str, delay: Duration) -> Value {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(5));
     }
+    let report = report_after_ctrl_c(child, delay);
+    assert_eq!((files(), folder.read("s.csv")), (before, "earlier".into()));
+    report
+}
+
+#[cfg(unix)]
+fn report_after_ctrl_c(child: Child, delay: Duration) -> Value {
     std::thread::sleep(delay);
     assert!(
         Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap().success()
@@ -139,7 +146,6 @@ fn interrupt(folder: &Folder, arguments: &str, delay: Duration) -> Value {
     let output = child.wait_with_output().unwrap();
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), &report["complete"]), (Some(130), &Value::Bool(false)));
-    assert_eq!((files(), folder.read("s.csv")), (before, "earlier".into()));
     report
 }
 
@@ -176,6 +182,19 @@ fn ctrl_c_during_the_slots_reports_the_coflows_that_completed() {
 #[cfg(unix)]
 fn ctrl_c_ends_a_command_that_is_blocked_on_its_input() {
     assert_eq!(interrupt(&Folder::with(&[]), "run -", Duration::from_millis(100))["workload"], Value::Null);
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_prints_a_comparison_before_a_file_that_would_block() {
+    let folder = Folder::with(&[]);
+    assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
+    let mut reports = (0..6).map(|round| {
+        let child = start(&folder, "compare datacenter -s fifo --gap 1e-12 --json --html pipe");
+        let _unread = std::fs::File::open(folder.path("pipe")).unwrap();
+        report_after_ctrl_c(child, Duration::from_millis(250 << round))
+    });
+    assert!(reports.any(|report| report["runs"][0]["cct"]["count"] == 300));
 }
 
 #[test]

@@ -136,6 +136,7 @@ impl<'a> Checker<'a> {
     }
 
     /// [`observe`](Self::observe)s each of `transfers` with a tag of 0, faster than one by one.
+    #[doc(hidden)]
     #[inline]
     pub fn observe_all(&mut self, transfers: &[Transfer], mut deliver: impl FnMut(Delivery)) {
         for transfers in transfers.chunks(128) {

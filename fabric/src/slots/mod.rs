@@ -2,8 +2,7 @@
 //! at most one.
 //!
 //! The [`Engine`] shows a [`Matcher`] the [`Queues`], is given a [`Matching`], and turns it into
-//! [`Transfer`]s, which the [`Checker`] judges. [`FixedList`] is a matcher, and
-//! [`Voqs`] and [`Greedy`] are parts to build others from.
+//! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
 
 mod aligned;
 mod bits;
@@ -22,6 +21,7 @@ mod voqs;
 
 pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
+#[doc(hidden)]
 pub use fixed::FixedList;
 pub use greedy::Greedy;
 pub use key::Key;

@@ -7,6 +7,7 @@ use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Slot};
 
 /// Where a released flow queues, and for whom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Route {
     /// The flow's coflow.
     pub coflow: CoflowId,
