@@ -13,7 +13,7 @@
 //! # Ok::<(), coswitch::Error>(())
 //! ```
 //!
-//! Whatever the `coswitch` command does, this library does without it. From the bottom up:
+//! Whatever the `coswitch` command computes or writes, this library does without it. From the bottom up:
 //!
 //! | Layer | Does | Does not |
 //! | --- | --- | --- |

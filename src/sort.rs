@@ -1,4 +1,4 @@
-//! A sort that can be stopped.
+//! Putting things in order: a sort that can be stopped, and the inverse of an order.
 
 use crate::{Control, Result};
 

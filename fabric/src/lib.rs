@@ -42,6 +42,7 @@
 //! ```
 
 mod arrivals;
+mod bits;
 mod demand;
 #[doc(hidden)]
 pub mod fluid;

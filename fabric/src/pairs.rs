@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use bitvec::prelude::*;
-
+use crate::bits::Bits;
 use crate::{Demand, Input, Output, PairId};
 
 /// Rows are padded to this many entries, so that vector loops over them have no remainder.
@@ -50,12 +49,13 @@ struct Rows {
 }
 
 impl Rows {
-    fn new(ports: usize, used: &BitSlice) -> Rows {
-        let (mut starts, mut peers) = (vec![0], Vec::new());
-        for row in used.chunks(ports) {
-            peers.extend(row.iter_ones().map(|peer| peer as u16));
-            starts.push(peers.len() as u32);
+    fn new(ports: usize, used: &Bits) -> Rows {
+        let (mut starts, mut peers) = (Vec::new(), Vec::new());
+        for pair in used.iter() {
+            starts.resize(pair / ports + 1, peers.len() as u32);
+            peers.push((pair % ports) as u16);
         }
+        starts.resize(ports + 1, peers.len() as u32);
         Rows { starts, peers }
     }
 }
@@ -68,12 +68,12 @@ impl Pairs {
         if ports <= 256 {
             return full;
         }
-        let mut used = [bitvec![0; ports * ports], bitvec![0; ports * ports]];
+        let mut used = [Bits::new(ports * ports), Bits::new(ports * ports)];
         for flow in demand.flows() {
-            used[0].set(flow.src.index() * ports + flow.dst.index(), true);
-            used[1].set(flow.dst.index() * ports + flow.src.index(), true);
+            used[0].insert(flow.src.index() * ports + flow.dst.index());
+            used[1].insert(flow.dst.index() * ports + flow.src.index());
         }
-        if used[0].count_ones() * 3 >= ports * ports {
+        if used[0].count() * 3 >= ports * ports {
             return full;
         }
         Pairs { sparse: Some(used.map(|used| Rows::new(ports, &used))), ..full }

@@ -48,7 +48,7 @@ impl Console {
     }
 
     /// Stops the work. A command that is blocked, on its input for instance, is not waited for.
-    pub(super) fn interrupt(&self) {
+    fn interrupt(&self) {
         if self.control.is_stopped() {
             self.abandon();
         }

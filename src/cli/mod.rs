@@ -32,7 +32,7 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// Print one JSON document, and nothing else, on standard output
+    /// Print one JSON document, and nothing else, on standard output; not for replay or completions
     #[arg(long, global = true, help_heading = "General options")]
     json: bool,
 

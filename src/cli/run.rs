@@ -47,6 +47,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let control = &console.control;
+        self.coflows.as_deref().map_or(Ok(()), not_a_count)?;
         let input = self.trace.open(&[&self.settings], control)?;
         let settings = Settings { usage: self.reports.html.is_some(), ..input.settings() };
         let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;
@@ -92,6 +93,16 @@ impl Args {
         };
         console.report_with_files(&outcome, || report::summary(&workload, &outcome), write_files)?;
         Ok(Status::Done)
+    }
+}
+
+/// Under `generate`, `--coflows` is a count. Taken here for a file's name, it would leave the workload as it is.
+fn not_a_count(path: &Path) -> Result<()> {
+    match path.to_str().filter(|name| name.bytes().all(|byte| byte.is_ascii_digit())) {
+        Some(count) => Err(Error::Invalid(format!(
+            "--coflows names a file to write; use --set coflows={count} for a generator's count, or ./{count} for a file of that name"
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -58,7 +58,7 @@ pub(super) struct TraceFlags {
     #[arg(long, value_name = "KEY=VALUE", help_heading = HEADING)]
     set: Vec<String>,
 
-    /// The seed of everything random: weights, a generated workload, a scheduler's choices [default: 0]
+    /// The seed of everything random: weights, a generated workload, a scheduler's choices [default: a scenario's, or 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 }
@@ -110,7 +110,7 @@ impl TraceArgs {
         };
         self.flags.apply(&mut scenario)?;
         flags.iter().try_for_each(|flags| flags.apply(&mut scenario))?;
-        Ok(Input { setup: scenario.single(control)?, files: scenario.inputs(), scenario })
+        Ok(Input { setup: scenario.single()?, files: scenario.inputs(), scenario })
     }
 }
 

@@ -37,7 +37,7 @@ impl Matcher for Tap<'_> {
         self.flows.clear();
         if self.now >= self.end {
             // An empty matching ends the transfers under way, which is when the engine reports them.
-            matching.assign(queues, &[]);
+            matching.clear();
             return Hold::Until(self.now);
         }
         let hold = self.matcher.propose(queues, matching);
@@ -47,7 +47,7 @@ impl Matcher for Tap<'_> {
         let cut = if self.now < self.watch_from { self.watch_from.min(self.end) } else { self.end };
         match hold {
             Hold::Until(slot) => Hold::Until(slot.min(cut)),
-            Hold::UntilEvent => Hold::Until(cut),
+            _ => Hold::Until(cut),
         }
     }
 }

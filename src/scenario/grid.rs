@@ -49,7 +49,7 @@ impl Scenario {
     }
 
     /// The one setup of a scenario that is not a grid.
-    pub(crate) fn single(&self, control: &Control) -> Result<Setup> {
+    pub(crate) fn single(&self) -> Result<Setup> {
         let varied = self.axes.iter().filter(|axis| axis.values.len() > 1);
         let (mut names, mut flags): (Vec<&str>, Vec<String>) = varied
             .map(|axis| (axis.name(), format!("--set {}={}", axis.name(), printable(&axis.values[0]))))
@@ -65,7 +65,6 @@ impl Scenario {
             );
             return Err(self.fault("", cause));
         }
-        control.proceed()?;
         Ok(self.point(0)?.setup.seeded(self.seeds()[0]))
     }
 

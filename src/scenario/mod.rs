@@ -10,7 +10,9 @@
 //!
 //! let mut scenario = Scenario::builtin("datacenter")?;
 //! scenario.set("coflows", "40")?;
+//! scenario.set("effort", "3")?;
 //! assert_eq!(scenario.workload(&Control::default())?.counts().coflows, 40);
+//! assert_eq!(scenario.settings()?.schedulers.effort, 3);
 //! # Ok::<(), coswitch::Error>(())
 //! ```
 
@@ -32,7 +34,7 @@ pub(crate) use measure::{Measure, Statistic};
 pub(crate) use setup::{Setup, Source};
 
 use crate::text::printable;
-use crate::{Control, Error, Result, Scheduler, Workload, schedulers};
+use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
 
 /// The most cells in a grid. Each is a file, and a row held in memory.
 pub const MAX_CELLS: usize = 250_000;
@@ -145,11 +147,16 @@ impl Scenario {
 
     /// The workload of a scenario that is not a grid.
     pub fn workload(&self, control: &Control) -> Result<Workload> {
-        Ok(self.single(control)?.load(control)?.0)
+        Ok(self.single()?.load(control)?.0)
+    }
+
+    /// The settings of a scenario that is not a grid: its model, bound, seed and schedulers' options.
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(self.single()?.settings)
     }
 
     /// The schedulers that the scenario names, if any.
-    pub(crate) fn schedulers(&self) -> &[Scheduler] {
+    pub fn schedulers(&self) -> &[Scheduler] {
         &self.schedulers
     }
 

@@ -71,6 +71,9 @@ pub fn find(name: &str) -> Result<Scheduler> {
     if let Some(at) = all.iter().position(|scheduler| scheduler.name == wanted) {
         return Ok(all.swap_remove(at));
     }
+    if wanted == "all" {
+        return Err(Error::Invalid("one scheduler is wanted here; `compare -s all` runs them all".into()));
+    }
     let names: Vec<&str> = all.iter().map(Scheduler::name).collect();
     let nearest = names.iter().map(|name| (strsim::damerau_levenshtein(name, &wanted), name)).min();
     let hint = nearest.filter(|nearest| nearest.0 <= 2).map(|(_, name)| format!(" (did you mean {name}?)"));
@@ -228,12 +231,13 @@ impl Scheduler {
     }
 
     /// List-schedules the waiting coflows from the least `score` to the greatest, scoring them
-    /// again whenever a flow is released or a coflow completes. Ties go to the trace's order.
+    /// again whenever a flow is released or a coflow has no released flow left. Ties go to the trace's order.
     pub fn online(name: &str, score: impl Fn(&Waiting) -> f64 + Send + Sync + 'static) -> Scheduler {
         scored::scheduler(name.to_owned().into(), "", score)
     }
 
-    /// Runs the [`Matcher`] that `matcher` makes for a switch.
+    /// Runs the [`Matcher`] that `matcher` makes for a switch. If it needs the weights, let
+    /// `matcher` hold a copy of [`Workload::weights`].
     pub fn matching<M: Matcher + 'static>(
         name: &str,
         matcher: impl Fn(&Pairs) -> M + Send + Sync + 'static,

@@ -1,6 +1,6 @@
 //! Which slots of a stretch of time each port still has free, a bit to a slot.
 
-use super::bits::ones;
+use crate::bits::ones;
 use crate::{Input, Output};
 
 const BLOCKS: usize = 2;

@@ -1,8 +1,8 @@
 //! Moves the packets and the clock.
 
-use super::bits::ones;
 use super::queues::Run;
 use super::{Hold, Matcher, Matching, Queues, Transfer};
+use crate::bits::ones;
 use crate::machine::vectorised;
 use crate::{Demand, EngineError, Input, Packets, Slot};
 

@@ -1,4 +1,4 @@
-//! List scheduling of an order that never changes: Shafiee and Ghaderi's Algorithm 1.
+//! List scheduling of an order that never changes.
 
 use super::lookahead::Lookahead;
 use super::{Greedy, Hold, Matcher, Matching, Queues};
@@ -108,7 +108,7 @@ mod tests {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn planning_repairing_and_changing_over_all_follow_the_list(
+        fn planning_repairing_and_handing_over_all_follow_the_list(
             ports in prop::sample::select(vec![1, 2, 5, 9, 70]),
             flows in prop::collection::vec((0..6_u32, any::<(u16, u16)>(), slots(), slots()), 6..90),
             order in Just((0..6).collect::<Vec<u32>>()).prop_shuffle(),
@@ -126,6 +126,14 @@ mod tests {
                 prop_assert_eq!(&transfers(&demand, &mut fixed), &plain, "allowance {}", allowance);
             }
         }
+    }
+
+    #[test]
+    fn a_flow_is_preempted_in_the_slot_of_the_handover() {
+        let demand = sample(2, &[(0, 1, 0, 5, 8192), (1, 0, 0, 9000, 0)]).unwrap();
+        let list = vec![FlowId(0), FlowId(1)];
+        let one_plan = &mut FixedList::with_allowance(&demand, list.clone(), 1000);
+        assert_eq!(transfers(&demand, one_plan), transfers(&demand, &mut Plain(list)));
     }
 
     #[test]

@@ -21,6 +21,9 @@ impl<K: Key> Greedy<K> {
     /// Puts a flow on the list, or moves it there. It is quickest to add flows from last to first,
     /// and to lower the key of a matched one.
     ///
+    /// A coflow's flows on one pair of ports must go in order of release: give the earlier the lesser
+    /// key, or put a flow on the list only once [`Queues::may_send`] allows it.
+    ///
     /// # Panics
     /// If the flow has no packets waiting, or `key` is the greatest value of its type.
     #[inline(always)]

@@ -19,8 +19,9 @@ struct Node<K> {
     /// The key of `child` if that is known to have no sibling, which saves fetching it; or else `NONE`.
     heir_key: K,
     child: FlowId,
+    /// Meaningless in a root, as is `above`.
     sibling: FlowId,
-    /// The node whose `child` or `sibling` this is. Meaningless in a root.
+    /// The node whose `child` or `sibling` this is.
     above: FlowId,
 }
 
@@ -105,7 +106,7 @@ impl<K: Key> Heaps<K> {
         self.nodes[flow.index()].key
     }
 
-    /// Joins two trees, and returns the root, whose `sibling` is as it was.
+    /// Joins two trees, and returns the root.
     #[inline(always)]
     fn meld(&mut self, a: FlowId, b: FlowId) -> FlowId {
         let (parent, child) = if self.key(b) < self.key(a) { (b, a) } else { (a, b) };
@@ -136,7 +137,6 @@ impl<K: Key> Heaps<K> {
             let after = self.nodes[next.index()].sibling;
             (root, next) = (self.meld(root, next), after);
         }
-        self.nodes[root.index()].sibling = NIL;
         root
     }
 

@@ -6,6 +6,8 @@ use pulp::{Simd, bytemuck};
 
 /// A flow's place in a priority list, as a `u32` or a `u128`. The least goes first. No two queued
 /// flows may share one, and none may be the type's greatest value.
+///
+/// The trait is sealed, and its supertrait is no part of the API.
 pub trait Key: Scan {}
 
 impl Key for u32 {}
@@ -14,10 +16,12 @@ impl Key for u128 {}
 /// The private side of [`Key`].
 pub trait Scan: Copy + Ord {
     /// Greater than any flow's key.
+    #[doc(hidden)]
     const NONE: Self;
 
     /// The least of the `keys` that are less than their counterpart in `limits`, and where it is;
     /// or `NONE`, and any number.
+    #[doc(hidden)]
     #[inline(always)]
     fn best(_: impl Simd, keys: &[Self], limits: &[Self]) -> (Self, usize) {
         let mut best = (Self::NONE, 0);

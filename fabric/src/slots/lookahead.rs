@@ -5,10 +5,10 @@
 //! have free. That takes a few word operations for each run of packets, but also a look at every
 //! waiting flow for each stretch of time: it pays while flows are short, and keeps count to know when.
 
-use super::bits::{Bits, ones};
 use super::calendar::{Calendar, SLOTS};
 use super::{Hold, Matching, Queues};
 use crate::arrivals::Arrivals;
+use crate::bits::{Bits, ones};
 use crate::machine::{prefetch, vectorised};
 use crate::{Demand, FlowId, Input, Output, Packets, Slot};
 

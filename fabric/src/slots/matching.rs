@@ -1,7 +1,7 @@
 //! A set of flows in which no port appears twice.
 
 use super::Queues;
-use super::bits::Bits;
+use crate::bits::Bits;
 use crate::{FlowId, Input, Output};
 
 /// The flows that send in a slot. It cannot be made to hold a port twice.
@@ -84,8 +84,9 @@ impl Matching {
         }
     }
 
+    /// Frees every port.
     #[inline]
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         for (touched, inputs) in self.touched.0.iter_mut().zip(&mut self.inputs.0) {
             *touched |= std::mem::take(inputs);
         }

@@ -5,7 +5,6 @@
 //! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
 
 mod aligned;
-mod bits;
 mod calendar;
 mod checker;
 mod engine;
@@ -48,6 +47,7 @@ pub trait Matcher {
 
 /// For how long a matcher would go on proposing the same matching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Hold {
     /// Until a flow is released or finishes.
     UntilEvent,

@@ -1,7 +1,7 @@
 //! What is waiting at the inputs: all that a matcher may see.
 
-use super::bits::Bits;
 use crate::arrivals::Arrivals;
+use crate::bits::Bits;
 use crate::machine::written_zeros;
 use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Slot};
 

@@ -13,7 +13,7 @@ use pulp::{Simd, WithSimd};
 
 use super::Key;
 use super::aligned::Aligned;
-use super::bits::{Bits, ones};
+use crate::bits::{Bits, ones};
 use crate::pairs::LANES;
 use crate::{Input, Output, Pairs, Side};
 
