@@ -147,12 +147,15 @@ impl Bench {
     }
 
     fn limit(&mut self) {
-        self.generated(
-            "generator = 'datacenter', coflows = 10000",
-            "bound",
-            "--gap 0.01",
-            (NO_LIMIT, NO_LIMIT),
-        );
+        for scale in ["1", "0"] {
+            let flags = format!("--gap 0.01 --arrival-scale {scale}");
+            self.generated(
+                "generator = 'datacenter', coflows = 10000",
+                "bound",
+                &flags,
+                (NO_LIMIT, NO_LIMIT),
+            );
+        }
     }
 
     fn ports(&mut self) {
