@@ -53,10 +53,11 @@ impl Args {
         let runs = crate::compare(&workload, &schedulers, &input.settings(), &console.control)?;
         let write_files = || {
             hdr.map(|hdr| hdr.write(&runs)).transpose()?;
-            let provenance = report::Provenance::of_this_process(input.seed());
-            html.filter(|_| runs.iter().all(Outcome::all_delivered)).map_or(Ok(()), |file| {
-                file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))
-            })
+            if let Some(file) = html.filter(|_| runs.iter().all(Outcome::all_delivered)) {
+                let provenance = report::Provenance::of_this_process(input.seed());
+                file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))?;
+            }
+            Ok(())
         };
         let (complete, bound) = (runs.iter().all(|run| run.complete), runs.first().and_then(|run| run.bound));
         let document = Document { complete, workload: workload.counts(), bound, runs: &runs };

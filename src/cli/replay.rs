@@ -55,7 +55,7 @@ fn slot_range(text: &str) -> Result<Range<Slot>, &'static str> {
     const SHAPE: &str = "give two slots with two dots between, such as 100..200";
     let slot = |text: &str, default| match text.trim() {
         "" => Ok(default),
-        text => text.replace([',', '_'], "").parse().map(Slot).map_err(|_| SHAPE),
+        text => replay::parse_slot(text).ok_or(SHAPE),
     };
     let (start, end) = text.split_once("..").ok_or(SHAPE)?;
     let slots = slot(start, ALL_SLOTS.start)?..slot(end, ALL_SLOTS.end)?;

@@ -86,10 +86,11 @@ impl Args {
                 .map(|file| file.fill(|file| report::write_coflows(file, &workload, &outcome)))
                 .transpose()?;
             hdr.map(|hdr| hdr.write(std::slice::from_ref(&outcome))).transpose()?;
-            let provenance = report::Provenance::of_this_process(input.seed());
-            html.map_or(Ok(()), |file| {
-                file.fill(|file| report::write_html_summary(file, &workload, &outcome, &provenance))
-            })
+            if let Some(file) = html {
+                let provenance = report::Provenance::of_this_process(input.seed());
+                file.fill(|file| report::write_html_summary(file, &workload, &outcome, &provenance))?;
+            }
+            Ok(())
         };
         console.report_with_files(&outcome, || report::summary(&workload, &outcome), write_files)?;
         Ok(Status::Done)

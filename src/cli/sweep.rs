@@ -12,7 +12,7 @@ use crate::output::OutputFile;
 use crate::report::Provenance;
 use crate::scenario::Scenario;
 use crate::sweep::{Shard, Summary, Sweep, Tally};
-use crate::text::printable;
+use crate::text::printable_path;
 use crate::{Control, Error, Result};
 
 /// Run a scenario's grid of workloads, seeds and schedulers; run it again to resume
@@ -70,7 +70,10 @@ impl Args {
         let control = &console.control;
         let scenario = self.scenario(control)?;
         if self.gather && !self.out.is_dir() {
-            return Err(Error::Invalid(format!("there is no folder {} to gather", self.folder())));
+            return Err(Error::Invalid(format!(
+                "there is no folder {} to gather",
+                printable_path(&self.out)
+            )));
         }
         let sweep = Sweep::open(&scenario, &self.out, control)?;
         let inputs = scenario.inputs();
@@ -117,12 +120,8 @@ impl Args {
         Ok(scenario)
     }
 
-    fn folder(&self) -> String {
-        printable(&self.out.to_string_lossy()).into()
-    }
-
     fn text(&self, Tally { reused, run, missing }: Tally, summary: Option<&Summary>) -> String {
-        let (cells, folder) = (format!("{run} run, {reused} reused"), self.folder());
+        let (cells, folder) = (format!("{run} run, {reused} reused"), printable_path(&self.out));
         let whose = self.shard.map_or("Cells".into(), |shard| format!("Cells of shard {shard}"));
         match summary {
             Some(summary) => {

@@ -32,10 +32,6 @@ impl Drive<'_> {
         let task = self.control.task(self.name);
         let (mut engine, mut checker) =
             (slots::Engine::new(self.demand).every_slot(!skip), slots::Checker::new(self.demand, 1));
-        let verdict = |checker: &slots::Checker<'_>| match checker.violations().first() {
-            Some(violation) => Err(self.fault(format_args!("{violation:?}"))),
-            None => Ok(()),
-        };
         let fill = |batch: &mut Vec<Transfer>| {
             batch.clear();
             self.fill(|| Ok((engine.step(matcher, batch).map_err(|error| self.fault(error))?, batch.len())))
@@ -43,7 +39,7 @@ impl Drive<'_> {
         let mut judge = |batch: &Vec<Transfer>| {
             checker.observe_all(batch, |delivery| recorder.slots(delivery));
             task.progress(recorder.progress());
-            verdict(&checker)
+            verdict(self.name, &checker)
         };
         let mut log = log.map(|log| |batch: &Vec<Transfer>| log(batch));
         let mut workers: Vec<Worker<'_, Vec<Transfer>>> = vec![&mut judge];
@@ -52,7 +48,7 @@ impl Drive<'_> {
         if !self.control.is_stopped() {
             checker.finish();
         }
-        verdict(&checker)
+        verdict(self.name, &checker)
     }
 
     pub(super) fn fluid(&self, policy: fluid::Policy<'_>, recorder: &mut Recorder<'_>) -> Result<()> {
@@ -87,6 +83,18 @@ impl Drive<'_> {
     }
 
     fn fault(&self, cause: impl Display) -> Error {
-        Error::Failed(format!("{} broke the rules of the switch: {cause}", self.name))
+        broken_rule(self.name, cause)
+    }
+}
+
+pub(crate) fn broken_rule(scheduler: &str, cause: impl Display) -> Error {
+    Error::Failed(format!("{scheduler} broke the rules of the switch: {cause}"))
+}
+
+/// Fails with the first violation that `checker` has found in the schedule of `scheduler`.
+pub(crate) fn verdict(scheduler: &str, checker: &slots::Checker<'_>) -> Result<()> {
+    match checker.violations().first() {
+        Some(violation) => Err(broken_rule(scheduler, format_args!("{violation:?}"))),
+        None => Ok(()),
     }
 }

@@ -11,6 +11,7 @@ use coswitch_fabric::fluid::Pacer;
 use coswitch_fabric::slots::{Matcher, Transfer};
 use crossbeam_channel::RecvTimeoutError;
 use drive::Drive;
+pub(crate) use drive::{broken_rule, verdict};
 use rayon::prelude::*;
 pub(crate) use series::Series;
 

@@ -37,6 +37,11 @@ use crate::{Scheduler, Settings};
 /// The whole of any schedule.
 pub const ALL_SLOTS: Range<Slot> = Slot(0)..Slot(u64::MAX);
 
+/// A slot as a user types it, perhaps with its digits grouped.
+pub(crate) fn parse_slot(text: &str) -> Option<Slot> {
+    text.trim().replace([',', '_'], "").parse().ok().map(Slot)
+}
+
 /// Where a schedule comes from.
 #[derive(Clone, Copy)]
 #[non_exhaustive]

@@ -1,13 +1,12 @@
 //! Runs a scheduler one matching at a time, under the checker, up to a given slot.
 
-use std::fmt::Display;
 use std::ops::Range;
 
 use coswitch_fabric::slots::{Checker, Engine, Hold, Matcher, Matching, Queues, Transfer};
 use coswitch_fabric::{CoflowId, FlowId, Slot};
 
-use crate::experiment::Experiment;
-use crate::{Control, Error, Result, Scheduler, Settings, Workload};
+use crate::experiment::{Experiment, broken_rule, verdict};
+use crate::{Control, Result, Scheduler, Settings, Workload};
 
 /// Transfers are checked and handed on this many at a time, so that each stage finds its tables in the cache.
 const BATCH_TRANSFERS: usize = 1 << 17;
@@ -83,27 +82,21 @@ impl<'a> Player<'a> {
         mut take: impl FnMut(Step<'_>) -> Result<()>,
     ) -> Result<()> {
         let Player { workload, name, matcher, control, .. } = self;
-        let fault =
-            |cause: &dyn Display| Error::Failed(format!("{name} broke the rules of the switch: {cause}"));
         let (mut engine, mut checker) = (Engine::new(workload.demand()), Checker::new(workload.demand(), 1));
         let mut tap = Tap { matcher, end, watch_from, now: Slot(0), flows: Vec::new() };
         let (mut transfers, mut ended) = (Vec::new(), Vec::new());
         loop {
             control.proceed()?;
-            let stepped = engine.step(&mut tap, &mut transfers).map_err(|error| fault(&error))?;
+            let stepped = engine.step(&mut tap, &mut transfers).map_err(|error| broken_rule(name, error))?;
             let (now, last) = (engine.queues().now(), !stepped || tap.now >= end);
             ended.clear();
             if last || transfers.len() >= BATCH_TRANSFERS {
-                for transfer in transfers.drain(..) {
-                    checker.observe(transfer, 0, |delivery| ended.push(delivery.transfer));
-                }
+                checker.observe_all(&transfers, |delivery| ended.push(delivery.transfer));
+                transfers.clear();
                 if !stepped {
                     checker.finish();
                 }
-                checker
-                    .violations()
-                    .first()
-                    .map_or(Ok(()), |found| Err(fault(&format_args!("{found:?}"))))?;
+                verdict(name, &checker)?;
             }
             let (start, ranking) = (if stepped { tap.now } else { now }, tap.matcher.ranking());
             take(Step { slots: start..now, matching: &tap.flows, ranking, ended: &ended })?;

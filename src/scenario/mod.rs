@@ -33,7 +33,7 @@ use keys::Key;
 pub(crate) use measure::{Measure, Statistic};
 pub(crate) use setup::{Setup, Source};
 
-use crate::text::printable;
+use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
 
 /// The most cells in a grid. Each is a file, and a row held in memory.
@@ -85,8 +85,7 @@ impl Scenario {
 
     /// The scenario of one trace, with every default.
     pub(crate) fn of_trace(path: &Path) -> Scenario {
-        let mut scenario =
-            Scenario { name: printable(&path.to_string_lossy()).into(), ..Scenario::default() };
+        let mut scenario = Scenario { name: printable_path(path), ..Scenario::default() };
         scenario.set_trace(path);
         scenario
     }

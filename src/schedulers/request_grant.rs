@@ -1,6 +1,5 @@
 //! The rounds of request, grant and accept that `islip` and `pim` share, over FIFO VOQs.
 
-use bitvec::prelude::*;
 use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Route, Voqs};
 use coswitch_fabric::{FlowId, Input, Output, Packets};
@@ -49,9 +48,9 @@ pub(super) fn plan<'a>(context: &Context<'a, '_>, arbiter: impl Arbiter + 'a) ->
         arbiter,
         rounds,
         voqs: Voqs::new(&context.pairs()),
-        waiting: bitvec![u64, Lsb0; 0; ports * words * 64],
+        waiting: vec![0; ports * words],
         requesters: vec![0; ports],
-        free: bitvec![u64, Lsb0; 0; words * 64],
+        free: vec![0; words],
         unmatched: Vec::new(),
         granted: vec![Input(0); ports + 1],
         chosen: Vec::new(),
@@ -63,10 +62,10 @@ struct Rounds<A> {
     arbiter: A,
     rounds: u32,
     voqs: Voqs<()>,
-    /// For each output, the inputs that have a packet for it, and how many those are.
-    waiting: BitVec<u64>,
+    /// For each output, a bit for each input that has a packet for it, and how many those are.
+    waiting: Vec<u64>,
     requesters: Vec<u32>,
-    free: BitVec<u64>,
+    free: Vec<u64>,
     /// The outputs that may still be matched, each with the input that it last granted.
     unmatched: Vec<(Output, Input)>,
     /// The inputs granted in this round; and for each input, its best grant and how many it has had.
@@ -78,11 +77,11 @@ struct Rounds<A> {
 impl<A: Arbiter> Rounds<A> {
     #[inline(always)]
     fn set_waiting(&mut self, Route { src, dst, .. }: Route, waiting: bool) {
-        let bit = dst.index() * self.free.len() + src.index();
-        let word = &mut self.waiting.as_raw_mut_slice()[bit / 64];
+        let bit = src.index() % 64;
+        let word = &mut self.waiting[dst.index() * self.free.len() + src.index() / 64];
         let requesters = &mut self.requesters[dst.index()];
-        *requesters = *requesters + u32::from(waiting) - (*word >> (bit % 64) & 1) as u32;
-        *word = *word & !(1 << (bit % 64)) | u64::from(waiting) << (bit % 64);
+        *requesters = *requesters + u32::from(waiting) - (*word >> bit & 1) as u32;
+        *word = *word & !(1 << bit) | u64::from(waiting) << bit;
     }
 
     #[inline(always)]
@@ -103,7 +102,7 @@ impl<A: Arbiter> Rounds<A> {
     /// Plays one round, and returns the number of matches made.
     #[inline(always)]
     fn round(&mut self, first: bool, queues: &Queues<'_>) -> usize {
-        let (waiting, free) = (self.waiting.as_raw_slice(), self.free.as_raw_mut_slice());
+        let (waiting, free) = (&self.waiting[..], &mut self.free[..]);
         // The lists are filled by writing always and advancing sometimes: these branches cannot be predicted.
         let (mut granting, mut granted) = (0, 0);
         for at in 0..self.unmatched.len() {
@@ -141,7 +140,7 @@ impl<A: Arbiter> Matcher for Rounds<A> {
             #[inline(always)]
             || {
                 self.follow(queues);
-                self.free.as_raw_mut_slice().fill(u64::MAX);
+                self.free.fill(u64::MAX);
                 self.unmatched.resize(self.requesters.len(), Default::default());
                 let mut wanted = 0;
                 for (output, &requesters) in (0..).zip(&self.requesters) {

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::cannot;
 use super::cell::{BUILD, Definition, FORMAT, Stored};
 use super::record::Record;
-use super::{cannot, shown};
 use crate::output::OutputFile;
-use crate::text::printable;
+use crate::text::{printable, printable_path};
 use crate::{Error, Result};
 
 /// The file that marks a folder as a sweep's, and says which format and build its cells are of.
@@ -64,7 +64,7 @@ impl Folder {
     }
 
     pub(super) fn fault(&self, cause: String) -> Error {
-        Error::Input { file: shown(&self.path), line: None, cause }
+        Error::Input { file: printable_path(&self.path), line: None, cause }
     }
 
     /// Fails if `path` is, or would be, one of the sweep's own files.
@@ -80,7 +80,7 @@ impl Folder {
         if real(path).is_some_and(|path| own.into_iter().any(|own| path.starts_with(own))) {
             return Err(Error::Invalid(format!(
                 "{} is a place that the sweep itself writes to",
-                shown(path)
+                printable_path(path)
             )));
         }
         Ok(())
@@ -94,7 +94,8 @@ impl Folder {
         let path = self.cell_path(definition);
         let Some(bytes) = read_versioned(&path)? else { return Ok(Stored::Missing) };
         let record = definition.decode(&bytes, &self.build);
-        Ok(record.map_or_else(|| Stored::Damaged(shown(&path)), |record| Stored::Sound(record.into())))
+        Ok(record
+            .map_or_else(|| Stored::Damaged(printable_path(&path)), |record| Stored::Sound(record.into())))
     }
 
     pub(super) fn store(&self, definition: &Definition, record: &Record) -> Result<()> {
@@ -143,7 +144,7 @@ fn read_versioned(path: &Path) -> Result<Option<Vec<u8>>> {
     match format.filter(|&format| format > FORMAT) {
         None => Ok(Some(bytes)),
         Some(format) => Err(Error::Input {
-            file: shown(path),
+            file: printable_path(path),
             line: None,
             cause: format!(
                 "it is in format {format}, and this coswitch reads up to {FORMAT}; use a newer coswitch"

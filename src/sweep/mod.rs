@@ -44,7 +44,7 @@ pub use shard::Shard;
 pub use summary::{Group, Summary};
 
 use crate::scenario::Scenario;
-use crate::text::counted;
+use crate::text::{counted, printable_path};
 use crate::{Control, Error, Result};
 
 /// A scenario's grid, and the folder that holds its cells.
@@ -158,9 +158,5 @@ impl<'a> Sweep<'a> {
 
 /// Turns what the system said of `path` into an error that reads `cannot ACTION PATH`.
 fn cannot(action: &str, path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |source| Error::Io { action: format!("cannot {action} {}", shown(path)), source }
-}
-
-fn shown(path: &Path) -> String {
-    crate::text::printable(&path.to_string_lossy()).into()
+    move |source| Error::Io { action: format!("cannot {action} {}", printable_path(path)), source }
 }

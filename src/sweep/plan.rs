@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
+use super::cannot;
 use super::cell::{Definition, hex};
-use super::{cannot, shown};
 use crate::scenario::{Point, Scenario, Setup};
-use crate::text::printable;
+use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Workload};
 
 /// The places of a point, a seed and a scheduler in the plan's lists.
@@ -91,7 +91,7 @@ impl<'a> Plan<'a> {
         let (workload, _) = setup.load(control)?;
         match setup.trace() {
             Some(trace) if digest(trace, control)? != self.digests[trace] => {
-                Err(Error::Invalid(format!("{} changed while the sweep ran", shown(trace))))
+                Err(Error::Invalid(format!("{} changed while the sweep ran", printable_path(trace))))
             }
             _ => Ok(workload),
         }
@@ -121,7 +121,7 @@ impl<'a> Plan<'a> {
 fn digest(path: &Path, control: &Control) -> Result<String> {
     let unreadable = cannot("read", path);
     if path.as_os_str() == "-" || !fs::metadata(path).map_err(&unreadable)?.is_file() {
-        let path = shown(path);
+        let path = printable_path(path);
         return Err(Error::Invalid(format!(
             "a sweep reads its trace many times, so {path} must be a plain file"
         )));

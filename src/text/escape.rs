@@ -1,12 +1,18 @@
 //! Keeps users' names from acting as anything but text, in a terminal or a spreadsheet.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 /// A spreadsheet may run a cell that starts with one of these; `'` is the guard against that.
 const GUARDED: [char; 7] = ['=', '+', '-', '@', '\'', '\t', '\r'];
 
 /// The most characters of a user's text that a message repeats.
 const QUOTED_CHARS: usize = 40;
+
+/// A path, made [`printable`].
+pub(crate) fn printable_path(path: &Path) -> String {
+    printable(&path.to_string_lossy()).into()
+}
 
 /// `text` with its control, invisible and direction-changing characters spelled out.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {

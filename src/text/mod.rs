@@ -14,7 +14,7 @@ mod table;
 
 pub(crate) use cells::single_cells;
 pub(crate) use decimal::{Decimal, Factor};
-pub(crate) use escape::{printable, push_name, push_number, quoted, unguarded};
+pub(crate) use escape::{printable, printable_path, push_name, push_number, quoted, unguarded};
 pub(crate) use header::header_line;
 pub(crate) use lines::{Line, Lines};
 pub(crate) use numbers::Numbers;

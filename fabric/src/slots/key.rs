@@ -24,11 +24,7 @@ pub trait Scan: Copy + Ord {
     #[doc(hidden)]
     #[inline(always)]
     fn best(_: impl Simd, keys: &[Self], limits: &[Self]) -> (Self, usize) {
-        let mut best = (Self::NONE, 0);
-        for (at, (&key, &limit)) in keys.iter().zip(limits).enumerate() {
-            best = select_unpredictable((key < limit) & (key < best.0), (key, at), best);
-        }
-        best
+        best_one_by_one((Self::NONE, 0), 0, keys, limits)
     }
 }
 
@@ -60,9 +56,14 @@ fn best_of_vectors<S: Simd>(simd: S, keys: &[u32], limits: &[u32]) -> (u32, usiz
     let key = least_lane::<S>(least);
     let lane = first_lane::<S>(simd.equal_u32s(least, simd.splat_u32s(key)));
     let place = bytemuck::cast_slice::<S::u32s, u32>(&[places])[lane % S::U32_LANES];
-    let mut best = (key, place as usize);
-    for (at, (&key, &limit)) in (keys.len() * S::U32_LANES..).zip(last_keys.iter().zip(last_limits)) {
-        best = select_unpredictable(key < limit.min(best.0), (key, at), best);
+    best_one_by_one((key, place as usize), keys.len() * S::U32_LANES, last_keys, last_limits)
+}
+
+/// Carries a scan on from the `best` of the `done` keys that came before these.
+#[inline(always)]
+fn best_one_by_one<K: Scan>(mut best: (K, usize), done: usize, keys: &[K], limits: &[K]) -> (K, usize) {
+    for (at, (&key, &limit)) in (done..).zip(keys.iter().zip(limits)) {
+        best = select_unpredictable((key < limit) & (key < best.0), (key, at), best);
     }
     best
 }

@@ -4,6 +4,7 @@ use coswitch_fabric::{CoflowId, Slot};
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::Viewer;
+use crate::replay::parse_slot;
 use crate::report::figures::grouped;
 use crate::text::quoted;
 
@@ -141,7 +142,7 @@ impl Viewer<'_> {
     }
 
     fn go_to_typed(&mut self, typed: &str) {
-        let Ok(slot) = typed.trim().replace([',', '_'], "").parse().map(Slot) else {
+        let Some(slot) = parse_slot(typed) else {
             return self.notice = Some(format!("{} is not the number of a slot", quoted(typed)));
         };
         self.go(slot);
