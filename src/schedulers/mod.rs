@@ -6,25 +6,10 @@
 //! | A score for each waiting coflow | [`Scheduler::online`] |
 //! | Any rule for matching ports, slot by slot | [`Scheduler::matching`] |
 
-mod aalo;
-mod birkhoff;
-mod fair;
-mod fifo;
-mod fixed;
-mod islip;
-mod lp_ii_gb;
-mod lp_online;
-mod lp_ov_gb;
-mod lp_ov_ls;
+mod crossbar;
 mod lp_refined;
-mod maxweight;
-mod online;
-mod pim;
-mod request_grant;
-mod scored;
-mod sincronia;
-mod srpt;
-mod varys;
+mod orders;
+mod rates;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -33,7 +18,10 @@ use std::sync::Arc;
 use coswitch_fabric::fluid::Policy;
 use coswitch_fabric::slots::Matcher;
 use coswitch_fabric::{CoflowId, Pairs};
-pub use scored::Waiting;
+use crossbar::{islip, maxweight, pim};
+pub use orders::scored::Waiting;
+use orders::{aalo, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
+use rates::{fair, lp_ov_gb, varys};
 use serde::{Deserialize, Serialize};
 
 use crate::text::quoted;

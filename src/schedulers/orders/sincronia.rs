@@ -7,12 +7,13 @@
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::slots::Queues;
 
+use super::fixed;
 use super::online::{Live, RankedList, Ranker};
-use super::{Plan, Scheduler, coflow_ids, fixed};
 use crate::Control;
 use crate::lp::{Problem, bssi};
+use crate::schedulers::{Plan, Scheduler, coflow_ids};
 
-pub(super) fn offline() -> Scheduler {
+pub(crate) fn offline() -> Scheduler {
     let scheduler =
         Scheduler::new("sincronia", "List scheduling in Sincronia's primal-dual order (BSSI)", |context| {
             fixed::plan(context, coflow_ids(bssi(&Problem::of(context.workload), context.control)?))
@@ -20,7 +21,7 @@ pub(super) fn offline() -> Scheduler {
     Scheduler { sees_future: true, ..scheduler }
 }
 
-pub(super) fn online() -> Scheduler {
+pub(crate) fn online() -> Scheduler {
     Scheduler::new("sincronia-online", "BSSI on what remains, at each arrival", |context| {
         Plan::slots(RankedList::new(context, AtArrivals(context.control.quiet())))
     })

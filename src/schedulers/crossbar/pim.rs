@@ -5,11 +5,11 @@
 
 use coswitch_fabric::{Input, Output};
 
-use super::Scheduler;
 use super::request_grant::{self, Arbiter, Requests};
+use crate::schedulers::Scheduler;
 use crate::workload::random::{Purpose, Random};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler =
         Scheduler::new("pim", "Random request, grant and accept, for --iterations rounds", |context| {
             request_grant::plan(context, Dice(Random::new(context.options.seed, Purpose::Matching)))

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
 use coswitch_fabric::{CoflowId, FlowId, Slot};
 
-use super::Context;
 use crate::Workload;
 use crate::lp::{PortTally, Problem};
+use crate::schedulers::Context;
 
 /// Puts the waiting coflows in order.
 pub(super) trait Ranker {

@@ -5,10 +5,10 @@
 
 use coswitch_fabric::{Input, Output};
 
-use super::Scheduler;
 use super::request_grant::{self, Arbiter, Requests};
+use crate::schedulers::Scheduler;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
         "islip",
         "Round-robin request, grant and accept, for --iterations rounds",

@@ -5,13 +5,13 @@
 use coswitch_fabric::fluid::{Backlog, Planner, Policy};
 use coswitch_fabric::{Pairs, Side};
 
-use super::{LpUse, Model, Plan, Scheduler};
+use crate::schedulers::{LpUse, Model, Plan, Scheduler};
 use crate::{lp, sort};
 
 /// A port with no more than this to spare is full.
 const FULL: f64 = 1e-9;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
         "lp-ov-gb",
         "Ordering LP, groups served at proportional rates, backfilling",

@@ -9,9 +9,9 @@ use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Voqs};
 use coswitch_fabric::{FlowId, Input, Output, Packets, Pairs, Side, Slot};
 
-use super::{Plan, Scheduler};
+use crate::schedulers::{Plan, Scheduler};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     Scheduler::new("maxweight", "The matching with the greatest total VOQ length", |context| {
         let pairs = context.pairs();
         Plan::slots(MaxWeight {

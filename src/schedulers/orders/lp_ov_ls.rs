@@ -1,9 +1,10 @@
 //! `lp-ov-ls`: Algorithm 1 of Shafiee and Ghaderi, *An Improved Bound for Minimizing the Total
 //! Weighted Completion Time of Coflows in Datacenters*. The LP is solved to a gap, not exactly.
 
-use super::{LpUse, Scheduler, fixed};
+use super::fixed;
+use crate::schedulers::{LpUse, Scheduler};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let summary = "List scheduling by completion time in the ordering LP";
     let scheduler =
         Scheduler::new("lp-ov-ls", summary, |context| fixed::plan(context, context.solution()?.order()));

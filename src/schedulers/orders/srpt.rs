@@ -4,9 +4,9 @@
 use coswitch_fabric::FlowId;
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
 
-use super::{Plan, Scheduler};
+use crate::schedulers::{Plan, Scheduler};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let summary = "Flows, not coflows, by fewest packets left: an ideal pFabric";
     Scheduler::new("srpt", summary, |context| Plan::slots(Srpt(Greedy::new(&context.pairs()))))
 }

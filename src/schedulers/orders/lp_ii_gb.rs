@@ -11,10 +11,10 @@ use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Voqs};
 use coswitch_fabric::{FlowId, Output, PairId, Side, Slot};
 
 use super::birkhoff::Decomposition;
-use super::{LpUse, Plan, Scheduler, coflow_ids};
 use crate::lp::{self, Problem};
+use crate::schedulers::{LpUse, Plan, Scheduler, coflow_ids};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
         "lp-ii-gb",
         "Interval LP, groups, Birkhoff-von Neumann matchings, backfilling",

@@ -3,11 +3,11 @@
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::slots::FixedList;
 
-use super::{Context, Plan};
+use crate::schedulers::{Context, Plan};
 use crate::{Error, Result};
 
 /// Lists the coflows in `order`, and each one's flows by input, output and release.
-pub(super) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Result<Plan<'a>> {
+pub(crate) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Result<Plan<'a>> {
     let demand = context.workload.demand();
     let mut sorted = order.clone();
     sorted.sort_unstable();

@@ -10,16 +10,16 @@ use std::ops::Range;
 use coswitch_fabric::Input;
 use coswitch_fabric::fluid::{Backlog, Lane, Planner, Policy};
 
-use super::{Model, Plan, Scheduler};
+use crate::schedulers::{Model, Plan, Scheduler};
 
 /// A port with no more than this to spare is full.
 const FULL: f64 = 1e-9;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     variant("varys", "Smallest bottleneck first, at rates that end its flows together", true)
 }
 
-pub(super) fn basic() -> Scheduler {
+pub(crate) fn basic() -> Scheduler {
     variant("varys-basic", "Varys as Shafiee and Ghaderi describe it, with plainer backfilling", false)
 }
 

@@ -7,9 +7,9 @@ use coswitch_fabric::Side;
 use coswitch_fabric::fluid::{Census, Policy, Sharer};
 use coswitch_fabric::machine::vectorised;
 
-use super::{Model, Plan, Scheduler};
+use crate::schedulers::{Model, Plan, Scheduler};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let summary = "Max-min fair rates for all flows: an ideal TCP";
     let scheduler =
         Scheduler::new("fair", summary, |_| Plan::fluid(Policy::Shared(Box::<WaterFilling>::default())));

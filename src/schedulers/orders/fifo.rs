@@ -3,9 +3,10 @@
 
 use coswitch_fabric::CoflowId;
 
-use super::{Scheduler, fixed};
+use super::fixed;
+use crate::schedulers::Scheduler;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new("fifo", "List scheduling by release", |context| {
         let demand = context.workload.demand();
         let mut order: Vec<CoflowId> = demand.coflows().collect();

@@ -7,12 +7,12 @@ use coswitch_fabric::slots::{Hold, Matching, Queues};
 use coswitch_fabric::{CoflowId, Packets, Slot};
 
 use super::online::{Live, RankedList, Ranker};
-use super::{Plan, Scheduler};
+use crate::schedulers::{Plan, Scheduler};
 
 const QUEUES: usize = 10;
 const FIRST_QUEUE_BYTES: u64 = 10 << 20;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler =
         Scheduler::new("aalo", "Ten priority queues by data sent so far, FIFO within each", |context| {
             let limit = |queue: usize| {

@@ -4,7 +4,7 @@ use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Route, Voqs};
 use coswitch_fabric::{FlowId, Input, Output, Packets};
 
-use super::{Context, Plan};
+use crate::schedulers::{Context, Plan};
 use crate::{Error, Result};
 
 /// The inputs that request one output and are still free.

@@ -11,17 +11,17 @@ use coswitch_fabric::{CoflowId, Input, Output, Packets, Slot};
 use hashbrown::{HashMap, HashSet};
 
 use super::online::{Live, RankedList, Ranker};
-use super::{Plan, Scheduler};
+use crate::schedulers::{Plan, Scheduler};
 
-pub(super) fn sebf() -> Scheduler {
+pub(crate) fn sebf() -> Scheduler {
     scheduler("sebf".into(), "Smallest remaining bottleneck first", |coflow| coflow.bottleneck.0 as f64)
 }
 
-pub(super) fn scf() -> Scheduler {
+pub(crate) fn scf() -> Scheduler {
     scheduler("scf".into(), "Shortest longest flow first", |coflow| coflow.longest_flow.0 as f64)
 }
 
-pub(super) fn ncf() -> Scheduler {
+pub(crate) fn ncf() -> Scheduler {
     let width = |coflow: &Waiting| coflow.senders.min(coflow.receivers) as f64;
     Scheduler {
         sees_sizes: false,
@@ -29,7 +29,7 @@ pub(super) fn ncf() -> Scheduler {
     }
 }
 
-pub(super) fn lcf() -> Scheduler {
+pub(crate) fn lcf() -> Scheduler {
     scheduler("lcf".into(), "Least total size left first", |coflow| coflow.left.0 as f64)
 }
 
@@ -57,7 +57,7 @@ pub struct Waiting {
     pub receivers: usize,
 }
 
-pub(super) fn scheduler(
+pub(crate) fn scheduler(
     name: Cow<'static, str>,
     summary: &'static str,
     score: impl Fn(&Waiting) -> f64 + Send + Sync + 'static,

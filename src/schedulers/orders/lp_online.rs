@@ -5,11 +5,11 @@ use coswitch_fabric::slots::{Hold, Matching, Queues};
 use coswitch_fabric::{CoflowId, Slot};
 
 use super::online::{Live, RankedList, Ranker};
-use super::{LpUse, Plan, Scheduler};
 use crate::Control;
 use crate::lp::WarmSolver;
+use crate::schedulers::{LpUse, Plan, Scheduler};
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
         "lp-online",
         "The ordering LP on what remains, at each arrival or --period",

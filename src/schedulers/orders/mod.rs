@@ -1,0 +1,13 @@
+//! Schedulers that serve coflows, or flows, in an order of priority, on slots.
+
+pub(super) mod aalo;
+mod birkhoff;
+pub(super) mod fifo;
+pub(super) mod fixed;
+pub(super) mod lp_ii_gb;
+pub(super) mod lp_online;
+pub(super) mod lp_ov_ls;
+mod online;
+pub(super) mod scored;
+pub(super) mod sincronia;
+pub(super) mod srpt;

@@ -1,0 +1,5 @@
+//! Schedulers that give flows rates, in the fluid model.
+
+pub(super) mod fair;
+pub(super) mod lp_ov_gb;
+pub(super) mod varys;
