@@ -4,26 +4,20 @@
 //! The [`Engine`] shows a [`Matcher`] the [`Queues`], is given a [`Matching`], and turns it into
 //! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
 
-mod aligned;
-mod calendar;
+// The files here are the whole model. Those in `greedy/` only find one kind of matching quickly.
+
 mod checker;
 mod engine;
-mod fixed;
 mod greedy;
-mod heaps;
-mod key;
-mod lookahead;
 mod matching;
 mod queues;
-mod stable;
 mod voqs;
 
 pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
 #[doc(hidden)]
-pub use fixed::FixedList;
-pub use greedy::Greedy;
-pub use key::Key;
+pub use greedy::FixedList;
+pub use greedy::{Greedy, Key};
 pub use matching::Matching;
 pub use queues::{Queues, Route};
 pub use voqs::Voqs;

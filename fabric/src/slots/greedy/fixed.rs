@@ -1,7 +1,8 @@
 //! List scheduling of an order that never changes.
 
+use super::Greedy;
 use super::lookahead::Lookahead;
-use super::{Greedy, Hold, Matcher, Matching, Queues};
+use crate::slots::{Hold, Matcher, Matching, Queues};
 use crate::{Demand, FlowId};
 
 /// In each slot, goes down a list of all flows, and matches each waiting one whose ports are both free.

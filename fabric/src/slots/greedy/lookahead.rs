@@ -6,10 +6,10 @@
 //! waiting flow for each stretch of time: it pays while flows are short, and keeps count to know when.
 
 use super::calendar::{Calendar, SLOTS};
-use super::{Hold, Matching, Queues};
 use crate::arrivals::Arrivals;
 use crate::bits::{Bits, ones};
 use crate::machine::{prefetch, vectorised};
+use crate::slots::{Hold, Matching, Queues};
 use crate::{Demand, FlowId, Input, Output, Packets, Slot};
 
 /// What repairing matchings would cost for each run of packets, in words of work here.

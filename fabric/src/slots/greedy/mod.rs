@@ -1,8 +1,31 @@
-//! The greedy matching of a priority list of flows. Only the head of a VOQ can be in it.
+//! Fast ways to keep the greedy matching of a priority list of flows. All of them equal this:
+//!
+//! ```text
+//! in each slot, for each waiting flow, from first to last:
+//!     if its input and its output are both free, match it
+//! ```
+//!
+//! | File | Its part |
+//! | --- | --- |
+//! | `heaps` | Finds the first flow of each VOQ, which alone can be matched. |
+//! | `stable`, `key` | Repair the matching of those heads after a change, by vector scans. |
+//! | `lookahead`, `calendar` | Plan thousands of slots at once, if the list never changes. |
+//! | `fixed` | Chooses between planning and repairing. |
 
-use super::heaps::Heaps;
-use super::stable::Stable;
-use super::{Key, Matching, Queues, Route};
+mod aligned;
+mod calendar;
+mod fixed;
+mod heaps;
+mod key;
+mod lookahead;
+mod stable;
+
+pub use fixed::FixedList;
+use heaps::Heaps;
+pub use key::Key;
+use stable::Stable;
+
+use super::{Matching, Queues, Route};
 use crate::machine::prefetch;
 use crate::{FlowId, Pairs};
 
