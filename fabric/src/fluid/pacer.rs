@@ -1,4 +1,20 @@
 //! Follows a fluid schedule with whole packets.
+//!
+//! **It equals** this, in every slot `t`: take each lane's next packet, if the fluid schedule has begun it
+//! before `t + 1`; sort those by when it finishes them; and match each whose ports are both free.
+//!
+//! **Invariant:** a lane is on the list, under that finishing time, exactly while its next packet may go.
+//! That changes only if the lane sent, its rate changed, or its alarm rang; only those are looked at again.
+//!
+//! **For example,** lanes `a` and `b` share an input from time 0, at rates ¾ and ¼:
+//!
+//! ```text
+//! slot   a's packet: begun, finished   b's packet: begun, finished   sent
+//! 0                  0      1⅓                     0      4          a
+//! 1                  1⅓     2⅔                     0      4          a
+//! 2                  2⅔     4                      0      4          a, the earlier lane
+//! 3                  4: an alarm for slot 4        0      4          b
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, VecDeque};
@@ -131,7 +147,7 @@ impl<'a> Pacer<'a> {
 
     /// When the fluid schedule finishes a lane's next packet, if that packet may go now. Otherwise
     /// sets an alarm for when it may.
-    fn deadline(&mut self, lane: FlowId, now: Slot) -> Option<f64> {
+    fn fluid_finish(&mut self, lane: FlowId, now: Slot) -> Option<f64> {
         let Follower { ramp, released, sent, .. } = self.lanes[lane.index()];
         let packet = (sent + 1) as f64;
         if ramp.done + CRUMB >= sent as f64
@@ -184,7 +200,7 @@ impl Matcher for Pacer<'_> {
         for lane in stale {
             // Times that differ only by rounding are a tie, which goes to the earlier lane.
             let key = |time: f64| ((time.min(1e22) * 1e6).round() as u128) << 32 | u128::from(lane.0);
-            let key = self.deadline(lane, now).map(key);
+            let key = self.fluid_finish(lane, now).map(key);
             let follower = &mut self.lanes[lane.index()];
             let flow = FlowId(lane.0 + follower.serving);
             if key != follower.listed {

@@ -1,4 +1,15 @@
 //! Checks epochs in which every waiting lane sends at the lower of its ports' levels.
+//!
+//! **It equals** this, in every epoch: give each waiting lane that rate, check that no port's rates add
+//! up to more than 1, take rate × length off the lane, and deliver the packets that this completes.
+//!
+//! **Invariant:** the lanes of a pair of ports all have one rate, so one running total, the pair's *service*,
+//! stands for them all. A lane has sent what its account says, and the service since it was *settled*. It
+//! waits in the pair's heap under the service at which its next packet completes, and is not touched before.
+//!
+//! **For example,** lane `a` joins a pair at a service of 0, and `b` at 0.5: they wait for 1 and 1.5.
+//! An epoch of length 1.2 at a rate of 0.5 takes the service from 0.5 to 1.1. That settles `a`, which
+//! delivers a packet and waits for 2; `b` is left alone.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

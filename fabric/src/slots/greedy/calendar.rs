@@ -1,4 +1,19 @@
 //! Which slots of a stretch of time each port still has free, a bit to a slot.
+//!
+//! **It equals** going through the slots from a flow's release on, and taking each in which both of the
+//! flow's ports are free, until the flow has enough. Here an AND does that for 64 slots.
+//!
+//! **Invariant:** a bit of `open` is set exactly if its word of `free` is not zero, so that an AND of two
+//! `open` words passes over as many as 4,096 slots that are full.
+//!
+//! **For example,** to book 3 packets from slot 1 on, with 1 for free:
+//!
+//! ```text
+//! slot     0 1 2 3 4 5 6 7
+//! input    1 1 1 0 1 1 1 1
+//! output   1 1 1 1 0 1 1 0
+//! taken      x x     x        two runs, which begin at slots 1 and 5
+//! ```
 
 use crate::bits::ones;
 use crate::{Input, Output};

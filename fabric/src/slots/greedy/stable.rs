@@ -1,11 +1,21 @@
 //! The greedy matching of some keyed pairs of ports, repaired rather than rebuilt.
 //!
-//! Going through the pairs by key and taking each whose ports are both free gives the one stable
-//! matching: that in which no pair outranks the pairs that hold both of its ports. Call such a pair
-//! *blocking*. Matching a blocking pair, and evicting those two, improves the sorted list of matched
-//! keys, so repeating that ends at the stable matching, from any start and in any order. A pair
-//! becomes blocking only when its key falls, or at a port whose pair has just got worse: so a change
-//! costs a few vector scans of one row of keys.
+//! **It equals** going through the pairs by key, and taking each whose ports are both free. That gives
+//! the one stable matching: that in which no pair outranks the pairs that hold both of its ports. Call
+//! such a pair *blocking*. Matching a blocking pair, and evicting those two, improves the sorted list of
+//! matched keys, so repeating that ends at the stable matching, from any start and in any order.
+//!
+//! **Invariant:** every blocking pair is at a *suspect* port. A pair becomes blocking only when its key
+//! falls, or at a port whose pair has just got worse: so a change costs a few vector scans of one row of keys.
+//!
+//! **For example,** with inputs `a` and `b` and outputs `x` and `y`:
+//!
+//! ```text
+//! keys   x  y    a-x and b-y are matched, and a-x is taken out: a and x are suspects.
+//!   a    1  4    At a, the pair a-y (4) does not outrank y's holder (3).
+//!   b    2  3    At x, b-x (2) outranks b's holder (3). It is matched, and y is a suspect.
+//!                At y, a-y finds both ports free. No suspect is left: b-x and a-y.
+//! ```
 
 use std::hint::select_unpredictable;
 
