@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::Queues;
 use crate::{FlowId, PairId, Pairs};
 
 /// A queue of flows for each pair of ports, kept in order of a key that the scheduler chooses.
@@ -16,6 +17,15 @@ impl<K: Copy + Ord> Voqs<K> {
     /// Empty queues.
     pub fn new(pairs: &Pairs) -> Self {
         Voqs { heads: vec![None; pairs.entries()], tails: vec![VecDeque::new(); pairs.entries()] }
+    }
+
+    /// Takes out the flows that have just finished and queues those just released, each under its
+    /// `key`, as each call of a matcher must.
+    #[inline]
+    pub fn follow(&mut self, queues: &Queues<'_>, mut key: impl FnMut(FlowId) -> K) {
+        let pair = |flow| queues.pairs().of(queues.route(flow).src, queues.route(flow).dst);
+        queues.departures().iter().for_each(|&flow| _ = self.remove(pair(flow), flow));
+        queues.arrivals().iter().for_each(|&flow| _ = self.insert(pair(flow), key(flow), flow));
     }
 
     /// Queues `flow` behind every flow whose key is no greater, and says whether it is the new head.

@@ -34,17 +34,13 @@ struct MaxWeight {
 impl Matcher for MaxWeight {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         let pairs = queues.pairs();
-        for &flow in queues.departures() {
-            let route = queues.route(flow);
-            self.voqs.remove(pairs.of(route.src, route.dst), flow);
-        }
+        self.voqs.follow(queues, drop);
         vectorised(
             #[inline(always)]
             || {
                 self.graph.serve((queues.held_until() - self.since).0 as i64, self.uncontended);
                 for &flow in queues.arrivals() {
                     let route = queues.route(flow);
-                    self.voqs.insert(pairs.of(route.src, route.dst), (), flow);
                     self.graph.lengthen(route.src.index(), route.dst.index(), queues.left(flow).0 as i64);
                 }
                 self.graph.optimise();

@@ -86,17 +86,12 @@ impl<A: Arbiter> Rounds<A> {
 
     #[inline(always)]
     fn follow(&mut self, queues: &Queues<'_>) {
+        self.voqs.follow(queues, drop);
         for &flow in queues.departures() {
             let route = queues.route(flow);
-            let pair = queues.pairs().of(route.src, route.dst);
-            self.voqs.remove(pair, flow);
-            self.set_waiting(route, self.voqs.head(pair).is_some());
+            self.set_waiting(route, self.voqs.head(queues.pairs().of(route.src, route.dst)).is_some());
         }
-        for &flow in queues.arrivals() {
-            let route = queues.route(flow);
-            self.voqs.insert(queues.pairs().of(route.src, route.dst), (), flow);
-            self.set_waiting(route, true);
-        }
+        queues.arrivals().iter().for_each(|&flow| self.set_waiting(queues.route(flow), true));
     }
 
     /// Plays one round, and returns the number of matches made.

@@ -86,14 +86,10 @@ impl Groups {
 impl Matcher for Groups {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         let pairs = queues.pairs();
-        for &flow in queues.departures() {
-            let route = queues.route(flow);
-            self.voqs.remove(pairs.of(route.src, route.dst), flow);
-        }
+        let place = |flow| self.places[queues.route(flow).coflow.index()];
+        self.voqs.follow(queues, |flow| place(flow).rank);
         for &flow in queues.arrivals() {
-            let route = queues.route(flow);
-            let Place { rank, group } = self.places[route.coflow.index()];
-            self.voqs.insert(pairs.of(route.src, route.dst), rank, flow);
+            let group = place(flow).group;
             self.released.entry(group).or_default().push(flow);
             self.plan.take_if(|(served, _)| group <= *served);
         }
