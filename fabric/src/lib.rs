@@ -42,13 +42,14 @@
 //! ```
 
 mod arrivals;
-mod bits;
 mod demand;
 #[doc(hidden)]
 pub mod fluid;
 #[doc(hidden)]
 pub mod machine;
 mod pairs;
+#[doc(hidden)]
+pub mod sets;
 pub mod slots;
 #[cfg(test)]
 mod testing;

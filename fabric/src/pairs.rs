@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::bits::Bits;
-use crate::{Demand, Input, Output, PairId};
+use bitvec::slice::BitSlice;
+
+use crate::{Demand, Input, Output, PairId, sets};
 
 /// Rows are padded to this many entries, so that vector loops over them have no remainder.
 pub(crate) const LANES: usize = 16;
@@ -49,9 +50,9 @@ struct Rows {
 }
 
 impl Rows {
-    fn new(ports: usize, used: &Bits) -> Rows {
+    fn new(ports: usize, used: &BitSlice<u64>) -> Rows {
         let (mut starts, mut peers) = (Vec::new(), Vec::new());
-        for pair in used.iter() {
+        for pair in used.iter_ones() {
             starts.resize(pair / ports + 1, peers.len() as u32);
             peers.push((pair % ports) as u16);
         }
@@ -68,12 +69,12 @@ impl Pairs {
         if ports <= 256 {
             return full;
         }
-        let mut used = [Bits::new(ports * ports), Bits::new(ports * ports)];
+        let mut used = [sets::empty(ports * ports), sets::empty(ports * ports)];
         for flow in demand.flows() {
-            used[0].insert(flow.src.index() * ports + flow.dst.index());
-            used[1].insert(flow.dst.index() * ports + flow.src.index());
+            used[0].set(flow.src.index() * ports + flow.dst.index(), true);
+            used[1].set(flow.dst.index() * ports + flow.src.index(), true);
         }
-        if used[0].count() * 3 >= ports * ports {
+        if used[0].count_ones() * 3 >= ports * ports {
             return full;
         }
         Pairs { sparse: Some(used.map(|used| Rows::new(ports, &used))), ..full }

@@ -2,8 +2,8 @@
 
 use super::queues::Run;
 use super::{Hold, Matcher, Matching, Queues, Transfer};
-use crate::bits::ones;
 use crate::machine::vectorised;
+use crate::sets::ones;
 use crate::{Demand, EngineError, Input, Packets, Slot};
 
 const NEVER: u64 = u64::MAX;
@@ -74,7 +74,7 @@ impl<'a> Engine<'a> {
     fn follow_matching(&mut self, transfers: &mut Vec<Transfer>) -> Result<(), EngineError> {
         let now = self.queues.now;
         for block in 0..self.finish.len() {
-            let touched = std::mem::take(&mut self.matching.touched.0[block]);
+            let touched = std::mem::take(&mut self.matching.touched.data[block]);
             if touched == 0 {
                 continue;
             }

@@ -1,31 +1,32 @@
 //! A set of flows in which no port appears twice.
 
+use std::fmt;
+
 use super::Queues;
-use crate::bits::Bits;
+use crate::sets::{PortSet, members};
 use crate::{FlowId, Input, Output};
 
 /// The flows that send in a slot. It cannot be made to hold a port twice.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Matching {
-    inputs: Bits,
-    outputs: Bits,
+    inputs: PortSet,
+    outputs: PortSet,
     /// Meaningful where `inputs` is set.
     links: Vec<(FlowId, Output)>,
     /// Meaningful where `outputs` is set.
     senders: Vec<Input>,
     /// The inputs whose link may differ from what the engine last saw.
-    pub(super) touched: Bits,
+    pub(super) touched: PortSet,
 }
 
 impl Matching {
     pub(super) fn new(ports: usize) -> Matching {
-        let empty = Bits::new(ports);
         Matching {
-            inputs: empty.clone(),
-            outputs: empty.clone(),
+            inputs: PortSet::ZERO,
+            outputs: PortSet::ZERO,
             links: vec![Default::default(); ports],
             senders: vec![Input(0); ports],
-            touched: empty,
+            touched: PortSet::ZERO,
         }
     }
 
@@ -39,7 +40,7 @@ impl Matching {
     /// [`insert`](Self::insert), for a caller that knows the flow's ports.
     #[inline(always)]
     pub(super) fn link(&mut self, flow: FlowId, src: Input, dst: Output) -> bool {
-        let free = !self.inputs.has(src.index()) && !self.outputs.has(dst.index());
+        let free = !self.inputs[src.index()] && !self.outputs[dst.index()];
         if free {
             self.join(flow, src, dst);
         }
@@ -50,7 +51,7 @@ impl Matching {
     #[inline(always)]
     pub(super) fn seize(&mut self, flow: FlowId, src: Input, dst: Output) {
         self.remove(src);
-        if self.outputs.has(dst.index()) {
+        if self.outputs[dst.index()] {
             self.remove(self.senders[dst.index()]);
         }
         self.join(flow, src, dst);
@@ -58,9 +59,9 @@ impl Matching {
 
     #[inline(always)]
     fn join(&mut self, flow: FlowId, src: Input, dst: Output) {
-        self.inputs.insert(src.index());
-        self.outputs.insert(dst.index());
-        self.touched.insert(src.index());
+        self.inputs.set(src.index(), true);
+        self.outputs.set(dst.index(), true);
+        self.touched.set(src.index(), true);
         self.links[src.index()] = (flow, dst);
         self.senders[dst.index()] = src;
     }
@@ -77,32 +78,44 @@ impl Matching {
     /// Frees `input`, and the output that it was matched to.
     #[inline(always)]
     pub fn remove(&mut self, input: Input) {
-        if self.inputs.has(input.index()) {
-            self.inputs.remove(input.index());
-            self.outputs.remove(self.links[input.index()].1.index());
-            self.touched.insert(input.index());
+        if self.inputs[input.index()] {
+            self.inputs.set(input.index(), false);
+            self.outputs.set(self.links[input.index()].1.index(), false);
+            self.touched.set(input.index(), true);
         }
     }
 
     /// Frees every port.
     #[inline]
     pub fn clear(&mut self) {
-        for (touched, inputs) in self.touched.0.iter_mut().zip(&mut self.inputs.0) {
-            *touched |= std::mem::take(inputs);
+        for at in 0..self.words() {
+            self.touched.data[at] |= std::mem::take(&mut self.inputs.data[at]);
+            self.outputs.data[at] = 0;
         }
-        self.outputs.0.fill(0);
     }
 
     /// The flow that `input` sends.
     #[inline]
     pub fn flow(&self, input: Input) -> Option<FlowId> {
-        self.inputs.has(input.index()).then(|| self.links[input.index()].0)
+        self.inputs[input.index()].then(|| self.links[input.index()].0)
     }
 
     /// The flows, by input.
     #[inline]
     pub fn flows(&self) -> impl Iterator<Item = FlowId> {
-        self.inputs.iter().map(|input| self.links[input].0)
+        members(&self.inputs.data[..self.words()]).map(|input| self.links[input].0)
+    }
+
+    /// The words of each set that are in use.
+    #[inline]
+    fn words(&self) -> usize {
+        self.links.len().div_ceil(64)
+    }
+}
+
+impl fmt::Debug for Matching {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.flows()).finish()
     }
 }
 

@@ -1,9 +1,10 @@
 //! What is waiting at the inputs: all that a matcher may see.
 
+use bitvec::boxed::BitBox;
+
 use crate::arrivals::Arrivals;
-use crate::bits::Bits;
 use crate::machine::written_zeros;
-use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Slot};
+use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Slot, sets};
 
 /// Where a released flow queues, and for whom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +42,7 @@ pub struct Queues<'a> {
     pub(super) flows: Vec<Queued>,
     pub(super) runs: Vec<Option<Run>>,
     /// Flows whose lane has an earlier flow still unfinished.
-    behind: Bits,
+    behind: BitBox<u64>,
     /// Released, unfinished flows: of each coflow, and of all.
     open: Vec<u32>,
     waiting: usize,
@@ -60,7 +61,7 @@ impl<'a> Queues<'a> {
             held_until: Slot(0),
             flows: vec![Queued::default(); demand.flows().len()],
             runs: vec![None; demand.ports()],
-            behind: Bits::new(demand.flows().len() + 1),
+            behind: sets::empty(demand.flows().len() + 1),
             open: written_zeros(demand.coflows().len()),
             waiting: 0,
             departures: Vec::new(),
@@ -131,7 +132,7 @@ impl<'a> Queues<'a> {
     /// same pair of ports.
     #[inline]
     pub fn may_send(&self, flow: FlowId) -> bool {
-        self.flows[flow.index()].left.0 > 0 && !self.behind.has(flow.index())
+        self.flows[flow.index()].left.0 > 0 && !self.behind[flow.index()]
     }
 
     #[inline]
@@ -147,7 +148,7 @@ impl<'a> Queues<'a> {
             let route = Route { coflow: flow.coflow, src: flow.src, dst: flow.dst };
             let before = id.index().checked_sub(1).map(|index| self.flows[index]);
             if before.is_some_and(|before| before.route == route && before.left.0 > 0) {
-                self.behind.insert(id.index());
+                self.behind.set(id.index(), true);
             }
             self.flows[id.index()] = Queued { route, left: flow.size };
             self.open[flow.coflow.index()] += 1;
@@ -171,8 +172,8 @@ impl<'a> Queues<'a> {
         if self.open[coflow.index()] == 0 {
             self.drained.push(coflow);
         }
-        if self.behind.has(flow.index() + 1) {
-            self.behind.remove(flow.index() + 1);
+        if self.behind[flow.index() + 1] {
+            self.behind.set(flow.index() + 1, false);
             self.unblocked.push(FlowId(flow.0 + 1));
         }
     }

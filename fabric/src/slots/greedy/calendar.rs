@@ -15,7 +15,7 @@
 //! taken      x x     x        two runs, which begin at slots 1 and 5
 //! ```
 
-use crate::bits::ones;
+use crate::sets::ones;
 use crate::{Input, Output};
 
 const BLOCKS: usize = 2;

@@ -14,6 +14,7 @@ pub struct FixedList<'a> {
 }
 
 /// Two ways to the same matchings. The first is quicker while flows are short, and is used until it is not.
+#[expect(clippy::large_enum_variant, reason = "a run has one")]
 enum Method<'a> {
     Planned(Lookahead<'a>),
     Repaired(Greedy<u32>),

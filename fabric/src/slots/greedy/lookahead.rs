@@ -5,10 +5,12 @@
 //! have free. That takes a few word operations for each run of packets, but also a look at every
 //! waiting flow for each stretch of time: it pays while flows are short, and keeps count to know when.
 
+use bitvec::boxed::BitBox;
+
 use super::calendar::{Calendar, SLOTS};
 use crate::arrivals::Arrivals;
-use crate::bits::{Bits, ones};
 use crate::machine::{prefetch, vectorised};
+use crate::sets::{self, ones};
 use crate::slots::{Hold, Matching, Queues};
 use crate::{Demand, FlowId, Input, Output, Packets, Slot};
 
@@ -27,7 +29,7 @@ pub(super) struct Lookahead<'a> {
     demand: &'a Demand,
     arrivals: Arrivals<'a>,
     /// The places of the flows that are released before `end`, and unfinished then.
-    waiting: Bits,
+    waiting: BitBox<u64>,
     calendar: Calendar,
     /// The slots that are planned.
     begin: Slot,
@@ -47,7 +49,7 @@ impl<'a> Lookahead<'a> {
         Lookahead {
             demand,
             arrivals: Arrivals::new(demand),
-            waiting: Bits::new(demand.flows().len()),
+            waiting: sets::empty(demand.flows().len()),
             calendar: Calendar::new(demand.ports()),
             begin: Slot(0),
             end: Slot(0),
@@ -72,7 +74,7 @@ impl<'a> Lookahead<'a> {
             }
             (self.begin, self.end) = (queues.now(), queues.now() + Packets(SLOTS as u64));
             for flow in self.arrivals.take(Slot(self.end.0 - 1)) {
-                self.waiting.insert(places[flow.index()] as usize);
+                self.waiting.set(places[flow.index()] as usize, true);
             }
             vectorised(
                 #[inline(always)]
@@ -93,14 +95,14 @@ impl<'a> Lookahead<'a> {
 
     /// The places of the flows that waited when the plan ran out, from first to last.
     pub(super) fn waiting(&self) -> impl Iterator<Item = usize> {
-        self.waiting.iter()
+        self.waiting.iter_ones()
     }
 
     #[inline(always)]
     fn plan(&mut self, list: &[FlowId], queues: &Queues<'_>) {
         self.calendar.clear();
         self.unsorted.clear();
-        for (at, word) in self.waiting.0.iter_mut().enumerate() {
+        for (at, word) in self.waiting.as_raw_mut_slice().iter_mut().enumerate() {
             self.calendar.work += 1 + word.count_ones() as usize;
             for bit in ones(*word) {
                 let id = list[at * 64 + bit];

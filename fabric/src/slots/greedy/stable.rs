@@ -19,13 +19,15 @@
 
 use std::hint::select_unpredictable;
 
+use bitvec::BitArr;
+use bitvec::array::BitArray;
 use pulp::{Simd, WithSimd};
 
 use super::Key;
 use super::aligned::Aligned;
-use crate::bits::{Bits, ones};
 use crate::pairs::LANES;
-use crate::{Input, Output, Pairs, Side};
+use crate::sets::ones;
+use crate::{Demand, Input, Output, Pairs, Side};
 
 /// An input or an output: output `n` is [`Pairs::width`] + `n`. The one after the last stands for no
 /// port, and absorbs what is written to it, which saves a branch that cannot be predicted.
@@ -44,7 +46,7 @@ pub(super) struct Stable<K> {
     suspected: usize,
     is_suspect: Vec<bool>,
     /// The inputs whose pair, or its key, may have changed; and some outputs, which mean nothing.
-    changed: Bits,
+    changed: BitArr!(for 2 * Demand::MAX_PORTS + 1, in u64),
     scratch: Vec<K>,
 }
 
@@ -59,7 +61,7 @@ impl<K: Key> Stable<K> {
             suspects: vec![(K::NONE, 0); nobody + 1],
             suspected: 0,
             is_suspect: (0..=nobody).map(|port| port == nobody).collect(),
-            changed: Bits::new(nobody + 1),
+            changed: BitArray::ZERO,
             scratch: Vec::new(),
         }
     }
@@ -76,7 +78,7 @@ impl<K: Key> Stable<K> {
             if key == K::NONE {
                 (self.mates[input], self.mates[output]) = (self.nobody(), self.nobody());
             }
-            self.changed.insert(input);
+            self.changed.set(input, true);
             if key > old {
                 self.suspect(src.0, old);
                 self.suspect(output as Port, old);
@@ -96,7 +98,7 @@ impl<K: Key> Stable<K> {
     #[inline(always)]
     pub(super) fn for_each_change(&self, mut visit: impl FnMut(Input, Option<Output>)) {
         let width = self.width;
-        for (first, &word) in (0..width).step_by(64).zip(&self.changed.0) {
+        for (first, &word) in (0..width).step_by(64).zip(&self.changed.data) {
             let inputs = u64::MAX >> (first + 64).saturating_sub(width);
             for input in ones(word & inputs).map(|bit| first + bit) {
                 let output = usize::from(self.mates[input]) - width;
@@ -107,7 +109,7 @@ impl<K: Key> Stable<K> {
 
     #[inline(always)]
     pub(super) fn forget_changes(&mut self) {
-        self.changed.0.fill(0);
+        self.changed.data[..=2 * self.width / 64].fill(0);
     }
 
     #[inline(always)]
@@ -156,8 +158,8 @@ impl<K: Key> Stable<K> {
                     continue;
                 }
                 let evicted = [self.take(port, peer, key), self.take(peer, port, key)];
-                self.changed.insert(usize::from(port.min(peer)));
-                self.changed.insert(usize::from(evicted[0].min(evicted[1])));
+                self.changed.set(usize::from(port.min(peer)), true);
+                self.changed.set(usize::from(evicted[0].min(evicted[1])), true);
             }
         }
     }
