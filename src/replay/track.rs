@@ -12,7 +12,7 @@ use coswitch_fabric::{Demand, FlowId, Packets, Slot};
 const TRANSFERS_PER_COUNT: usize = 8;
 const FEWEST_TRANSFERS: usize = 256;
 
-/// A transfer's first number is its flow's place above these two flags. Each announces one more number.
+/// Numbers are in LEB128. A transfer's first is its flow's place above these two flags. Each announces one more number.
 const AFTER_A_PAUSE: u64 = 1;
 const SEVERAL_PACKETS: u64 = 2;
 
@@ -41,7 +41,7 @@ struct Segment {
 impl Segment {
     /// The place, the start and the size of each transfer.
     fn transfers(&self) -> impl Iterator<Item = (usize, Slot, Packets)> {
-        let (mut code, mut clock) = (self.code.iter(), self.start);
+        let (mut code, mut clock) = (&self.code[..], self.start);
         std::iter::from_fn(move || {
             let head = read_number(&mut code)?;
             let pause = if head & AFTER_A_PAUSE != 0 { read_number(&mut code)? } else { 0 };
@@ -53,27 +53,14 @@ impl Segment {
     }
 }
 
-/// LEB128: seven bits a byte, the lowest first, with the eighth set while more follow.
 #[inline]
-fn push_number(code: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        code.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    code.push(number as u8);
+fn push_number(code: &mut Vec<u8>, number: u64) {
+    leb128::write::unsigned(code, number).expect("a vector takes all that is written");
 }
 
 #[inline]
-fn read_number(code: &mut std::slice::Iter<'_, u8>) -> Option<u64> {
-    let (mut number, mut shift) = (0, 0);
-    loop {
-        let byte = *code.next()?;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return Some(number);
-        }
-        shift += 7;
-    }
+fn read_number(code: &mut &[u8]) -> Option<u64> {
+    leb128::read::unsigned(code).ok()
 }
 
 pub(super) struct Track {

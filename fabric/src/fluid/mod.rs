@@ -15,6 +15,7 @@ mod shared;
 
 pub use books::Delivery;
 pub use checker::{Checker, Fault};
+use ordered_float::OrderedFloat;
 pub use pacer::Pacer;
 pub use planned::{Backlog, Lane, Planner};
 pub use shared::{Census, Sharer};
@@ -162,22 +163,8 @@ fn lane_of(demand: &Demand, flow: FlowId) -> FlowId {
     if follows { demand.find(coflow, src, dst).unwrap_or(flow) } else { flow }
 }
 
-/// A service mark or a time, ordered so that it can go in a heap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Mark(u64);
-
-impl Mark {
-    /// The bits of floats that are not negative sort as the floats do.
-    #[inline]
-    fn new(value: f64) -> Mark {
-        Mark(value.max(0.0).to_bits())
-    }
-
-    #[inline]
-    fn get(self) -> f64 {
-        f64::from_bits(self.0)
-    }
-}
+/// An amount of service, ordered so that it can go in a heap.
+type Mark = OrderedFloat<f64>;
 
 /// The lesser of two floats that are not NaN, in one vector instruction.
 #[inline(always)]

@@ -85,7 +85,7 @@ impl<'a> Shared<'a> {
     }
 
     fn first_mark(&self, pair: usize) -> Option<f64> {
-        self.heaps[pair].peek().map(|Reverse((mark, _))| mark.get())
+        self.heaps[pair].peek().map(|Reverse((mark, _))| mark.0)
     }
 
     fn service(&self, pair: usize) -> f64 {
@@ -99,7 +99,7 @@ impl<'a> Shared<'a> {
             match self.extra[lane.index()].take() {
                 Some(extra) if extra > 0 => {
                     self.extra[lane.index()] = Some(0);
-                    self.heaps[pair].push(Reverse((Mark::new(mark.get() + extra as f64), lane)));
+                    self.heaps[pair].push(Reverse((mark + extra as f64, lane)));
                 }
                 _ => {
                     self.census.add(self.demand.flow(lane), -1.0);
@@ -107,7 +107,7 @@ impl<'a> Shared<'a> {
                     log.drained.push(lane);
                 }
             }
-            self.gaps[pair] += self.first_mark(pair).map_or(f64::INFINITY, |next| next - mark.get());
+            self.gaps[pair] += self.first_mark(pair).map_or(f64::INFINITY, |next| next - mark.0);
         }
     }
 }
@@ -125,7 +125,7 @@ impl Lanes for Shared<'_> {
                 continue;
             }
             let (pair, size) = (self.census.pairs.of(flow.src, flow.dst).index(), flow.size.0 as f64);
-            let mark = Mark::new(self.service(pair) + size);
+            let mark = Mark::from((self.service(pair) + size).max(0.0));
             self.heaps[pair].push(Reverse((mark, lane)));
             self.gaps[pair] = self.gaps[pair].min(size);
             self.extra[lane.index()] = Some(0);
@@ -159,7 +159,7 @@ impl Lanes for Shared<'_> {
         for (pair, heap) in self.heaps.iter().enumerate() {
             for &Reverse((mark, lane)) in heap {
                 let flow = self.demand.flow(lane);
-                let left = mark.get() - self.service(pair) + self.extra[lane.index()].unwrap_or(0) as f64;
+                let left = mark.0 - self.service(pair) + self.extra[lane.index()].unwrap_or(0) as f64;
                 let rate = self.levels[0][flow.src.index()].min(self.levels[1][flow.dst.index()]);
                 visit(Outlook { lane, left, rate, delay: 0.0 });
             }

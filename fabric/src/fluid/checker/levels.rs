@@ -96,12 +96,11 @@ impl Shares {
         );
         let mut due = Vec::with_capacity(2 * reached.len());
         for pair in reached {
-            while let Some(next) =
-                self.heaps[pair].peek_mut().filter(|next| next.0.0.get() <= self.service[pair])
+            while let Some(next) = self.heaps[pair].peek_mut().filter(|next| *next.0.0 <= self.service[pair])
             {
                 due.push((pair, PeekMut::pop(next).0.1));
             }
-            self.due[pair] = self.heaps[pair].peek().map_or(f64::INFINITY, |next| next.0.0.get());
+            self.due[pair] = self.heaps[pair].peek().map_or(f64::INFINITY, |next| *next.0.0);
         }
         std::hint::black_box(due.iter().fold(0, |all, &(_, lane)| {
             all ^ books.touch(lane) ^ u64::from(self.entries[lane.index()].waiting)
@@ -135,7 +134,7 @@ impl Shares {
     fn await_packet(&mut self, books: &Books<'_>, pair: usize, lane: FlowId) {
         let left = books.accounts[lane.index()].left;
         let mark = self.entries[lane.index()].settled + left - (undelivered(left) - 1.0) - CRUMB;
-        self.heaps[pair].push(Reverse((Mark::new(mark), lane)));
+        self.heaps[pair].push(Reverse((Mark::from(mark.max(0.0)), lane)));
         self.due[pair] = self.due[pair].min(mark);
     }
 

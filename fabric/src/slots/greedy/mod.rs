@@ -12,7 +12,6 @@
 //! | `lookahead`, `calendar` | Plan thousands of slots at once, if the list never changes. |
 //! | `fixed` | Chooses between planning and repairing. |
 
-mod aligned;
 mod calendar;
 mod fixed;
 mod heaps;

@@ -19,12 +19,12 @@
 
 use std::hint::select_unpredictable;
 
+use aligned_vec::{AVec, ConstAlign, avec};
 use bitvec::BitArr;
 use bitvec::array::BitArray;
 use pulp::{Simd, WithSimd};
 
 use super::Key;
-use super::aligned::Aligned;
 use crate::pairs::LANES;
 use crate::sets::ones;
 use crate::{Demand, Input, Output, Pairs, Side};
@@ -32,6 +32,9 @@ use crate::{Demand, Input, Output, Pairs, Side};
 /// An input or an output: output `n` is [`Pairs::width`] + `n`. The one after the last stands for no
 /// port, and absorbs what is written to it, which saves a branch that cannot be predicted.
 type Port = u16;
+
+/// Starts on a cache line, so that no vector load straddles two.
+type Aligned<K> = AVec<K, ConstAlign<64>>;
 
 pub(super) struct Stable<K> {
     width: usize,
@@ -55,8 +58,8 @@ impl<K: Key> Stable<K> {
         let nobody = 2 * pairs.width();
         Stable {
             width: pairs.width(),
-            keys: Aligned::new(K::NONE, 2 * pairs.entries()),
-            held: Aligned::new(K::NONE, nobody + 1),
+            keys: avec![[64]| K::NONE; 2 * pairs.entries()],
+            held: avec![[64]| K::NONE; nobody + 1],
             mates: vec![nobody as Port; nobody + 1],
             suspects: vec![(K::NONE, 0); nobody + 1],
             suspected: 0,
