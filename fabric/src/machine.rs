@@ -2,7 +2,8 @@
 
 /// Runs `work`, compiled for the widest vector instructions that this processor has.
 ///
-/// Only what is inlined into it gains: mark the closure, and what it calls, `#[inline(always)]`.
+/// Only what is inlined into it gains: mark the closure `#[inline(always)]`, and so too what it calls
+/// if that has a loop or is large. Small functions are inlined without being forced.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     // The `FnOnce` bound matters: any other closure would be called through a shim that is not inlined.
@@ -18,7 +19,7 @@ pub fn written_zeros<T: Copy + Default>(length: usize) -> Vec<T> {
 }
 
 /// Starts bringing `items[index]` into the cache, without waiting for it. Any `index` is harmless.
-#[inline(always)]
+#[inline]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {

@@ -20,7 +20,7 @@ pub enum Side {
 
 impl Side {
     /// The other side.
-    #[inline(always)]
+    #[inline]
     #[must_use]
     pub const fn opposite(self) -> Side {
         match self {
@@ -81,19 +81,19 @@ impl Pairs {
     }
 
     /// The number of ports on each side.
-    #[inline(always)]
+    #[inline]
     pub fn ports(&self) -> usize {
         self.ports
     }
 
     /// Whether every pair has an entry.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_grid(&self) -> bool {
         self.sparse.is_none()
     }
 
     /// The length of a table over the pairs.
-    #[inline(always)]
+    #[inline]
     pub fn entries(&self) -> usize {
         self.sparse.as_ref().map_or(self.ports * self.stride, |rows| rows[0].peers.len())
     }
@@ -101,14 +101,14 @@ impl Pairs {
     /// The length of a per-port array that is to be passed to [`gather`](Self::gather): the number
     /// of ports, and some padding.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn width(&self) -> usize {
         self.stride
     }
 
     /// The entries of `port` in a table stored from `side`.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn row(&self, side: Side, port: usize) -> Range<usize> {
         match &self.sparse {
             None => port * self.stride..(port + 1) * self.stride,
@@ -120,14 +120,14 @@ impl Pairs {
     }
 
     /// The port at the far end of each entry of that row, or `None` where entry `n` is port `n`.
-    #[inline(always)]
+    #[inline]
     fn peers(&self, side: Side, port: usize) -> Option<&[u16]> {
         self.sparse.as_ref().map(|rows| &rows[side as usize].peers[self.row(side, port)])
     }
 
     /// The port at the far end of the entry at `offset` in that row.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn peer(&self, side: Side, port: usize, offset: usize) -> usize {
         self.peers(side, port).map_or(offset, |peers| usize::from(peers[offset]))
     }

@@ -9,14 +9,14 @@ const SPLIT: u32 = 10;
 /// Fluid times are counted in thousandths of a slot.
 const FLUID_RESOLUTION: f64 = 1000.0;
 
-#[inline(always)]
+#[inline]
 fn bucket(value: u64) -> usize {
     let shift = (value | 1 << SPLIT).ilog2() - SPLIT;
     ((u64::from(shift) << SPLIT) + (value >> shift)) as usize
 }
 
 /// The least value in a bucket.
-#[inline(always)]
+#[inline]
 fn floor(bucket: usize) -> u64 {
     let shift = (bucket >> SPLIT).saturating_sub(1);
     ((bucket - (shift << SPLIT)) as u64) << shift
@@ -56,7 +56,7 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    #[inline(always)]
+    #[inline]
     fn reach(&mut self, last: f64, bucket: usize) {
         if last > self.max || self.counts.is_empty() {
             self.max = last;

@@ -50,7 +50,7 @@ pub(super) struct Books<'a> {
 }
 
 /// The whole packets that are not yet delivered when `left` is still to cross.
-#[inline(always)]
+#[inline]
 pub(super) fn undelivered(left: f64) -> f64 {
     (left - CRUMB).ceil()
 }
@@ -81,7 +81,7 @@ impl<'a> Books<'a> {
     }
 
     /// Reads what a delivery in this lane will need, to bring it into the cache.
-    #[inline(always)]
+    #[inline]
     pub(super) fn touch(&self, lane: FlowId) -> u64 {
         self.accounts[lane.index()].left.to_bits()
             ^ self.owed[lane.index()]

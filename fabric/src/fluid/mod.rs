@@ -167,7 +167,7 @@ fn lane_of(demand: &Demand, flow: FlowId) -> FlowId {
 type Mark = OrderedFloat<f64>;
 
 /// The lesser of two floats that are not NaN, in one vector instruction.
-#[inline(always)]
+#[inline]
 fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }

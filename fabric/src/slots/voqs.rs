@@ -45,7 +45,7 @@ impl<K: Copy + Ord> Voqs<K> {
     }
 
     /// Takes `flow` out if it is there, and says whether it was the head.
-    #[inline(always)]
+    #[inline]
     pub fn remove(&mut self, pair: PairId, flow: FlowId) -> bool {
         let (head, tail) = (&mut self.heads[pair.index()], &mut self.tails[pair.index()]);
         let first = head.is_some_and(|head| head.1 == flow);

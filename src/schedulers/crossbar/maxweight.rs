@@ -93,13 +93,13 @@ impl Graph {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn length(&self, side: Side, port: usize, peer: usize) -> i64 {
         self.pairs.entry(side, port, peer).map_or(0, |entry| self.lengths[side as usize][entry])
     }
 
     /// Changes a VOQ's length, and returns the new one.
-    #[inline(always)]
+    #[inline]
     fn add(&mut self, input: usize, output: usize, packets: i64) -> i64 {
         let (src, dst) = (Input(input as u16), Output(output as u16));
         let length = &mut self.lengths[0][self.pairs.of(src, dst).index()];
@@ -110,7 +110,7 @@ impl Graph {
         length
     }
 
-    #[inline(always)]
+    #[inline]
     fn unmatch(&mut self, input: usize) {
         if let Some(output) = self.mates[0][input].take() {
             self.mates[1][output] = None;

@@ -155,7 +155,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn with_delays(grants: &[Grant], delays: &[f64]) -> impl Iterator<Item = (Grant, f64)> {
     grants.iter().enumerate().map(|(at, &grant)| (grant, delays.get(at).copied().unwrap_or(0.0)))
 }

@@ -55,7 +55,7 @@ impl Calendar {
     }
 
     /// A quick test, which is `false` only if the ports have no free slot in common.
-    #[inline(always)]
+    #[inline]
     pub(super) fn may_meet(&self, src: Input, dst: Output) -> bool {
         let (input, output) = (&self.open[src.index()], &self.open[self.ports + dst.index()]);
         input.iter().zip(output).fold(0, |both, (input, output)| both | input & output) != 0

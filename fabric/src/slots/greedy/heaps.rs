@@ -36,18 +36,18 @@ impl<K: Key> Heaps<K> {
     }
 
     /// The flow with the least key, of a pair that has one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn head(&self, pair: PairId) -> FlowId {
         self.roots[pair.index()]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn has(&self, flow: FlowId) -> bool {
         self.nodes.get(flow.index()).is_some_and(|node| node.key != K::NONE)
     }
 
     /// Starts fetching a flow's node.
-    #[inline(always)]
+    #[inline]
     pub(super) fn prefetch(&self, flow: FlowId) {
         prefetch(&self.nodes, flow.index());
     }
@@ -92,7 +92,7 @@ impl<K: Key> Heaps<K> {
     }
 
     /// Lowers the key of the head, if that is `flow`, and says whether it did.
-    #[inline(always)]
+    #[inline]
     pub(super) fn promote(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
         let lowers = self.head(pair) == flow && key <= self.key(flow);
         if lowers {
@@ -101,7 +101,7 @@ impl<K: Key> Heaps<K> {
         lowers
     }
 
-    #[inline(always)]
+    #[inline]
     fn key(&self, flow: FlowId) -> K {
         self.nodes[flow.index()].key
     }
@@ -141,14 +141,14 @@ impl<K: Key> Heaps<K> {
     }
 
     /// Makes `sibling` follow `flow`, and returns `flow`.
-    #[inline(always)]
+    #[inline]
     fn precede(&mut self, flow: FlowId, sibling: FlowId) -> FlowId {
         self.nodes[flow.index()].sibling = sibling;
         self.set_above(sibling, flow);
         flow
     }
 
-    #[inline(always)]
+    #[inline]
     fn set_above(&mut self, flow: FlowId, above: FlowId) {
         if let Some(node) = self.nodes.get_mut(flow.index()) {
             node.above = above;

@@ -92,13 +92,13 @@ impl<K: Key> Stable<K> {
     }
 
     /// Makes the matching stable again.
-    #[inline(always)]
+    #[inline]
     pub(super) fn repair(&mut self, pairs: &Pairs) {
         pulp::Arch::new().dispatch(Repair(self, pairs));
     }
 
     /// Visits each input that may have changed, with its output if it is matched.
-    #[inline(always)]
+    #[inline]
     pub(super) fn for_each_change(&self, mut visit: impl FnMut(Input, Option<Output>)) {
         let width = self.width;
         for (first, &word) in (0..width).step_by(64).zip(&self.changed.data) {
@@ -110,12 +110,12 @@ impl<K: Key> Stable<K> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn forget_changes(&mut self) {
         self.changed.data[..=2 * self.width / 64].fill(0);
     }
 
-    #[inline(always)]
+    #[inline]
     fn nobody(&self) -> Port {
         2 * self.width as Port
     }
@@ -192,7 +192,7 @@ impl<K: Key> Stable<K> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_suspect(&mut self) -> Port {
         self.suspected -= 1;
         let port = self.suspects[self.suspected].1;
