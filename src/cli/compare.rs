@@ -7,11 +7,11 @@ use super::options::{ReportArgs, SettingsArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
 use super::{Console, Status};
-use crate::lp::Bound;
+use crate::lp::{Bound, CctBound};
 use crate::workload::Counts;
 use crate::{Outcome, Result, report, schedulers};
 
-/// Run several schedulers on one workload, and rank them against one bound
+/// Run several schedulers on one workload, and rank them against the same bounds
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coswitch compare datacenter --html report.html
@@ -35,6 +35,7 @@ struct Document<'a> {
     complete: bool,
     workload: Counts,
     bound: Option<Bound>,
+    cct_bound: Option<CctBound>,
     runs: &'a [Outcome],
 }
 
@@ -60,7 +61,8 @@ impl Args {
             Ok(())
         };
         let (complete, bound) = (runs.iter().all(|run| run.complete), runs.first().and_then(|run| run.bound));
-        let document = Document { complete, workload: workload.counts(), bound, runs: &runs };
+        let cct_bound = runs.first().and_then(|run| run.cct_bound);
+        let document = Document { complete, workload: workload.counts(), bound, cct_bound, runs: &runs };
         console.report_with_files(
             &document,
             || report::comparison(&workload, &schedulers, &runs),

@@ -34,7 +34,7 @@ pub(super) struct ReportArgs {
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Bound options")]
 pub(super) struct LpArgs {
-    /// Stop the LP once its two bounds are within this share of each other [default: 1e-4]
+    /// Stop the ordering LP once its two bounds are within this share of each other, however long that takes [default: 1e-4, within a budget of work if no scheduler needs the LP]
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
 
@@ -51,13 +51,31 @@ impl Flags for LpArgs {
     }
 }
 
-/// Whether and how to find a bound.
+/// How hard to work on the bound on CCT.
+#[derive(Clone, Copy, clap::Args)]
+#[command(next_help_heading = "Bound options")]
+pub(super) struct EffortArgs {
+    /// The work for the bound on CCT; more never gives less, and 0 solves no further LP [default: 10]
+    #[arg(long, value_name = "N")]
+    bound_effort: Option<u32>,
+}
+
+impl Flags for EffortArgs {
+    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
+        set_given(scenario, "bound_effort", self.bound_effort)
+    }
+}
+
+/// Whether and how to find the bounds.
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Bound options")]
 pub(super) struct BoundArgs {
-    /// Report no lower bound, and solve the LP only if a scheduler needs it
+    /// Report no lower bounds, and solve the LP only if a scheduler needs it
     #[arg(long)]
     no_bound: bool,
+
+    #[command(flatten)]
+    effort: EffortArgs,
 
     #[command(flatten)]
     lp: LpArgs,
@@ -66,6 +84,7 @@ pub(super) struct BoundArgs {
 impl Flags for BoundArgs {
     fn apply(&self, scenario: &mut Scenario) -> Result<()> {
         set_given(scenario, "bound", self.no_bound.then_some(false))?;
+        self.effort.apply(scenario)?;
         self.lp.apply(scenario)
     }
 }

@@ -4,18 +4,15 @@ mod drive;
 mod pipeline;
 mod series;
 
-use std::time::Duration;
-
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::fluid::Pacer;
 use coswitch_fabric::slots::{Matcher, Transfer};
-use crossbeam_channel::RecvTimeoutError;
 use drive::Drive;
 pub(crate) use drive::{broken_rule, verdict};
 use rayon::prelude::*;
 pub(crate) use series::Series;
 
-use crate::lp::{self, Bound};
+use crate::lp::{self, Bounds, CctSolution, Relaxation};
 use crate::metrics::{Outcome, Recorder};
 use crate::schedulers::{self, Context, LpUse, Model, Plan, Scheduler, Stage};
 use crate::{Control, Error, Result, Workload};
@@ -28,9 +25,9 @@ pub struct Settings {
     pub model: Option<Model>,
     /// Whether to jump over slots in which the matching stays the same. It changes no result.
     pub skip: bool,
-    /// Whether to report a bound.
+    /// Whether to report the bounds.
     pub bound: bool,
-    /// How to solve the LP.
+    /// How to solve the LPs.
     pub lp: lp::Options,
     /// The schedulers' options.
     pub schedulers: schedulers::Options,
@@ -100,7 +97,7 @@ fn run_one(
     Ok(outcome)
 }
 
-/// Runs several schedulers side by side, with one LP and one bound, and returns their outcomes in
+/// Runs several schedulers side by side, with one LP and one pair of bounds, and returns their outcomes in
 /// the order given. Under [`Model::Fluid`], those that have no fluid model stay on slots.
 pub fn compare(
     workload: &Workload,
@@ -130,11 +127,14 @@ pub fn compare(
 type OnSlots<'a> = (Box<dyn Matcher + 'a>, Option<Vec<CoflowId>>);
 
 /// A workload, with its LP solved if some scheduler starts from that.
+#[derive(Clone)]
 pub(crate) struct Experiment<'a> {
     workload: &'a Workload,
     settings: &'a Settings,
     control: &'a Control,
-    solution: Option<lp::Solution>,
+    relaxation: Option<Relaxation>,
+    /// At the default effort, whatever the bound's is, so that no schedule depends on that.
+    cct: Option<CctSolution>,
 }
 
 impl<'a> Experiment<'a> {
@@ -155,10 +155,13 @@ impl<'a> Experiment<'a> {
             lp::foresee(workload, &settings.lp)?;
         }
         warn_of_late_releases(workload, schedulers, control);
-        let wanted = schedulers.iter().any(|scheduler| scheduler.lp == LpUse::Solution);
+        let needs = |lp: LpUse| schedulers.iter().any(|scheduler| scheduler.lp >= lp);
         let solution =
-            if wanted { unless_stopped(lp::solve(workload, &settings.lp, control))? } else { None };
-        Ok(Experiment { workload, settings, control, solution })
+            needs(LpUse::Solution).then(|| unless_stopped(lp::solve(workload, &settings.lp, control)));
+        let relaxation = solution.transpose()?.flatten().map(Relaxation::from);
+        let on_cct = |relaxation: &Relaxation| relaxation.on_cct(workload, lp::Options::EFFORT, control);
+        let cct = relaxation.as_ref().filter(|_| needs(LpUse::Both)).map(on_cct);
+        Ok(Experiment { workload, settings, control, relaxation, cct })
     }
 
     fn plan(&self, scheduler: &Scheduler) -> Result<Plan<'a>> {
@@ -168,7 +171,8 @@ impl<'a> Experiment<'a> {
             workload,
             options: settings.schedulers,
             gap: settings.lp.gap,
-            solution: self.solution.as_ref(),
+            solution: self.relaxation.as_ref().and_then(|relaxation| relaxation.solution.as_ref()),
+            cct: self.cct.as_ref(),
             control,
         })
     }
@@ -202,42 +206,35 @@ impl<'a> Experiment<'a> {
         Ok(outcome)
     }
 
-    /// Gives outcomes their bound. If no scheduler needed the LP it is solved now, last, so that
-    /// whoever tires of waiting for it still has the outcomes.
+    /// Gives outcomes their bounds. What no scheduler needed is solved now, last, so that whoever
+    /// tires of waiting for it still has the outcomes.
     pub(crate) fn certify(&self, outcomes: &mut [Outcome]) -> Result<()> {
-        let bound = unless_stopped(self.bound())?.flatten();
-        let cut_short =
-            self.settings.bound && self.control.is_stopped() && bound.is_none_or(|bound| !bound.converged);
+        let bounds = unless_stopped(self.bounds())?.flatten();
         for outcome in outcomes {
-            outcome.set_bound(bound);
-            outcome.complete &= !cut_short;
+            outcome.set_bounds(bounds);
+            outcome.complete &= !(self.settings.bound && self.control.is_stopped());
         }
         Ok(())
     }
 
-    /// The bound, if one is wanted.
-    fn bound(&self) -> Result<Option<Bound>> {
-        match &self.solution {
-            _ if !self.settings.bound => Ok(None),
-            Some(solution) => Ok(Some(solution.bound)),
-            None => self.bound_with_notice().map(Some),
-        }
-    }
-
-    fn bound_with_notice(&self) -> Result<Bound> {
-        self.control.proceed()?;
-        let (done, finished) = crossbeam_channel::bounded::<()>(0);
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                if finished.recv_timeout(Duration::from_secs(2)) == Err(RecvTimeoutError::Timeout) {
-                    self.control.warn(
-                        "this LP is only for the bound: --no-bound skips it, and --gap 0.01 shortens it",
-                    );
-                }
-            });
-            let _done = done;
-            lp::bound(self.workload, &self.settings.lp, self.control)
-        })
+    /// The bounds, if they are wanted.
+    fn bounds(&self) -> Result<Option<Bounds>> {
+        let Experiment { workload, settings, control, .. } = *self;
+        let late;
+        let relaxation = match &self.relaxation {
+            _ if !settings.bound => return Ok(None),
+            Some(relaxation) => relaxation,
+            None => {
+                control.proceed()?;
+                late = Relaxation::of(workload, &settings.lp, control)?;
+                &late
+            }
+        };
+        let cct_bound = match &self.cct {
+            Some(cct) if settings.lp.effort == lp::Options::EFFORT => cct.bound,
+            _ => relaxation.on_cct(workload, settings.lp.effort, control).bound,
+        };
+        Ok(Some(Bounds { bound: relaxation.bound, cct_bound: Some(cct_bound) }))
     }
 }
 

@@ -18,13 +18,13 @@ pub(super) fn admit(problem: &Problem) -> Result<()> {
     let nonzeros = coflows * (problem.entries() + ports + coflows);
     if nonzeros > MAX_NONZEROS {
         return Err(Error::Invalid(format!(
-            "written out for clarabel this LP has {nonzeros} nonzeros, past the limit of {MAX_NONZEROS}; use --solver first-order"
+            "written out for clarabel this LP has {nonzeros} nonzeros, past the limit of {MAX_NONZEROS}; the first-order solver has no such limit"
         )));
     }
     Ok(())
 }
 
-pub(super) fn solve(problem: &Problem, control: &Control) -> Result<Certified> {
+pub(super) fn solve(problem: &Problem, gap: f64, control: &Control) -> Result<Certified> {
     admit(problem)?;
     let (coflows, ports) = (problem.coflows(), problem.ports());
     // The completion times come first, and then how far j precedes k, for each k < j.
@@ -52,9 +52,11 @@ pub(super) fn solve(problem: &Problem, control: &Control) -> Result<Certified> {
         program.at_most([(pair, -1.0)], 0.0);
     }
 
+    // The certificate loses a little in making the answer feasible.
+    program.tighten(gap / 100.0);
     let answer = program.solve(&control.task("LP (clarabel)"), control)?;
     let rows = answer.multipliers.chunks(ports + 1).take(coflows);
     let multipliers: Vec<Multipliers> = rows.map(|row| (0..).zip(row.iter().copied()).collect()).collect();
     let (times, upper) = certificate::primal(problem, |j, k| answer.variables[variable(j, k)]);
-    Ok(Certified { times, upper, lower: certificate::dual(problem, &multipliers) })
+    Ok(Certified { times, upper, lower: certificate::dual(problem, &multipliers), multipliers })
 }

@@ -4,16 +4,24 @@
 //! sooner than any port has carried its load and that of its predecessors, nor than its release
 //! and its own bottleneck allow. Both solvers' answers are checked by the same two formulas, so
 //! the bounds hold however early a solver stops.
+//!
+//! That LP bounds weighted completion, which counts from slot 0. [`CctBound`] bounds weighted CCT,
+//! which counts from each coflow's release, and [`bounds`] finds both.
 
 mod bssi;
+mod cct;
 mod certificate;
 mod first_order;
 mod interior;
 mod interval;
 mod problem;
 mod program;
+mod windows;
 
 pub(crate) use bssi::bssi;
+pub(crate) use cct::CctSolution;
+pub use cct::{CctBound, CctMethod};
+use certificate::Multipliers;
 use coswitch_fabric::CoflowId;
 pub(crate) use first_order::WarmSolver;
 pub(crate) use interval::{interval_of, interval_times};
@@ -49,15 +57,28 @@ pub struct Options {
     pub gap: f64,
     /// The solver.
     pub solver: Solver,
+    /// Whether a run reaches `gap` even where no scheduler needs the LP. If not, and if `gap` is the
+    /// default, that solve ends after a few seconds' worth of work, and its bound says how far it got.
+    pub insist: bool,
+    /// The work to spend on the [`CctBound`]: 10 by default. More never gives less, and 0 solves no further LP.
+    pub effort: u32,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { gap: 1e-4, solver: Solver::Auto }
+        Options { gap: Options::GAP, solver: Solver::Auto, insist: false, effort: Options::EFFORT }
     }
 }
 
 impl Options {
+    const GAP: f64 = 1e-4;
+    pub(crate) const EFFORT: u32 = 10;
+
+    /// Whether an LP that is solved only for its bound stops at the end of its budget.
+    pub(crate) fn is_budgeted(&self) -> bool {
+        !self.insist && self.gap == Options::GAP && self.solver != Solver::Clarabel
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let valid = self.gap > 0.0 && self.gap < 1.0;
         if valid {
@@ -77,7 +98,7 @@ pub enum Method {
     Clarabel,
     /// The LP, by the first-order solver.
     FirstOrder,
-    /// Not the LP, but a weaker bound from one port at a time, for workloads past the LP's limits.
+    /// Not the LP, but a weaker bound from one port at a time, for workloads past the LP's limits or its budget.
     SinglePort,
 }
 
@@ -95,6 +116,16 @@ pub struct Bound {
     pub converged: bool,
 }
 
+/// Both bounds on a workload. It serialises as in the JSON of `coswitch bound`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// On weighted completion.
+    pub bound: Bound,
+    /// On weighted CCT.
+    pub cct_bound: Option<CctBound>,
+}
+
 /// The LP's answer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -103,6 +134,8 @@ pub struct Solution {
     pub bound: Bound,
     /// Each coflow's completion time at the feasible point that gives the upper bound, indexed by [`CoflowId`].
     pub completions: Vec<f64>,
+    /// The dual point that gives the lower bound, over the ports that are not idle.
+    multipliers: Vec<Multipliers>,
 }
 
 impl Solution {
@@ -134,6 +167,7 @@ struct Certified {
     times: Vec<f64>,
     lower: f64,
     upper: f64,
+    multipliers: Vec<Multipliers>,
 }
 
 impl Certified {
@@ -165,34 +199,96 @@ pub(crate) fn foresee(workload: &Workload, options: &Options) -> Result<()> {
 pub fn solve(workload: &Workload, options: &Options, control: &Control) -> Result<Solution> {
     options.validate()?;
     admit(workload).map_err(Error::Invalid)?;
-    let (problem, _) = Problem::of(workload).without_idle_ports();
+    solve_within(&Problem::of(workload).without_idle_ports().0, options, None, control)
+}
+
+/// [`solve`], in at most `budget` steps of the first-order solver if that is given.
+fn solve_within(
+    problem: &Problem,
+    options: &Options,
+    budget: Option<u32>,
+    control: &Control,
+) -> Result<Solution> {
+    let (gap, steps) = (options.gap, budget.unwrap_or(u32::MAX));
     let first_order =
-        || Ok::<_, Error>((first_order::solve(&problem, options.gap, control)?, Method::FirstOrder));
+        || Ok::<_, Error>((first_order::solve(problem, gap, steps, control)?, Method::FirstOrder));
     let (answer, solver) = match options.solver {
-        Solver::Clarabel => (interior::solve(&problem, control)?, Method::Clarabel),
-        Solver::Auto if interior::is_quick(&problem) => match interior::solve(&problem, control) {
-            Ok(answer) if answer.is_within(options.gap.max(1e-7)) => (answer, Method::Clarabel),
+        Solver::Clarabel => (interior::solve(problem, gap, control)?, Method::Clarabel),
+        Solver::Auto if interior::is_quick(problem) => match interior::solve(problem, gap, control) {
+            Ok(answer) if answer.is_within(gap.max(1e-7)) => (answer, Method::Clarabel),
             _ => first_order()?,
         },
         Solver::Auto | Solver::FirstOrder => first_order()?,
     };
-    let converged = answer.is_within(options.gap);
+    let converged = answer.is_within(gap);
     if !converged && !control.is_stopped() {
-        let gap = (answer.upper - answer.lower) / answer.upper;
+        let reached = (answer.upper - answer.lower) / answer.upper;
+        let why = if budget.is_some() { format!(". {BUDGETED}") } else { String::new() };
         control.warn(&format!(
-            "the LP stopped at a gap of {gap:.1e}, short of {:e}; its bounds still hold",
-            options.gap
+            "the LP stopped at a gap of {reached:.1e}, short of {gap:e}; its bounds still hold{why}"
         ));
     }
     let bound = Bound { lower: answer.lower, upper: Some(answer.upper), solver, converged };
-    Ok(Solution { bound, completions: answer.times })
+    Ok(Solution { bound, completions: answer.times, multipliers: answer.multipliers })
 }
 
-/// The best bound to be had: the LP's, or past its limits that of [`Method::SinglePort`].
+const BUDGETED: &str = "No scheduler here needs it, so it has a budget of work, which an explicit gap lifts";
+
+/// The best bound on weighted completion to be had: the LP's, or past its limits that of [`Method::SinglePort`].
 pub fn bound(workload: &Workload, options: &Options, control: &Control) -> Result<Bound> {
-    options.validate()?;
-    let Err(limit) = admit(workload) else { return Ok(solve(workload, options, control)?.bound) };
-    control.warn(&format!("{limit}, so the bound is the weaker single-port one"));
-    let lower = certificate::single_port(&Problem::of(workload));
-    Ok(Bound { lower, upper: None, solver: Method::SinglePort, converged: false })
+    Ok(Relaxation::of(workload, &Options { insist: true, ..*options }, control)?.bound)
+}
+
+/// [`bound`], and the bound on weighted CCT. If `control` is stopped, they are the best so far.
+pub fn bounds(workload: &Workload, options: &Options, control: &Control) -> Result<Bounds> {
+    let relaxation = Relaxation::of(workload, &Options { insist: true, ..*options }, control)?;
+    let cct = relaxation.on_cct(workload, options.effort, control);
+    Ok(Bounds { bound: relaxation.bound, cct_bound: Some(cct.bound) })
+}
+
+/// The bound on weighted completion, and the LP's answer if it came from that.
+#[derive(Clone)]
+pub(crate) struct Relaxation {
+    pub(crate) bound: Bound,
+    pub(crate) solution: Option<Solution>,
+}
+
+impl From<Solution> for Relaxation {
+    fn from(solution: Solution) -> Relaxation {
+        Relaxation { bound: solution.bound, solution: Some(solution) }
+    }
+}
+
+impl Relaxation {
+    /// The best that the LP's limits allow, and its budget if `options` leave it one.
+    pub(crate) fn of(workload: &Workload, options: &Options, control: &Control) -> Result<Relaxation> {
+        options.validate()?;
+        let problem = Problem::of(workload);
+        let single_port = |why: String| {
+            control.warn(&why);
+            let lower = certificate::floors::single_port(&problem);
+            let bound = Bound { lower, upper: None, solver: Method::SinglePort, converged: false };
+            Ok(Relaxation { bound, solution: None })
+        };
+        if let Err(limit) = admit(workload) {
+            return single_port(format!("{limit}, so the bound is the weaker single-port one"));
+        }
+        let (compact, _) = problem.without_idle_ports();
+        let budget = options.is_budgeted().then(|| first_order::affordable_steps(&compact));
+        if budget == Some(None) {
+            return single_port(format!(
+                "the LP would take long, so the bound is the weaker single-port one. {BUDGETED}"
+            ));
+        }
+        solve_within(&compact, options, budget.flatten(), control).map(Relaxation::from)
+    }
+
+    /// The bound on weighted CCT that `effort` buys beyond this one.
+    pub(crate) fn on_cct(&self, workload: &Workload, effort: u32, control: &Control) -> CctSolution {
+        cct::solve(workload, &self.bound, self.solution.as_ref(), effort, control)
+    }
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }

@@ -19,6 +19,7 @@ pub(super) struct Program {
     columns: Vec<usize>,
     values: Vec<f64>,
     limits: Vec<f64>,
+    settings: DefaultSettings<f64>,
 }
 
 pub(super) struct Answer {
@@ -30,7 +31,23 @@ pub(super) struct Answer {
 
 impl Program {
     pub(super) fn new(costs: Vec<f64>) -> Program {
-        Program { costs, rows: Vec::new(), columns: Vec::new(), values: Vec::new(), limits: Vec::new() }
+        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+        Program {
+            costs,
+            rows: Vec::new(),
+            columns: Vec::new(),
+            values: Vec::new(),
+            limits: Vec::new(),
+            settings,
+        }
+    }
+
+    /// Has Clarabel go on to `tolerance`, if that is tighter than its own.
+    pub(super) fn tighten(&mut self, tolerance: f64) {
+        let DefaultSettings { tol_gap_abs, tol_gap_rel, tol_feas, .. } = &mut self.settings;
+        for own in [tol_gap_abs, tol_gap_rel, tol_feas] {
+            *own = own.min(tolerance);
+        }
     }
 
     pub(super) fn at_most(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, limit: f64) {
@@ -68,10 +85,10 @@ impl Program {
     fn solve_here(self, control: Control) -> Result<Answer> {
         let (height, width) = (self.limits.len(), self.costs.len());
         let matrix = CscMatrix::new_from_triplets(height, width, self.rows, self.columns, self.values);
-        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
         let (quadratic, cones) = (CscMatrix::zeros((width, width)), [NonnegativeConeT(height)]);
-        let mut solver = DefaultSolver::new(&quadratic, &self.costs, &matrix, &self.limits, &cones, settings)
-            .map_err(|error| Error::Failed(format!("Clarabel refused the LP: {error}")))?;
+        let mut solver =
+            DefaultSolver::new(&quadratic, &self.costs, &matrix, &self.limits, &cones, self.settings)
+                .map_err(|error| Error::Failed(format!("Clarabel refused the LP: {error}")))?;
         solver.set_termination_callback(move |_: &DefaultInfo<f64>| control.is_stopped());
         solver.solve();
         let optimal = matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved);

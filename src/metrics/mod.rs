@@ -11,7 +11,7 @@ pub(crate) use recorder::Recorder;
 use serde::{Serialize, Serializer};
 pub(crate) use usage::Usage;
 
-use crate::lp::Bound;
+use crate::lp::{Bound, Bounds, CctBound};
 use crate::schedulers::Model;
 use crate::workload::Counts;
 
@@ -38,10 +38,14 @@ pub struct Outcome {
     /// When the last packet was delivered.
     #[serde(serialize_with = "number")]
     pub makespan: f64,
-    /// The bound on every schedule of this workload, if one was asked for.
+    /// The bound on every schedule's weighted completion, if one was asked for.
     pub bound: Option<Bound>,
     /// The objective over the lower bound, if there is a bound and every coflow completed.
     pub ratio: Option<f64>,
+    /// The bound on every schedule's weighted CCT, if one was asked for.
+    pub cct_bound: Option<CctBound>,
+    /// Weighted CCT over that bound, if there is one and every coflow completed.
+    pub cct_ratio: Option<f64>,
     /// Coflow completion times: completion − release.
     pub cct: Distribution,
     /// Flow completion times.
@@ -75,10 +79,13 @@ impl Outcome {
         self.cct.count() == self.workload.coflows as u64
     }
 
-    pub(crate) fn set_bound(&mut self, bound: Option<Bound>) {
-        self.bound = bound;
-        self.ratio =
-            bound.filter(|_| self.all_delivered()).map(|bound| self.weighted_completion / bound.lower);
+    pub(crate) fn set_bounds(&mut self, bounds: Option<Bounds>) {
+        (self.bound, self.cct_bound) =
+            (bounds.map(|both| both.bound), bounds.and_then(|both| both.cct_bound));
+        if self.all_delivered() {
+            self.ratio = self.bound.map(|bound| self.weighted_completion / bound.lower);
+            self.cct_ratio = self.cct_bound.map(|bound| self.weighted_cct / bound.lower);
+        }
     }
 }
 

@@ -114,6 +114,8 @@ impl<'a> Recorder<'a> {
             makespan: self.makespan,
             bound: None,
             ratio: None,
+            cct_bound: None,
+            cct_ratio: None,
             cct: cct.finish(fluid),
             fct: self.fct.finish(fluid),
             packet_latency: self.latency.finish(fluid),

@@ -6,6 +6,7 @@ mod hdr;
 mod histograms;
 pub(crate) mod html;
 pub(crate) mod terminal;
+pub(crate) mod verdict;
 
 pub use coflows::write_coflows;
 pub use hdr::{write_hdr_log, write_hdr_percentiles};
@@ -31,8 +32,7 @@ pub(crate) const METRICS: [Metric; 3] = [
 
 /// The places of `outcomes` from the best to the worst. Those cut short come last, as their totals mean nothing.
 pub(crate) fn ranking(outcomes: &[Outcome]) -> Vec<usize> {
-    let key =
-        |&place: &usize| (!outcomes[place].all_delivered(), outcomes[place].weighted_completion.to_bits());
+    let key = |&place: &usize| (!outcomes[place].all_delivered(), outcomes[place].weighted_cct.to_bits());
     let mut places: Vec<usize> = (0..outcomes.len()).collect();
     places.sort_by_key(key);
     places

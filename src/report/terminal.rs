@@ -1,9 +1,10 @@
 //! Reports to read in a terminal.
 
 use super::figures::{duration, figure, grouped, table};
+use super::verdict::{self, Mean, cct_provenance, distance, excess, provenance, wrapped};
 use super::{METRICS, histograms, ranking};
 use crate::Workload;
-use crate::lp::{Bound, Method};
+use crate::lp::Bounds;
 use crate::metrics::Outcome;
 use crate::schedulers::Scheduler;
 use crate::text::printable;
@@ -26,26 +27,57 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
     )
 }
 
-/// Where a bound came from, and how good it is.
-pub(crate) fn provenance(bound: &Bound) -> String {
-    let solver = match bound.solver {
-        Method::Clarabel => "clarabel",
-        Method::FirstOrder => "first-order",
-        Method::SinglePort => return "single-port bound, weaker than the LP's".into(),
-    };
-    let gap = bound.upper.map_or(1.0, |upper| (upper - bound.lower) / upper);
-    format!("LP by {solver}, {} a gap of {gap:.1e}", if bound.converged { "to" } else { "stopped short at" })
+/// The report of `coswitch bound`.
+pub(crate) fn bounds(workload: &Workload, bounds: &Bounds) -> String {
+    let (mean, Bounds { bound, cct_bound }) = (Mean::over(workload), bounds);
+    let row = |label: &str, value: String, note: &str| vec![label.into(), value, note.into()];
+    let mut rows = Vec::new();
+    if let Some(cct) = cct_bound {
+        let (lower, time) = (mean.of(cct.lower), duration(mean.of(cct.lower) * workload.slot_seconds()));
+        rows.push(row(mean.title(), figure(lower, 6), &format!("slots, or {time}")));
+        rows.push(row("  in total", figure(cct.lower, 8), cct_provenance(cct)));
+    }
+    rows.push(row("Weighted completion", figure(bound.lower, 8), &provenance(bound)));
+    rows.extend(
+        bound
+            .upper
+            .map(|upper| row("  Upper bound", figure(upper, 8), "on the LP's optimum, not on schedules")),
+    );
+    format!(
+        "{}\nLower bounds. No schedule does better than:\n{}",
+        workload_line(workload),
+        table(rows, &[0, 2])
+    )
 }
 
-/// A ratio, and in words how far from optimal that leaves a schedule at worst.
-fn verdict(outcome: &Outcome, ratio: f64) -> [String; 2] {
-    // The bound is itself widened by a billionth. Late releases can hide a real excess in that.
-    let optimal = outcome.weighted_completion * (1.0 - ratio.recip()) <= 1e-6 * outcome.weighted_cct;
-    let excess = ((ratio - 1.0) * 1e4).ceil() / 100.0;
-    [
-        format!("{ratio:.4}"),
-        if optimal { "optimal".into() } else { format!("at most {excess:.2}% above optimal") },
-    ]
+/// Mean CCT and then the paper's objective, each against its bound, and the makespan.
+fn totals(workload: &Workload, outcome: &Outcome) -> String {
+    let (mean, mut rows) = (Mean::over(workload), Vec::new());
+    let mut row = |label: &str, value: String, note: &str| rows.push(vec![label.into(), value, note.into()]);
+    let time = |slots: f64| format!("slots, or {}", duration(slots * workload.slot_seconds()));
+    if outcome.all_delivered() {
+        row(mean.title(), figure(mean.of(outcome.weighted_cct), 5), &time(mean.of(outcome.weighted_cct)));
+    }
+    if let Some((bound, ratio)) = outcome.cct_bound.zip(outcome.cct_ratio) {
+        row("  Lower bound", figure(mean.of(bound.lower), 5), cct_provenance(&bound));
+        row("  Ratio", format!("{ratio:.4}"), &distance(ratio, 1.0));
+    }
+    row("Weighted completion", figure(outcome.weighted_completion, 7), "Σ weight × completion, from slot 0");
+    if let Some(bound) = outcome.bound {
+        row("  Lower bound", figure(bound.lower, 7), &provenance(&bound));
+    }
+    if let Some(ratio) = outcome.ratio {
+        let distance = distance(ratio, outcome.weighted_completion / outcome.weighted_cct);
+        row("  Ratio", format!("{ratio:.4}"), &format!("this sum is {distance}"));
+    }
+    row("Makespan", figure(outcome.makespan, 7), &time(outcome.makespan));
+    table(rows, &[0, 2]) + &remarks(workload, &[outcome])
+}
+
+/// The remarks on some outcomes as a paragraph, if there are any.
+fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> String {
+    let lines: String = verdict::remarks(workload, outcomes).iter().map(|remark| wrapped(remark)).collect();
+    if lines.is_empty() { lines } else { format!("\n{lines}") }
 }
 
 /// One outcome in full: totals, percentiles and histograms.
@@ -61,17 +93,7 @@ pub fn summary(workload: &Workload, outcome: &Outcome) -> String {
         );
     }
 
-    let row = |label: &str, [value, note]: [String; 2]| vec![label.to_owned(), value, note];
-    let mut totals =
-        vec![row("Weighted completion", [figure(outcome.weighted_completion, 7), String::new()])];
-    totals
-        .extend(outcome.bound.map(|bound| row("Lower bound", [figure(bound.lower, 7), provenance(&bound)])));
-    totals.extend(outcome.ratio.map(|ratio| row("Ratio", verdict(outcome, ratio))));
-    totals.push(row(
-        "Makespan",
-        [figure(outcome.makespan, 7), format!("slots, or {}", duration(outcome.makespan * slot))],
-    ));
-    text += &table(totals, &[0, 2]);
+    text += &totals(workload, outcome);
     if outcome.packet_latency.count() == 0 {
         return text;
     }
@@ -111,13 +133,18 @@ pub(crate) const KNOWLEDGE_KEY: &str =
 
 /// The outcomes of [`compare`](crate::compare) on `schedulers`, ranked, with their histograms on one log axis.
 pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Outcome]) -> String {
-    let mut text = workload_line(workload);
-    if let Some(bound) = outcomes.first().and_then(|outcome| outcome.bound) {
-        text += &format!("Lower bound {} ({})\n", figure(bound.lower, 7), provenance(&bound));
+    let (mut text, mean) = (workload_line(workload), Mean::over(workload));
+    if let Some(bound) = outcomes.first().and_then(|outcome| outcome.cct_bound) {
+        let lower = figure(mean.of(bound.lower), 5);
+        text += &format!("{} ≥ {lower} in any schedule ({})\n", mean.title(), cct_provenance(&bound));
     }
+    if let Some(bound) = outcomes.first().and_then(|outcome| outcome.bound) {
+        text += &format!("Weighted completion ≥ {} ({})\n", figure(bound.lower, 7), provenance(&bound));
+    }
+    let [upper, lower] = if mean.is_weighted { ["Weighted", "mean CCT"] } else { ["Mean", "CCT"] };
     let header = [
-        ["", "", "", "Weighted", "", "CCT", "CCT", "Packet", ""],
-        ["Scheduler", "Model", "Sees", "completion", "Ratio", "mean", "p99", "p99", "Makespan"],
+        ["", "", "", upper, "Above optimal", "CCT", "Weighted", "", "Packet", ""],
+        ["Scheduler", "Model", "Sees", lower, "by at most", "p99", "completion", "Ratio", "p99", "Makespan"],
     ];
     let mut rows: Vec<Vec<String>> = header.map(|row| row.map(String::from).to_vec()).to_vec();
     let places = ranking(outcomes);
@@ -126,15 +153,15 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         let mut row =
             vec![printable(&outcome.scheduler).into_owned(), outcome.model.to_string(), sees.into()];
         if outcome.all_delivered() {
-            row.push(figure(outcome.weighted_completion, 7));
-            row.push(outcome.ratio.map_or("-".into(), |ratio| format!("{ratio:.4}")));
-            let times = [
-                outcome.cct.mean(),
-                outcome.cct.percentile(99.0),
-                outcome.packet_latency.percentile(99.0),
-                outcome.makespan,
-            ];
-            row.extend(times.map(|time| figure(time, 4)));
+            row.extend([
+                figure(mean.of(outcome.weighted_cct), 4),
+                outcome.cct_ratio.map_or("-".into(), |ratio| excess(ratio, 1.0)),
+                figure(outcome.cct.percentile(99.0), 4),
+                figure(outcome.weighted_completion, 7),
+                outcome.ratio.map_or("-".into(), |ratio| format!("{ratio:.4}")),
+                figure(outcome.packet_latency.percentile(99.0), 4),
+                figure(outcome.makespan, 4),
+            ]);
         } else {
             row.push("interrupted".into());
         }
@@ -144,6 +171,7 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
     let finished: Vec<&Outcome> =
         places.iter().map(|&place| &outcomes[place]).filter(|outcome| outcome.all_delivered()).collect();
     if !finished.is_empty() {
+        text += &remarks(workload, &finished);
         text += &format!("\n{}", histograms::strips(&finished, workload.slot_seconds()));
     }
     text

@@ -48,7 +48,7 @@ macro_rules! field {
 
 const MAX_U32: u64 = u32::MAX as u64;
 
-pub(super) static KEYS: [Key; 21] = [
+pub(super) static KEYS: &[Key] = &[
     field!("trace", Workload, source = |text| Some(trace(text)?)),
     field!("generator", Workload, source = |text| Some(Source::Generator(keyword(text, Kind::WORDS)?))),
     field!("coflows", Generator, parameters.coflows = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
@@ -65,9 +65,10 @@ pub(super) static KEYS: [Key; 21] = [
     field!("format", Workload, options.format = |text| Some(keyword(text, Format::WORDS)?)),
     field!("bound", Workload, settings.bound = |text| boolean(text)?),
     key("gap", Scope::Workload, |setup, text| {
-        let options = crate::lp::Options { gap: real(text)?, ..setup.settings.lp };
+        let options = crate::lp::Options { gap: real(text)?, insist: true, ..setup.settings.lp };
         options.validate().map(|()| setup.settings.lp = options).map_err(values::cause)
     }),
+    field!("bound_effort", Workload, settings.lp.effort = |text| whole(text, 0..=MAX_U32)? as u32),
     field!("solver", Workload, settings.lp.solver = |text| choice(text)?),
     field!("model", Run, settings.model = |text| Some(choice(text)?)),
     field!("iterations", Run, settings.schedulers.iterations = |text| Some(whole(text, 1..=MAX_U32)? as u32)),

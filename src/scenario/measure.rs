@@ -14,6 +14,8 @@ pub(crate) enum Measure {
     /// The share of the way from the baseline's weighted completion down to the lower bound.
     GapClosed,
     WeightedCct,
+    CctBound,
+    CctRatio,
     Makespan,
     Cct(Statistic),
     Fct(Statistic),
@@ -45,7 +47,7 @@ impl Measure {
         use Measure::*;
         let totals = [WeightedCompletion, LowerBound, Ratio, Relative, GapClosed, WeightedCct, Makespan];
         let times = [Cct, Fct, PacketLatency].into_iter().flat_map(|of| Statistic::ALL.map(of));
-        totals.into_iter().chain(times).collect()
+        totals.into_iter().chain(times).chain([CctBound, CctRatio]).collect()
     }
 
     pub(crate) fn find(key: &str) -> Parsed<Measure> {
@@ -63,6 +65,8 @@ impl Measure {
             Measure::Relative => "relative".into(),
             Measure::GapClosed => "gap_closed".into(),
             Measure::WeightedCct => "weighted_cct".into(),
+            Measure::CctBound => "cct_bound".into(),
+            Measure::CctRatio => "cct_ratio".into(),
             Measure::Makespan => "makespan".into(),
             Measure::Cct(statistic) => format!("cct_{}", statistic.key()),
             Measure::Fct(statistic) => format!("fct_{}", statistic.key()),
@@ -77,11 +81,13 @@ impl Measure {
         };
         match self {
             Measure::WeightedCompletion => "Weighted completion (slots)".into(),
-            Measure::LowerBound => "Lower bound (slots)".into(),
+            Measure::LowerBound => "Lower bound on weighted completion (slots)".into(),
             Measure::Ratio => "Weighted completion ÷ lower bound".into(),
             Measure::Relative => format!("Weighted completion ÷ {baseline}'s"),
             Measure::GapClosed => format!("Share of {baseline}'s gap closed"),
             Measure::WeightedCct => "Weighted CCT (slots)".into(),
+            Measure::CctBound => "Lower bound on weighted CCT (slots)".into(),
+            Measure::CctRatio => "Weighted CCT ÷ lower bound".into(),
             Measure::Makespan => "Makespan (slots)".into(),
             Measure::Cct(statistic) => time("CCT", statistic),
             Measure::Fct(statistic) => time("FCT", statistic),

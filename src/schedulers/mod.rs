@@ -7,7 +7,6 @@
 //! | Any rule for matching ports, slot by slot | [`Scheduler::matching`] |
 
 mod crossbar;
-mod lp_refined;
 mod orders;
 mod rates;
 
@@ -31,7 +30,7 @@ use crate::{Control, Error, Result, Workload, lp};
 pub fn all() -> Vec<Scheduler> {
     vec![
         lp_ov_ls::scheduler(),
-        lp_refined::scheduler(),
+        orders::lp_refined::scheduler(),
         lp_online::scheduler(),
         sincronia::offline(),
         sincronia::online(),
@@ -129,8 +128,10 @@ pub(crate) struct Context<'a, 'b> {
     pub(crate) workload: &'a Workload,
     pub(crate) options: Options,
     pub(crate) gap: f64,
-    /// There for the schedulers whose `lp` is [`LpUse::Solution`].
+    /// There for the schedulers whose `lp` is at least [`LpUse::Solution`].
     pub(crate) solution: Option<&'b lp::Solution>,
+    /// There for those whose `lp` is [`LpUse::Both`].
+    pub(crate) cct: Option<&'b lp::CctSolution>,
     pub(crate) control: &'b Control,
 }
 
@@ -166,13 +167,16 @@ impl<'a> Plan<'a> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a scheduler needs of the LPs, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LpUse {
     None,
     /// It solves LPs of its own, and so is held to the LP's limits.
     Own,
     /// It starts from the ordering LP of the whole workload.
     Solution,
+    /// It starts from that, and from the orders that come with the bound on CCT.
+    Both,
 }
 
 type Setup = dyn for<'a> Fn(&Context<'a, '_>) -> Result<Plan<'a>> + Send + Sync;

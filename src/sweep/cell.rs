@@ -36,9 +36,10 @@ pub(super) struct Definition(Value);
 impl Definition {
     pub(super) fn new(setup: &Setup, trace_digest: Option<&str>, scheduler: &Scheduler) -> Definition {
         // Every field is named, so that a new one cannot be left out unnoticed.
-        let Settings { model, bound, lp: lp::Options { gap, solver }, schedulers, skip: _, usage: _ } =
-            setup.settings;
-        Definition(json!({
+        let Settings { model, bound, lp, schedulers, skip: _, usage: _ } = setup.settings;
+        // A cell that a budget cut short says so itself, and is run again once the budget is lifted.
+        let lp::Options { gap, solver, effort, insist: _ } = lp;
+        let mut definition = json!({
             "trace_sha256": trace_digest,
             "generator": setup.generator(),
             "trace_options": setup.options,
@@ -48,7 +49,12 @@ impl Definition {
             "bound": bound,
             "gap": format!("{gap:e}"),
             "solver": solver,
-        }))
+        });
+        // A key that the first format lacks is left out at its default, so that older cells keep their names.
+        if effort != lp::Options::EFFORT {
+            definition["bound_effort"] = effort.into();
+        }
+        Definition(definition)
     }
 
     pub(super) fn file_name(&self) -> String {

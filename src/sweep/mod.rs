@@ -99,6 +99,11 @@ impl<'a> Sweep<'a> {
             for cell in std::mem::take(job) {
                 control.proceed()?;
                 match folder.read(&plan.definition(cell))? {
+                    Stored::Sound(record)
+                        if record.over_budget && !plan.setup(cell).settings.lp.is_budgeted() =>
+                    {
+                        job.push(cell)
+                    }
                     Stored::Sound(_) => reused += 1,
                     Stored::Missing => job.push(cell),
                     Stored::Damaged(file) => {

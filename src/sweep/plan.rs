@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 use super::cannot;
 use super::cell::{Definition, hex};
 use crate::scenario::{Point, Scenario, Setup};
+use crate::schedulers::LpUse;
 use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Workload};
 
@@ -77,7 +78,10 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn setup(&self, cell: Cell) -> Setup {
-        self.points[cell.point].setup.seeded(self.scenario.seeds()[cell.seed])
+        let mut setup = self.points[cell.point].setup.seeded(self.scenario.seeds()[cell.seed]);
+        // A cell's bound must not depend on which of its neighbours are run with it.
+        setup.settings.lp.insist |= self.schedulers.iter().any(|scheduler| scheduler.lp >= LpUse::Solution);
+        setup
     }
 
     pub(super) fn definition(&self, cell: Cell) -> Definition {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
-use crate::lp::Bound;
+use crate::lp::{Bound, CctBound};
 use crate::metrics::Distribution;
 use crate::scenario::{Measure, Statistic};
 use crate::schedulers::Model;
@@ -22,6 +22,10 @@ pub(super) struct Record {
     weighted_cct: f64,
     makespan: f64,
     pub(super) bound: Option<Bound>,
+    cct_bound: Option<CctBound>,
+    /// Whether the LP stopped short at the end of its budget.
+    #[serde(default)]
+    pub(super) over_budget: bool,
     cct: Times,
     fct: Times,
     packet_latency: Times,
@@ -56,7 +60,7 @@ impl Times {
 }
 
 impl Record {
-    pub(super) fn of(outcome: &Outcome, slot_seconds: f64) -> Record {
+    pub(super) fn of(outcome: &Outcome, slot_seconds: f64, budgeted: bool) -> Record {
         Record {
             model: outcome.model,
             workload: outcome.workload,
@@ -65,6 +69,8 @@ impl Record {
             weighted_cct: outcome.weighted_cct,
             makespan: outcome.makespan,
             bound: outcome.bound,
+            cct_bound: outcome.cct_bound,
+            over_budget: budgeted && outcome.bound.is_some_and(|bound| !bound.converged),
             cct: Times::of(&outcome.cct),
             fct: Times::of(&outcome.fct),
             packet_latency: Times::of(&outcome.packet_latency),
@@ -85,6 +91,8 @@ impl Record {
                 (gap > NO_GAP * baseline).then(|| (baseline - own) / gap)
             }
             Measure::WeightedCct => Some(self.weighted_cct),
+            Measure::CctBound => Some(self.cct_bound?.lower),
+            Measure::CctRatio => Some(self.weighted_cct / self.cct_bound?.lower),
             Measure::Makespan => Some(self.makespan),
             Measure::Cct(statistic) => Some(self.cct.get(statistic)),
             Measure::Fct(statistic) => Some(self.fct.get(statistic)),

@@ -10,12 +10,13 @@ use crate::scenario::{Measure, Statistic};
 use crate::schedulers::Model;
 
 /// What is shown unless the scenario says otherwise, as far as the cells have it.
-const SHOWN: [Measure; 5] = [
+const SHOWN: [Measure; 6] = [
+    Measure::Cct(Statistic::Mean),
+    Measure::CctRatio,
+    Measure::Cct(Statistic::P99),
     Measure::WeightedCompletion,
     Measure::Ratio,
     Measure::Relative,
-    Measure::Cct(Statistic::Mean),
-    Measure::Cct(Statistic::P99),
 ];
 
 /// The means of a finished sweep. It serialises as in `coswitch sweep --json`, and displays as its table.

@@ -27,7 +27,8 @@ impl Summary {
     }
 
     fn entry(&self, measure: Measure, estimate: Estimate) -> String {
-        let is_ratio = matches!(measure, Measure::Ratio | Measure::Relative | Measure::GapClosed);
+        let is_ratio =
+            matches!(measure, Measure::Ratio | Measure::CctRatio | Measure::Relative | Measure::GapClosed);
         let show = |value: f64, digits| if is_ratio { format!("{value:.4}") } else { figure(value, digits) };
         let interval = estimate.ci95.map(|half| format!(" ± {}", show(half, 2))).unwrap_or_default();
         let count =

@@ -109,8 +109,9 @@ impl Crew<'_> {
             self.proceed()?;
             let outcome = series.run(&plan.schedulers[cell.scheduler], &plan.setup(cell).settings, threads);
             let outcome = outcome.map_err(|error| within(plan.label(cell), error))?;
+            let record = Record::of(&outcome, workload.slot_seconds(), setup.settings.lp.is_budgeted());
             let _alone = self.storing.lock().unwrap_or_else(PoisonError::into_inner);
-            self.folder.store(&plan.definition(cell), &Record::of(&outcome, workload.slot_seconds()))?;
+            self.folder.store(&plan.definition(cell), &record)?;
             self.stored.fetch_add(1, Relaxed);
             Ok(())
         };

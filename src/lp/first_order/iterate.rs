@@ -1,11 +1,17 @@
 //! The two players' current points and their running averages, moved one step at a time.
+//!
+//! A step is the plain one of the method: X moves down its gradient; then each row of Λ moves up
+//! F + 2 ΔF, and is projected back onto its simplex. It is first tried, since it may prove too long.
+//!
+//! F always equals what X makes it, though only the moves of X are ever added to it. The averages
+//! are not summed either. Each value has a *lag*, its changes times the weight of the steps before
+//! them, and its average is itself less the lag over all the weight. A value that is 0 for a
+//! weight of 3 and then 8 for a weight of 1 has a lag of 24, and an average of 8 − 24 ÷ 4 = 2.
 
 use super::rows::Rows;
-use super::tiles::{Packed, Precedence, Tile};
-use super::{BLOCK, Point, Scaled};
-use crate::lp::Problem;
+use super::tiles::{Packed, Shares, Tile};
+use super::{Point, Scaled, Table};
 use crate::lp::certificate::{self, Multipliers};
-use crate::{Control, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Position {
@@ -23,16 +29,15 @@ pub(super) struct Trial {
     pub(super) coupling: f64,
 }
 
-pub(super) struct Iterate<'a> {
-    scaled: &'a Scaled,
+pub(super) struct Iterate<'a, T> {
+    scaled: &'a Scaled<T>,
     tiles: Vec<Tile>,
     rows: Vec<Rows>,
     multipliers: Vec<Multipliers>,
     /// Λ at the last restart, and its average since as of the last call to `average_bounds`.
     anchor: Vec<Multipliers>,
     average: Vec<Multipliers>,
-    /// Each coflow's dual step scale: its weight over its completion time at the start, and less
-    /// where most of that time is its release. That halves the steps needed on traces with releases.
+    /// Each coflow's dual step scale.
     scales: Vec<f64>,
     /// What the primal player could gain against the current Λ.
     regret: f64,
@@ -40,39 +45,27 @@ pub(super) struct Iterate<'a> {
     elapsed: f64,
 }
 
-impl<'a> Iterate<'a> {
-    /// Starts at `start`. A row of multipliers that is empty goes wholly on its largest entry of F.
+impl<'a, T: Table> Iterate<'a, T> {
+    /// Starts at `start`, where F is `blocks`: [`Scaled::width`] entries for each coflow, with
+    /// `f64::MIN` for a column that is not in use. A row of multipliers that is empty goes wholly on
+    /// its largest entry of F. `scale` gives a coflow's dual step scale from that entry.
     pub(super) fn new(
-        problem: &Problem,
-        scaled: &'a Scaled,
+        scaled: &'a Scaled<T>,
         start: Point,
-        control: &Control,
-    ) -> Result<Self> {
-        let Point { precedence, mut multipliers } = start;
-        let blocks = scaled.map(&mut (0..scaled.blocks).collect::<Vec<_>>(), |&mut block| {
-            let mut loads = Vec::new();
-            for k in block * BLOCK..scaled.coflows.min((block + 1) * BLOCK) {
-                control.proceed()?;
-                let ports = certificate::loads_before(problem, k, &|j, k| precedence.get(j, k));
-                loads.extend(ports.iter().chain([&problem.earliest[k]]).map(|load| load / scaled.unit));
-                loads.resize(loads.len().next_multiple_of(scaled.width), f64::MIN);
-            }
-            Ok(loads)
-        });
-        let blocks: Vec<Vec<f64>> = blocks.into_iter().collect::<Result<_>>()?;
+        blocks: Vec<Vec<f64>>,
+        scale: impl Fn(usize, f64) -> f64,
+    ) -> Self {
+        let Point { shares, mut multipliers } = start;
         let mut scales = Vec::new();
         for (k, loads) in blocks.iter().flat_map(|loads| loads.chunks(scaled.width)).enumerate() {
-            let largest = (0..=scaled.extra)
+            let largest = (0..scaled.width)
                 .fold(0, |best, column| if loads[column] > loads[best] { column } else { best });
             multipliers[k] = certificate::on_simplex(&multipliers[k], scaled.weights[k], largest as u32);
-            let bottleneck = problem.loads(k).iter().fold(0.0, |most, load| load.1.max(most));
-            let (completion, release) = (loads[largest] * scaled.unit, problem.earliest[k] - bottleneck);
-            let under_way = (completion - release).max(bottleneck) / completion;
-            scales.push(scaled.weights[k] / loads[largest] * under_way.sqrt());
+            scales.push(scale(k, loads[largest]));
         }
         let mut iterate = Iterate {
             scaled,
-            tiles: Tile::all(scaled.blocks, precedence),
+            tiles: Tile::all(scaled.blocks, shares),
             rows: blocks
                 .into_iter()
                 .enumerate()
@@ -86,7 +79,7 @@ impl<'a> Iterate<'a> {
             elapsed: 0.0,
         };
         iterate.find_moves(None);
-        Ok(iterate)
+        iterate
     }
 
     /// Lists the pairs that the next step moves, having first made the last step's moves if given its place in time.
@@ -168,12 +161,12 @@ impl<'a> Iterate<'a> {
         if position == Position::Average { self.average.clone() } else { self.multipliers.clone() }
     }
 
-    pub(super) fn precedence(&self, position: Position) -> Precedence {
-        Precedence(self.tiles.iter().map(|tile| tile.shares(self.pull(position) as f32)).collect())
+    pub(super) fn shares(&self, position: Position) -> Shares {
+        Shares(self.tiles.iter().map(|tile| tile.shares(self.pull(position) as f32)).collect())
     }
 
-    /// [`precedence`](Self::precedence), into memory that is already there.
-    pub(super) fn copy_precedence(&self, position: Position, copy: &mut Precedence) {
+    /// [`shares`](Self::shares), into memory that is already there.
+    pub(super) fn copy_shares(&self, position: Position, copy: &mut Shares) {
         self.scaled.map(
             &mut self.tiles.iter().zip(&mut copy.0).collect::<Vec<_>>(),
             #[inline(always)]

@@ -1,7 +1,7 @@
 //! The dual player: the rows of F and Λ, a block of coflows at a time.
 
 use super::tiles::{Tile, tile_index};
-use super::{BLOCK, Scaled, simplex};
+use super::{BLOCK, Scaled, Table, simplex};
 use crate::lp::certificate::Multipliers;
 
 /// Sums over a block, for the step being tried.
@@ -33,7 +33,7 @@ pub(super) struct Rows {
 
 impl Rows {
     /// `loads` has [`Scaled::width`] entries for each coflow of the block.
-    pub(super) fn new(scaled: &Scaled, block: usize, loads: Vec<f64>) -> Rows {
+    pub(super) fn new(scaled: &Scaled<impl Table>, block: usize, loads: Vec<f64>) -> Rows {
         let cells = loads.len();
         let trial = vec![Vec::new(); cells / scaled.width];
         Rows {
@@ -58,7 +58,7 @@ impl Rows {
     #[inline(always)]
     pub(super) fn try_step(
         &mut self,
-        scaled: &Scaled,
+        scaled: &Scaled<impl Table>,
         tiles: &[Tile],
         multipliers: &[Multipliers],
         scales: &[f64],
@@ -77,8 +77,9 @@ impl Rows {
                 self.moves[usize::from(pair.column)].push((coflow, -pair.change()));
             }
         }
-        for (moves, changes) in self.moves.iter_mut().zip(self.changes.chunks_mut(width)) {
-            scaled.combine(moves, changes);
+        for (k, (moves, changes)) in self.moves.iter_mut().zip(self.changes.chunks_mut(width)).enumerate() {
+            scaled.table.combine(self.block * BLOCK + k, moves, changes);
+            moves.clear();
         }
 
         let mut sums = Sums::default();
@@ -106,7 +107,7 @@ impl Rows {
 
     /// Takes the step that was tried, whose weight is `step`, after `elapsed` of weight since the last restart.
     #[inline(always)]
-    pub(super) fn accept(&mut self, scaled: &Scaled, elapsed: f32, step: f64) {
+    pub(super) fn accept(&mut self, scaled: &Scaled<impl Table>, elapsed: f32, step: f64) {
         for ((load, lag), &change) in self.loads.iter_mut().zip(&mut self.lags).zip(&self.changes) {
             *load += f64::from(change);
             *lag += elapsed * change;
@@ -123,7 +124,7 @@ impl Rows {
 
     /// Σ weight × the largest entry of the row, where F is less `pull` times its lag.
     #[inline(always)]
-    pub(super) fn objective(&self, scaled: &Scaled, pull: f64) -> f64 {
+    pub(super) fn objective(&self, scaled: &Scaled<impl Table>, pull: f64) -> f64 {
         let mut total = 0.0;
         let rows = self.loads.chunks(scaled.width).zip(self.lags.chunks(scaled.width));
         for ((loads, lags), weight) in rows.zip(self.own(&scaled.weights)) {
@@ -136,13 +137,13 @@ impl Rows {
     }
 
     /// Σ `multipliers` ∘ F.
-    pub(super) fn payoff(&self, scaled: &Scaled, multipliers: &[Multipliers]) -> f64 {
+    pub(super) fn payoff(&self, scaled: &Scaled<impl Table>, multipliers: &[Multipliers]) -> f64 {
         let rows = self.loads.chunks(scaled.width).zip(self.own(multipliers));
         rows.flat_map(|(loads, row)| row.iter().map(|&(column, value)| value * loads[column as usize])).sum()
     }
 
     /// The average Λ since the last restart.
-    pub(super) fn average(&self, scaled: &Scaled, elapsed: f64) -> Vec<Multipliers> {
+    pub(super) fn average(&self, scaled: &Scaled<impl Table>, elapsed: f64) -> Vec<Multipliers> {
         let row = |totals: &[f64]| {
             (0..)
                 .zip(totals)

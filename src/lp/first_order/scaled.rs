@@ -1,92 +1,68 @@
-//! The problem's loads in the layouts that the kernels read, scaled into the range of an `f32`.
+//! A game as the kernels read it, scaled into the range of an `f32`.
+
+use std::ops::Range;
 
 use coswitch_fabric::machine::vectorised;
 use rayon::prelude::*;
 
 use super::BLOCK;
-use crate::lp::Problem;
 
 /// Floats that lie on whole cache lines.
 #[derive(Clone)]
 #[repr(align(64))]
-pub(super) struct Strip([f32; BLOCK]);
+pub(super) struct Strip<const N: usize = BLOCK>(pub(super) [f32; N]);
 
-pub(super) struct Scaled {
-    pub(super) coflows: usize,
+/// What each coflow `j` adds to each entry of coflow `k`'s row of F by going first.
+pub(super) trait Table: Sync {
+    /// For each column, what the coflows of one block add.
+    fn block(&self, k: usize, block: usize) -> &[Strip];
+
+    /// Sets `row` to what some coflows add, each times its share.
+    fn combine(&self, k: usize, shares: &[(u32, f32)], row: &mut [f32]);
+
+    /// The squared norm of what `j` adds, less its mean.
+    fn spread(&self, k: usize, j: usize) -> f64;
+}
+
+pub(super) struct Scaled<T> {
     pub(super) blocks: usize,
-    /// The column of F that holds earliest completions; the ports come before it.
-    pub(super) extra: usize,
     /// The length of a row of F: its columns, padded to whole vectors.
     pub(super) width: usize,
     /// The packets in one unit of load.
     pub(super) unit: f64,
     pub(super) weights: Vec<f64>,
-    /// For each stretch of columns, every coflow's loads there.
-    dense: Vec<Strip>,
-    /// For each block of coflows, their loads on each column.
-    by_block: Vec<Strip>,
-    /// The squared norm of each coflow's row, less the row's mean.
-    pub(super) spreads: Vec<f64>,
+    pub(super) table: T,
 }
 
-impl Scaled {
-    pub(super) fn new(problem: &Problem) -> Scaled {
-        let (coflows, extra) = (problem.coflows(), problem.ports());
-        let (blocks, width) = (coflows.div_ceil(BLOCK), (extra + 1).next_multiple_of(BLOCK));
-        let largest = (0..coflows).flat_map(|k| problem.loads(k)).fold(1.0, |most, load| load.1.max(most));
+impl<T: Table> Scaled<T> {
+    /// `largest` is the largest load. The table is yet to be filled, in this game's unit.
+    pub(super) fn new(weights: &[f64], width: usize, largest: f64, table: T) -> Self {
         // A power of two, so that scaling rounds nothing.
         let unit = (largest as u64).next_power_of_two() as f64;
-        let heaviest = problem.weights.iter().copied().fold(0.0, f64::max);
-        let mut scaled = Scaled {
-            coflows,
-            blocks,
-            extra,
-            width,
-            unit,
-            weights: problem.weights.iter().map(|weight| weight / heaviest).collect(),
-            dense: vec![Strip([0.0; BLOCK]); width / BLOCK * coflows],
-            by_block: vec![Strip([0.0; BLOCK]); blocks * width],
-            spreads: Vec::new(),
-        };
-        for k in 0..coflows {
-            let row: Vec<(u32, f32)> =
-                problem.loads(k).iter().map(|&(port, load)| (port.0, (load / unit) as f32)).collect();
-            let (mut sum, mut squares) = (0.0, 0.0);
-            for &(port, load) in &row {
-                scaled.dense[port as usize / BLOCK * coflows + k].0[port as usize % BLOCK] = load;
-                scaled.by_block[k / BLOCK * width + port as usize].0[k % BLOCK] = load;
-                (sum, squares) = (sum + f64::from(load), squares + f64::from(load) * f64::from(load));
-            }
-            scaled.spreads.push(squares - sum * sum / (extra + 1) as f64);
-        }
-        scaled
+        let heaviest = weights.iter().copied().fold(0.0, f64::max);
+        let weights: Vec<f64> = weights.iter().map(|weight| weight / heaviest).collect();
+        Scaled { blocks: weights.len().div_ceil(BLOCK), width, unit, weights, table }
     }
 
-    /// The loads of one block of coflows, by column.
-    #[inline(always)]
-    pub(super) fn block(&self, block: usize) -> &[Strip] {
-        &self.by_block[block * self.width..][..self.width]
-    }
-
-    /// Sets `row` to the sum of some coflows' loads, each times its share. It leaves `shares` empty.
-    #[inline(always)]
-    pub(super) fn combine(&self, shares: &mut Vec<(u32, f32)>, row: &mut [f32]) {
-        for (row, loads) in row.as_chunks_mut().0.iter_mut().zip(self.dense.chunks(self.coflows)) {
-            *row = weighted_sum(shares, loads);
-        }
-        shares.clear();
+    /// The coflows of a block.
+    pub(super) fn members(&self, block: usize) -> Range<usize> {
+        block * BLOCK..self.weights.len().min((block + 1) * BLOCK)
     }
 
     /// Whether a step has enough work in it to be worth sharing out.
-    pub(super) fn is_parallel(&self) -> bool {
-        self.blocks > 1
-            && self.coflows * (self.coflows + self.width) > 60_000
-            && rayon::current_num_threads() > 1
+    fn is_parallel(&self) -> bool {
+        let coflows = self.weights.len();
+        self.blocks > 1 && coflows * (coflows + self.width) > 60_000 && rayon::current_num_threads() > 1
+    }
+
+    /// Takes `steps` inside the pool of threads, where each parallel loop starts without waking one.
+    pub(super) fn within_pool<R: Send>(&self, steps: impl FnOnce() -> R + Send) -> R {
+        if self.is_parallel() { rayon::scope(|_| steps()) } else { steps() }
     }
 
     /// Does `work` on each of `items`, with the best vector instructions, and returns the results in order.
-    pub(super) fn map<T: Send, R: Send>(&self, items: &mut [T], work: impl Fn(&mut T) -> R + Sync) -> Vec<R> {
-        let work = |item: &mut T| {
+    pub(super) fn map<I: Send, R: Send>(&self, items: &mut [I], work: impl Fn(&mut I) -> R + Sync) -> Vec<R> {
+        let work = |item: &mut I| {
             vectorised(
                 #[inline(always)]
                 || work(item),
@@ -102,11 +78,11 @@ impl Scaled {
 
 /// The sum of some of `rows`, each times its weight. The sum stays in vector registers throughout.
 #[inline(always)]
-pub(super) fn weighted_sum(terms: &[(u32, f32)], rows: &[Strip]) -> [f32; BLOCK] {
-    let mut sum = [0.0; BLOCK];
+pub(super) fn weighted_sum<const N: usize>(terms: &[(u32, f32)], rows: &[Strip<N>]) -> [f32; N] {
+    let mut sum = [0.0; N];
     for &(row, weight) in terms {
         let row = &rows[row as usize].0;
-        for at in 0..BLOCK {
+        for at in 0..N {
             sum[at] += weight * row[at];
         }
     }

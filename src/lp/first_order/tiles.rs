@@ -1,15 +1,28 @@
 //! The primal player: X, in square tiles of pairs.
+//!
+//! A step does what this plain loop would, where `cost[k][j]` is what `j` would add to `k`'s priced
+//! rows by going first:
+//!
+//! ```text
+//! for each pair k < j:
+//!     x[k][j] = clip(x[k][j] − step × (cost[k][j] − cost[j][k]) ÷ stiffness[k][j], 0, 1)
+//! ```
+//!
+//! Most pairs are pressed against 0 or 1, and stay. So a vector scan lists the others as `moves`,
+//! and only those are touched; the list is always that of the current prices. If `j` going first
+//! costs `k` 3 and the reverse costs `j` 5, the gradient is −2: a share of 0.4 is listed and rises,
+//! and a share of 1 is not.
 
 use super::scaled::weighted_sum;
-use super::{BLOCK, Scaled};
+use super::{BLOCK, Scaled, Table};
 use crate::lp::certificate::Multipliers;
 
-/// Shares are fixed-point, so that 0 and 1 are exact and steps are as fine near one as the other.
+/// Square are fixed-point, so that 0 and 1 are exact and steps are as fine near one as the other.
 const ONE: i32 = 1 << 30;
 const QUANTUM: f64 = 1.0 / ONE as f64;
 
 /// Entry `[k][j]` says how far the tile's `j`th column coflow precedes its `k`th row coflow.
-type Shares = [[i32; BLOCK]; BLOCK];
+type Square = [[i32; BLOCK]; BLOCK];
 
 /// The place of the tile for blocks `low` ≤ `high` in a triangle of them.
 pub(super) fn tile_index(low: usize, high: usize) -> usize {
@@ -22,18 +35,18 @@ fn triangle(blocks: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// How far each coflow precedes each one with a lower number.
-pub(super) struct Precedence(pub(super) Vec<Shares>);
+pub(super) struct Shares(pub(super) Vec<Square>);
 
-impl Precedence {
+impl Shares {
     /// From `precedes(j, k)`, which is asked for `k < j`.
-    pub(super) fn from_fn(coflows: usize, precedes: impl Fn(usize, usize) -> f64) -> Precedence {
+    pub(super) fn from_fn(coflows: usize, precedes: impl Fn(usize, usize) -> f64) -> Shares {
         let share = |j: usize, k: usize| {
             if k < j && j < coflows { (precedes(j, k) * f64::from(ONE)) as i32 } else { 0 }
         };
         let tile = |(low, high)| {
             std::array::from_fn(|k| std::array::from_fn(|j| share(high * BLOCK + j, low * BLOCK + k)))
         };
-        Precedence(triangle(coflows.div_ceil(BLOCK)).map(tile).collect())
+        Shares(triangle(coflows.div_ceil(BLOCK)).map(tile).collect())
     }
 
     /// How far `j` precedes `k`, for `k < j`.
@@ -72,30 +85,35 @@ struct Travel {
 pub(super) struct Tile {
     low: usize,
     high: usize,
-    shares: Shares,
+    shares: Square,
     /// Empty until a pair in this tile moves.
     travel: Vec<Travel>,
     pub(super) moves: Vec<Move>,
 }
 
 impl Tile {
-    pub(super) fn all(blocks: usize, precedence: Precedence) -> Vec<Tile> {
+    pub(super) fn all(blocks: usize, shares: Shares) -> Vec<Tile> {
         let tile = |((low, high), shares)| Tile { low, high, shares, travel: Vec::new(), moves: Vec::new() };
-        triangle(blocks).zip(precedence.0).map(tile).collect()
+        triangle(blocks).zip(shares.0).map(tile).collect()
     }
 
     /// Calls `visit` with each pair that `multipliers` would move, and returns how much the
     /// Lagrangian would fall if all went to their best ends.
     #[inline(always)]
-    pub(super) fn scan(&self, scaled: &Scaled, multipliers: &Packed, mut visit: impl FnMut(Move)) -> f64 {
+    pub(super) fn scan(
+        &self,
+        scaled: &Scaled<impl Table>,
+        multipliers: &Packed,
+        mut visit: impl FnMut(Move),
+    ) -> f64 {
         // What each coflow of one block would cost a coflow of the other by preceding it.
         let mut mirrored = [[0.0; BLOCK]; BLOCK];
-        for (costs, row) in mirrored.iter_mut().zip(multipliers.block(self.high)) {
-            *costs = weighted_sum(row, scaled.block(self.low));
+        for (j, (costs, row)) in mirrored.iter_mut().zip(multipliers.block(self.high)).enumerate() {
+            *costs = weighted_sum(row, scaled.table.block(self.high * BLOCK + j, self.low));
         }
         let mut regret = 0.0;
         for (k, (row, shares)) in multipliers.block(self.low).zip(&self.shares).enumerate() {
-            let costs = weighted_sum(row, scaled.block(self.high));
+            let costs = weighted_sum(row, scaled.table.block(self.low * BLOCK + k, self.high));
             let gradients: [f32; BLOCK] = std::array::from_fn(|j| costs[j] - mirrored[j][k % BLOCK]);
             let mut movable = 0;
             for j in 0..BLOCK {
@@ -118,7 +136,7 @@ impl Tile {
 
     /// [`scan`](Self::scan), keeping the pairs as the moves of the next step.
     #[inline(always)]
-    pub(super) fn find_moves(&mut self, scaled: &Scaled, multipliers: &Packed) -> f64 {
+    pub(super) fn find_moves(&mut self, scaled: &Scaled<impl Table>, multipliers: &Packed) -> f64 {
         let mut moves = std::mem::take(&mut self.moves);
         moves.clear();
         let regret = self.scan(scaled, multipliers, |pair| moves.push(pair));
@@ -128,14 +146,14 @@ impl Tile {
 
     /// The inverse of a pair's step scale.
     #[inline(always)]
-    fn stiffness(&self, scaled: &Scaled, scales: &[f64], row: usize, column: usize) -> f64 {
+    fn stiffness(&self, scaled: &Scaled<impl Table>, scales: &[f64], row: usize, column: usize) -> f64 {
         let (k, j) = (self.low * BLOCK + row, self.high * BLOCK + column);
-        scales[k] * scaled.spreads[j] + scales[j] * scaled.spreads[k]
+        scales[k] * scaled.table.spread(k, j) + scales[j] * scaled.table.spread(j, k)
     }
 
     /// Sizes the moves for a step, and returns the step's squared norm.
     #[inline(always)]
-    pub(super) fn try_step(&mut self, scaled: &Scaled, scales: &[f64], step: f64) -> f64 {
+    pub(super) fn try_step(&mut self, scaled: &Scaled<impl Table>, scales: &[f64], step: f64) -> f64 {
         let mut norm = 0.0;
         for at in 0..self.moves.len() {
             let Move { row, column, gradient, .. } = self.moves[at];
@@ -167,7 +185,7 @@ impl Tile {
 
     /// The shares, each less `pull` times its lag: 0 for now, or one over the elapsed weight for the average.
     #[inline(always)]
-    pub(super) fn shares(&self, pull: f32) -> Shares {
+    pub(super) fn shares(&self, pull: f32) -> Square {
         let mut shares = self.shares;
         for (share, travel) in shares.as_flattened_mut().iter_mut().zip(&self.travel) {
             *share = share.saturating_sub((travel.lag * pull) as i32).clamp(0, ONE);
@@ -177,7 +195,7 @@ impl Tile {
 
     /// Goes to [`shares`](Self::shares), and returns their squared distance from the last restart.
     #[inline(always)]
-    pub(super) fn restart(&mut self, scaled: &Scaled, scales: &[f64], pull: f32) -> f64 {
+    pub(super) fn restart(&mut self, scaled: &Scaled<impl Table>, scales: &[f64], pull: f32) -> f64 {
         let (shares, mut norm) = (self.shares(pull), 0.0);
         for (at, travel) in self.travel.iter().enumerate() {
             let (row, column) = (at / BLOCK, at % BLOCK);

@@ -69,7 +69,7 @@ fn begin<'a>(
     }
     if !finished.is_empty() {
         page.heading("Totals");
-        totals::add_totals(&mut page, &finished);
+        totals::add_totals(&mut page, workload, &finished);
     }
     (page, finished)
 }

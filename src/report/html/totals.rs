@@ -1,44 +1,55 @@
-//! The objective and the percentiles, in tables, and the objective against its bound.
+//! The totals and the percentiles, in tables, and the totals against their bounds.
 
 use serde_json::{Value, json};
 
 use super::chart::{escaped, merged};
-use super::outcomes::label;
+use super::outcomes::{label, slots_title};
 use super::style::{BLACK, Style};
 use super::{Axis, Chart, Page};
+use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::METRICS;
-use crate::report::figures::{figure, grouped};
-use crate::report::terminal::provenance;
+use crate::report::figures::{duration, figure, grouped};
+use crate::report::verdict::{Mean, cct_provenance, distance, excess, provenance, remarks};
 
-pub(super) fn add_totals(page: &mut Page, outcomes: &[&Outcome]) {
-    let header =
-        ["Scheduler", "Model", "Weighted completion", "Ratio to the bound", "Weighted CCT", "Makespan"];
+/// Adds the totals of `outcomes`, the best first: mean CCT, and then the paper's objective.
+pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
+    let (mean, best) = (Mean::over(workload), outcomes[0]);
+    let (cct, name) = (mean.of(best.weighted_cct), mean.name());
+    let verdict = best.cct_ratio.map_or(String::new(), |ratio| format!(": {}", distance(ratio, 1.0)));
+    let (slots, time) = (figure(cct, 5), duration(cct * workload.slot_seconds()));
+    let has = if outcomes.len() > 1 { format!("has the least {name},") } else { format!("has a {name} of") };
+    let lead = format!("{} {has} {slots} slots or {time}{verdict}.", best.scheduler);
+    page.paragraph(&[vec![lead], remarks(workload, outcomes)].concat().join(" "));
+
+    let header = [
+        "Scheduler",
+        "Model",
+        mean.title(),
+        "Above optimal by at most",
+        "Weighted completion",
+        "Ratio to its bound",
+        "Makespan",
+    ];
     let row = |outcome: &&Outcome| {
         vec![
             outcome.scheduler.clone(),
             outcome.model.to_string(),
+            figure(mean.of(outcome.weighted_cct), 5),
+            outcome.cct_ratio.map_or("–".into(), |ratio| excess(ratio, 1.0)),
             figure(outcome.weighted_completion, 7),
             outcome.ratio.map_or("–".into(), |ratio| format!("{ratio:.4}")),
-            figure(outcome.weighted_cct, 7),
             figure(outcome.makespan, 7),
         ]
     };
     page.table(std::iter::once(header.map(String::from).to_vec()).chain(outcomes.iter().map(row)), 2);
 
-    let bound = outcomes.first().and_then(|outcome| outcome.bound);
-    let note = bound.map_or("No lower bound was computed.".into(), |bound| {
-        let (lower, source) = (figure(bound.lower, 7), provenance(&bound));
-        format!("The labels are ratios to the lower bound, {lower} ({source}).")
-    });
-    let (x_title, lower) = ("Σ weight × completion (slots)", bound.map(|bound| bound.lower));
-    page.chart(
-        bars("Weighted completion", x_title, outcomes, |run| run.weighted_completion, lower).noted(&note),
-    );
-    if outcomes.len() > 1 {
-        let chart = bars("Weighted CCT", "Σ weight × CCT (slots)", outcomes, |run| run.weighted_cct, None);
-        page.chart(chart.noted("The same totals without the releases, which no scheduler can change."));
-    }
+    let bound = best.cct_bound.map(|bound| (mean.of(bound.lower), cct_provenance(&bound).into()));
+    let x_title = slots_title(mean.title(), workload);
+    page.chart(bars(mean.title(), &x_title, outcomes, |run| mean.of(run.weighted_cct), bound));
+    let (x_title, bound) =
+        ("Σ weight × completion (slots)", best.bound.map(|bound| (bound.lower, provenance(&bound))));
+    page.chart(bars("Weighted completion", x_title, outcomes, |run| run.weighted_completion, bound));
 }
 
 pub(super) fn add_percentiles(page: &mut Page, outcomes: &[&Outcome]) {
@@ -57,14 +68,19 @@ pub(super) fn add_percentiles(page: &mut Page, outcomes: &[&Outcome]) {
     page.table(rows, 2);
 }
 
-/// A bar of `total` for each outcome, labelled with its ratio to `lower` if there is that, and with itself if not.
+/// A bar of `total` for each outcome, labelled with its ratio to `bound` if there is that, and with itself
+/// if not. A bound comes with its source.
 fn bars(
     title: &str,
     x_title: &str,
     outcomes: &[&Outcome],
-    total: fn(&Outcome) -> f64,
-    lower: Option<f64>,
+    total: impl Fn(&Outcome) -> f64,
+    bound: Option<(f64, String)>,
 ) -> Chart {
+    let lower = bound.as_ref().map(|bound| bound.0);
+    let note = bound.map_or("No lower bound was computed.".into(), |(lower, source)| {
+        format!("The labels are ratios to the lower bound, {} ({source}).", figure(lower, 7))
+    });
     let bar = |(place, &outcome): (usize, &&Outcome)| {
         let (name, total) = (escaped(&label(outcome)), total(outcome));
         json!({
@@ -93,4 +109,5 @@ fn bars(
     Chart::new(title, x, y, traces)
         .with(json!({"barmode": "overlay", "height": 120 + 26 * outcomes.len()}))
         .legend_on_top()
+        .noted(&note)
 }

@@ -7,6 +7,7 @@ pub(super) mod fixed;
 pub(super) mod lp_ii_gb;
 pub(super) mod lp_online;
 pub(super) mod lp_ov_ls;
+pub(super) mod lp_refined;
 mod online;
 pub(super) mod scored;
 pub(super) mod sincronia;

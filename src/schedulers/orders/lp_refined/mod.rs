@@ -1,11 +1,13 @@
 //! `lp-refined`: this project's own. It starts from the LP and searches for a better list.
 //!
-//! Four starting orders are annealed on an [`ideal`] switch. The best two are then polished on the
-//! real one, where the order of the flows within a coflow counts too ([`listing`]). The result
-//! replaces the list of `lp-ov-ls` only if it is better, so that algorithm's guarantee carries over.
+//! Several starting orders are annealed on an [`ideal`] switch, and then by [`swaps`] if all coflows
+//! are released together. The best two are polished on the real switch, where the order of the flows
+//! within a coflow counts too ([`listing`]). The result replaces the list of `lp-ov-ls` only if it
+//! is better, so that algorithm's guarantee carries over.
 
 mod ideal;
 mod listing;
+mod swaps;
 mod timeline;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,13 +16,16 @@ use coswitch_fabric::slots::FixedList;
 use ideal::Ideal;
 use listing::{Judge, Listing};
 use rayon::prelude::*;
+use swaps::Shop;
 
-use super::{Context, LpUse, Plan, Scheduler, coflow_ids, fixed};
+use super::fixed;
 use crate::Result;
 use crate::control::Task;
 use crate::lp::{self, Problem};
+use crate::schedulers::{Context, LpUse, Plan, Scheduler, coflow_ids};
 use crate::workload::random::{Purpose, Random};
 
+const CHAINS: usize = 4;
 const POLISHED: usize = 2;
 /// The trials of polishing that go to the order within coflows. More gain nothing.
 const PROMOTIONS: usize = 8;
@@ -28,6 +33,8 @@ const PROMOTIONS: usize = 8;
 // What one unit of effort buys for each order. Annealing ends at the first of its two limits, and so does polishing.
 const SWEEPS: f64 = 4.0;
 const JOBS: f64 = 30e6;
+/// What it buys of swaps in all, counted in ports, where the ideal switch is true to the real one; and an eighth of it elsewhere.
+const SWAPPED_PORTS: usize = 1_000_000_000;
 const TRIALS: usize = 12;
 const TRIED_FLOWS: usize = 300_000;
 
@@ -36,9 +43,9 @@ const HOT: f64 = 0.25;
 const COLD: f64 = 0.004;
 const WARM: f64 = 0.05;
 
-pub(super) fn scheduler() -> Scheduler {
+pub(crate) fn scheduler() -> Scheduler {
     let summary = "The LP's order, improved by search; never worse than lp-ov-ls";
-    Scheduler { sees_future: true, lp: LpUse::Solution, ..Scheduler::new("lp-refined", summary, plan) }
+    Scheduler { sees_future: true, lp: LpUse::Both, ..Scheduler::new("lp-refined", summary, plan) }
 }
 
 fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
@@ -53,14 +60,18 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
         let times = solution.completions.iter().zip(&releases).map(|(time, release)| time - share * release);
         lp::order_by(&times.collect::<Vec<_>>())
     };
-    let starts =
-        [less_releases(0.0), less_releases(0.5), less_releases(1.0), lp::bssi(&problem, &control.quiet())?];
+    let mut starts = vec![less_releases(0.0), less_releases(1.0), lp::bssi(&problem, &control.quiet())?];
+    starts.extend(context.cct.iter().flat_map(|cct| &cct.orders).filter(|order| !order.is_empty()).cloned());
+    starts.sort_by_cached_key(|order| Ideal::new(&problem, &releases, order.clone()).total().to_bits());
+    // The same start is worth a second chain, which draws other moves.
+    let starts: Vec<Vec<usize>> = starts.iter().cycle().take(CHAINS).cloned().collect();
+    let is_simultaneous = demand.flows().iter().all(|flow| flow.release.0 as f64 == releases[0]);
     let search = Search {
         judge: Judge { workload, control },
         problem: &problem,
         effort: options.effort,
         task: control.task("lp-refined search"),
-        stages: starts.len() + POLISHED,
+        stages: CHAINS + POLISHED + usize::from(is_simultaneous),
         done: AtomicU64::new(0),
     };
 
@@ -74,8 +85,19 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     };
     let mut chains: Vec<Chain<'_>> = starts.into_par_iter().enumerate().map(anneal).collect::<Result<_>>()?;
     chains.sort_by_cached_key(|chain| chain.ideal.total().to_bits());
+    if is_simultaneous {
+        search.swap(&mut chains, options.seed)?;
+    }
     let polished: Vec<Listing> =
         chains[..POLISHED].par_iter_mut().map(|chain| search.polish(chain)).collect::<Result<_>>()?;
+    if crate::lp::knob("V", 0.0) > 0.0 {
+        let pad: f64 = releases.iter().zip(&problem.weights).map(|(r, w)| r * w).sum();
+        eprintln!(
+            "ideal {:?} real {:?}",
+            chains.iter().map(|c| c.ideal.total() - pad).collect::<Vec<_>>(),
+            polished.iter().map(|c| c.total - pad).collect::<Vec<_>>()
+        );
+    }
     let plain = search.judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
     let best =
         polished.into_iter().fold(plain, |best, other| if other.total < best.total { other } else { best });
@@ -136,6 +158,39 @@ impl Search<'_> {
             }
         }
         ideal.set_order(best.1);
+        Ok(())
+    }
+
+    /// Anneals the best chain's order by swaps, many times over, and gives the best results to the worst chains.
+    fn swap(&self, chains: &mut [Chain<'_>], seed: u64) -> Result<()> {
+        let (shop, best, coflows) = (Shop::new(self.problem), &chains[0].ideal, self.problem.coflows());
+        let real = self
+            .judge
+            .run(coflow_ids(best.order().to_vec()), &vec![0.0; self.judge.workload.counts().flows])?;
+        let budget = SWAPPED_PORTS / if real.total <= best.total() { 1 } else { 8 };
+        // Beside its ports, a trial costs as much as 20 more.
+        let trials =
+            self.effort as usize * (budget / (shop.ports + 20)).min(budget / 1_000_000 * coflows.pow(3) / 8);
+        let restarts = (trials / (crate::lp::knob("LEN", 2000.0) as usize * coflows * coflows))
+            .clamp(1, 64)
+            .next_multiple_of(2);
+        let anneal = |restart: usize| {
+            let mut random =
+                Random::new(seed.wrapping_mul(64).wrapping_add(restart as u64), Purpose::Matching);
+            let heats = (crate::lp::knob("HOT", 0.8), crate::lp::knob("COLD", 0.03));
+            let order =
+                shop.anneal(best.order(), trials / restarts, heats, &mut random, self.judge.control)?;
+            self.report(1.0 / restarts as f64);
+            Ok((best.total_of(order.clone()), order))
+        };
+        let mut orders: Vec<(f64, Vec<usize>)> =
+            (0..restarts).into_par_iter().map(anneal).collect::<Result<_>>()?;
+        orders.sort_by(|a, b| a.0.total_cmp(&b.0));
+        chains[POLISHED..]
+            .iter_mut()
+            .zip(orders)
+            .for_each(|(chain, (_, order))| chain.ideal.set_order(order));
+        chains.sort_by_cached_key(|chain| chain.ideal.total().to_bits());
         Ok(())
     }
 

@@ -1,8 +1,15 @@
 //! The only source of reported bounds. Whatever point a solver hands in is first made feasible,
 //! and then evaluated in `f64`, so a poor solver gives loose bounds but never wrong ones.
+//!
+//! This file evaluates the prices of both LPs. [`block`] adds to that what the best order of a few
+//! coflows must cost, and [`floors`] has the bounds that need no prices.
+
+pub(super) mod block;
+pub(super) mod floors;
 
 use rayon::prelude::*;
 
+use super::windows::{Prices, Run, Window};
 use super::{Port, Problem};
 
 /// Bounds are widened by this share of themselves, lest rounding lift one past a tight optimum.
@@ -73,7 +80,7 @@ pub(super) fn dual(problem: &Problem, multipliers: &[Multipliers]) -> f64 {
 }
 
 /// `row` without negative entries, scaled to add up to `weight`; failing that, all on `fallback`.
-pub(super) fn on_simplex(row: &[(u32, f64)], weight: f64, fallback: u32) -> Multipliers {
+pub(super) fn on_simplex<C: Copy>(row: &[(C, f64)], weight: f64, fallback: C) -> Vec<(C, f64)> {
     let positive = || row.iter().filter(|entry| entry.1 > 0.0);
     let total: f64 = positive().map(|entry| entry.1).sum();
     if !total.is_normal() {
@@ -82,21 +89,61 @@ pub(super) fn on_simplex(row: &[(u32, f64)], weight: f64, fallback: u32) -> Mult
     positive().map(|&(column, value)| (column, value / total * weight)).collect()
 }
 
-/// A lower bound that needs no LP: the best, over ports, of Smith's rule for the coflows on that
-/// port plus the earliest completions of the rest; or the earliest completions of all.
-pub(super) fn single_port(problem: &Problem) -> f64 {
-    let alone = |coflow: usize| problem.weights[coflow] * problem.earliest[coflow];
-    let gain = |mut users: Vec<(usize, f64)>| {
-        users.sort_by(|a, b| (a.1 / problem.weights[a.0]).total_cmp(&(b.1 / problem.weights[b.0])));
-        let mut clock = 0.0;
-        let gains = users.iter().map(|&(coflow, load)| {
-            clock += load;
-            problem.weights[coflow] * clock - alone(coflow)
-        });
-        gains.sum::<f64>()
-    };
-    let best = problem.by_port().into_par_iter().map(gain).reduce(|| 0.0, f64::max);
-    // These sums run over millions of coflows, each of which may round.
-    let margin = MARGIN + 4.0 * f64::EPSILON * problem.coflows() as f64;
-    ((0..problem.coflows()).map(alone).sum::<f64>() + best) * (1.0 - margin)
+/// The bound on weighted CCT that follows from `lower`, one on weighted completion.
+pub(super) fn less_releases(lower: f64, weights: &[f64], releases: &[f64]) -> f64 {
+    let padding: f64 = weights.iter().zip(releases).map(|(weight, release)| weight * release).sum();
+    lower - padding * (1.0 + rounding(weights.len()))
+}
+
+/// The most that rounding adds to a sum of so many positive terms, as a share of it.
+fn rounding(terms: usize) -> f64 {
+    4.0 * f64::EPSILON * terms as f64
+}
+
+/// What feasible prices on windows prove: in any schedule, weight × CCT of coflow `k` is at least
+/// `own[k]`, plus `cost(k, j)` for each `j` that completes before it.
+pub(super) struct Priced {
+    pub(super) own: Vec<f64>,
+    costs: Vec<f64>,
+    /// The size of the negative terms, which cancel others and leave their rounding behind.
+    cancelled: f64,
+}
+
+impl Priced {
+    pub(super) fn new(run: &Run, prices: &[Prices]) -> Priced {
+        let coflows = run.coflows();
+        let mut priced =
+            Priced { own: vec![0.0; coflows], costs: vec![0.0; coflows * coflows], cancelled: 0.0 };
+        for (k, (prices, costs)) in prices.iter().zip(priced.costs.chunks_mut(coflows)).enumerate() {
+            let open = prices.iter().filter(|(window, _)| window.from <= run.earliest[k]);
+            let idle = Window::idle(run.earliest[k]);
+            for (window, price) in on_simplex(&open.copied().collect::<Prices>(), run.weights[k], idle) {
+                priced.own[k] += price * (window.from - run.releases[k]);
+                priced.cancelled += price * (run.releases[k] - window.from).max(0.0);
+                run.loads(window).for_each(|(j, load)| costs[j] += price * load);
+            }
+            priced.own[k] += std::mem::take(&mut costs[k]);
+        }
+        priced
+    }
+
+    pub(super) fn cost(&self, k: usize, j: usize) -> f64 {
+        self.costs[k * self.own.len() + j]
+    }
+
+    /// What a pair costs at the least, whichever of them completes first.
+    pub(super) fn least(&self, k: usize, j: usize) -> f64 {
+        self.cost(k, j).min(self.cost(j, k))
+    }
+
+    /// The lower bound on the weighted CCT of every schedule.
+    pub(super) fn lower(&self) -> f64 {
+        let share = |(k, own): (usize, &f64)| own + (0..k).map(|j| self.least(k, j)).sum::<f64>();
+        narrowed(self.own.iter().enumerate().map(share).sum(), self.cancelled)
+    }
+}
+
+/// A lower bound less its margin, where terms as large as `cancelled` were subtracted on the way to it.
+fn narrowed(total: f64, cancelled: f64) -> f64 {
+    total - MARGIN * (total.abs() + cancelled / 100.0)
 }
