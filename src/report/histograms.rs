@@ -14,6 +14,25 @@ fn shares(times: &Distribution, bins: usize, bin: impl Fn(f64) -> f64) -> Vec<f6
     shares
 }
 
+/// The share of `times` in each of `bins` bins of a log axis from 1.
+///
+/// A time stands for the slot from it to the next. Small whole times are several bins apart, and
+/// would leave the teeth of a comb if each went to one.
+fn spread_shares(times: &Distribution, bins: usize, per_decade: usize) -> Vec<f64> {
+    let (mut shares, place) = (vec![0.0; bins], |time: f64| time.log10() * per_decade as f64);
+    for (time, count) in times.buckets() {
+        let (from, to, share) =
+            (place(time.max(1.0)), place(time.max(1.0) + 1.0), count as f64 / times.count() as f64);
+        let first = (from as usize).min(bins - 1);
+        let last = (to.ceil() as usize).clamp(first + 1, bins) - 1;
+        for (bin, sum) in (first..).zip(&mut shares[first..=last]) {
+            let overlap = to.min(bin as f64 + 1.0) - from.max(bin as f64);
+            *sum += if first == last { share } else { share * overlap / (to - from) };
+        }
+    }
+    shares
+}
+
 /// An outcome's three distributions side by side, with a row for each range of times.
 pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
     const MOST_ROWS: u32 = 12;
@@ -57,7 +76,7 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     const WIDTH: usize = 60;
     let longest = outcomes
         .iter()
-        .map(|outcome| outcome.cct.max().max(outcome.packet_latency.max()))
+        .map(|outcome| outcome.cct.max().max(outcome.packet_latency.max()) + 1.0)
         .fold(10.0, f64::max);
     let decades = longest.log10().ceil() as usize;
     let per_decade = WIDTH / decades;
@@ -72,10 +91,8 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
 
     let mut rows = Vec::new();
     for metric in METRICS {
-        let strips: Vec<Vec<f64>> = outcomes
-            .iter()
-            .map(|outcome| shares((metric.of)(outcome), bins, |time| time.log10() * per_decade as f64))
-            .collect();
+        let strips: Vec<Vec<f64>> =
+            outcomes.iter().map(|outcome| spread_shares((metric.of)(outcome), bins, per_decade)).collect();
         rows.push(vec![metric.label.to_owned(), axis(&|_| "╷".into())]);
         for (outcome, shares) in outcomes.iter().zip(strips) {
             let tallest = shares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
@@ -95,4 +112,23 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     ]);
     rows.push(vec!["time".into(), axis(&|decade| duration(10_f64.powi(decade as i32) * slot_seconds))]);
     table(rows, &[0, 1])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workload::{Generator, Kind, Options};
+    use crate::{Control, Settings, schedulers};
+
+    #[test]
+    fn small_whole_times_leave_no_gaps_and_keep_their_shares() {
+        let (control, settings) = (Control::default(), Settings { bound: false, ..Settings::default() });
+        let workload = Generator::new(Kind::Bernoulli).generate(&Options::default(), &control).unwrap();
+        let times =
+            crate::run(&workload, &schedulers::find("fifo").unwrap(), &settings, &control).unwrap().cct;
+        let shares = spread_shares(&times, 60, 30);
+        assert!(shares[..25].iter().all(|&share| share > 0.0), "{shares:?}");
+        let under_ten = times.buckets().filter(|&(time, _)| time < 10.0).map(|(_, count)| count).sum::<u64>();
+        assert!((shares[..30].iter().sum::<f64>() - under_ten as f64 / times.count() as f64).abs() < 1e-12);
+    }
 }

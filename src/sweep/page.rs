@@ -12,7 +12,7 @@ use crate::scenario::Measure;
 const MAX_CHARTS_A_MEASURE: usize = 24;
 const MAX_ROWS: usize = 5000;
 /// An axis of numbers gets curves from this many values on, and bars below.
-const CURVE_VALUES: usize = 5;
+const CURVE_VALUES: usize = 3;
 /// Positive values get a log axis if the greatest is this many times the least.
 const LOG_SPAN: f64 = 50.0;
 
