@@ -7,16 +7,17 @@ use serde_json::json;
 use super::{Console, Status};
 use crate::Result;
 use crate::report::terminal::workload_line;
-use crate::workload::{Generator, Kind, Options, Pattern, Weights};
+use crate::workload::{Generator, Kind, Options, PacketSize, Pattern, Sizes, Weights};
 
 /// Write a synthetic workload as a CSV trace; a seed gives the same file on every machine
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coswitch generate combined --releases --seed 7 -o combined.csv
   coswitch generate datacenter --coflows 1000 --load 1.5 -o busy.csv.gz
+  coswitch generate flows --sizes websearch --load 0.6 --packet-size 1500 -o flows.csv
   coswitch generate bernoulli --load 0.9 | coswitch run - -s islip --no-bound")]
 pub(super) struct Args {
-    /// dense or combined (Shafiee and Ghaderi's), datacenter (heavy-tailed shuffles), or bernoulli (single packets)
+    /// dense or combined (Shafiee and Ghaderi's), datacenter (heavy-tailed shuffles), flows (sizes from a CDF), or bernoulli (single packets)
     kind: Kind,
 
     /// Where to write (.gz to compress it) [default: standard output]
@@ -27,7 +28,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "N")]
     ports: Option<usize>,
 
-    /// How many coflows; not for bernoulli [default: 300 for datacenter, otherwise 160]
+    /// How many coflows; not for bernoulli [default: 300 for datacenter, 10000 for flows, otherwise 160]
     #[arg(long, value_name = "N")]
     coflows: Option<usize>,
 
@@ -43,7 +44,7 @@ pub(super) struct Args {
     #[arg(long, conflicts_with = "releases")]
     no_releases: bool,
 
-    /// Packets offered to an input in a slot [default: 0.9 for datacenter, 0.5 for bernoulli]
+    /// Packets offered to an input in a slot [default: 0.9 for datacenter, 0.5 for flows and bernoulli]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     load: Option<f64>,
 
@@ -51,9 +52,17 @@ pub(super) struct Args {
     #[arg(long)]
     pattern: Option<Pattern>,
 
-    /// For how many slots bernoulli packets arrive [default: 10000]
+    /// For how many slots bernoulli packets arrive [default: 10000]; or flows, in place of --coflows
     #[arg(long, value_name = "N")]
     slots: Option<u64>,
+
+    /// The sizes of flows: websearch, hadoop, or a CDF in rows of bytes and a percentage or fraction [default: websearch]
+    #[arg(long, value_name = "FILE")]
+    sizes: Option<PathBuf>,
+
+    /// The packet that those sizes are rounded up to; give it again when you run the trace [default: 1MiB]
+    #[arg(long, value_name = "SIZE")]
+    packet_size: Option<PacketSize>,
 
     /// equal, or random (uniform on (0, 1])
     #[arg(long, default_value = "equal")]
@@ -62,12 +71,15 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let output = console.output(&self.output, &[])?;
+        let output = console.output(&self.output, self.sizes.as_deref().as_slice())?;
+        let sizes = self.sizes.as_deref().map(|name| Sizes::find(name, &console.control)).transpose()?;
+        let packet_size = self.packet_size.unwrap_or_default();
         let Args { kind, ports, coflows, seed, load, pattern, slots, weights, .. } = self;
         let releases = (self.releases || self.no_releases).then_some(self.releases);
-        let generator = Generator { kind, ports, coflows, seed: Some(seed), releases, load, pattern, slots };
-        let workload =
-            generator.generate(&Options { weights, seed, ..Options::default() }, &console.control)?;
+        let generator =
+            Generator { kind, ports, coflows, seed: Some(seed), releases, load, pattern, slots, sizes };
+        let workload = generator
+            .generate(&Options { packet_size, weights, seed, ..Options::default() }, &console.control)?;
         output.fill(|file| workload.write_csv(file, &console.control))?;
         let document = json!({"kind": kind, "seed": seed, "workload": workload.counts()});
         console.report(&document, || workload_line(&workload))?;

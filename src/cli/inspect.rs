@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::trace::TraceArgs;
 use super::{Console, Status};
-use crate::report::figures::{duration, figure, grouped, table};
+use crate::report::figures::{duration, figure, grouped, notice, table};
 use crate::report::terminal::workload_line;
 use crate::text::printable;
 use crate::workload::{Counts, Profile};
@@ -88,8 +88,9 @@ impl Inspection {
         });
         let header = ["", "mean", "min", "p50", "p90", "p99", "max"].map(String::from).to_vec();
         format!(
-            "{}\n{}\n{}",
+            "{}{}\n{}\n{}",
             workload_line(workload),
+            profile.overload.as_ref().map(notice).unwrap_or_default(),
             table(facts.map(|(label, fact)| vec![label.into(), fact]), &[0, 1]),
             table(std::iter::once(header).chain(rows), &[0])
         )

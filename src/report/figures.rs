@@ -1,6 +1,9 @@
 //! Numbers and tables for the eye.
 
+use std::fmt::Display;
+
 use comfy_table::{CellAlignment, Table, presets};
+use unicode_width::UnicodeWidthStr;
 
 /// `1,234,567`.
 pub(crate) fn grouped(count: u64) -> String {
@@ -36,6 +39,21 @@ pub(crate) fn duration(seconds: f64) -> String {
     ];
     let (_, size, unit) = UNITS.into_iter().find(|&(from, ..)| seconds >= from).unwrap_or((0.0, 1e-9, "ns"));
     format!("{} {unit}", figure(seconds / size, 3))
+}
+
+/// Some sentences, in lines that fit 80 columns where their words do.
+pub(crate) fn notice(sentences: impl Display) -> String {
+    let (mut text, mut used) = (String::new(), 0);
+    for word in sentences.to_string().split(' ') {
+        if used > 0 {
+            let fits = used + 1 + word.width() <= 80;
+            text.push(if fits { ' ' } else { '\n' });
+            used = if fits { used + 1 } else { 0 };
+        }
+        text += word;
+        used += word.width();
+    }
+    text + "\n"
 }
 
 /// Rows in columns without rules. The columns in `left` are aligned left, and the rest right.

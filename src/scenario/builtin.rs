@@ -17,6 +17,7 @@ macro_rules! builtins {
 
 pub(crate) const BUILTINS: &[Builtin] = builtins![
     "datacenter",
+    "websearch",
     "paper-ratios",
     "paper-ratios-random",
     "paper-synthetic",

@@ -3,6 +3,7 @@
 use super::keys::{KEYS, Key, Scope};
 use super::{MAX_CELLS, Scenario, Setup, Source};
 use crate::text::printable;
+use crate::workload::Sizes;
 use crate::{Control, Error, Result};
 
 /// A key, and the values that it takes in turn.
@@ -80,6 +81,14 @@ impl Scenario {
         if let Some(Source::Trace(path)) = &mut point.setup.source {
             *path = self.folder.join(&path);
         }
+        if let Some(name) = &point.setup.sizes {
+            let at_its_line = |error| match error {
+                Error::Invalid(cause) => self.fault("sizes", cause),
+                other => other,
+            };
+            let sizes = Sizes::find_in(&self.folder, name, &Control::default()).map_err(at_its_line)?;
+            point.setup.parameters.sizes = Some(sizes);
+        }
         self.check(&point.setup)?;
         Ok(point)
     }
@@ -92,7 +101,7 @@ impl Scenario {
             let Err(Error::Invalid(cause)) = generator.generate(&setup.options, &stopped) else {
                 return Ok(());
             };
-            let suspects = ["format", "pattern", "load", "releases", "slots", "coflows", "ports"];
+            let suspects = ["format", "sizes", "pattern", "load", "releases", "slots", "coflows", "ports"];
             let key = suspects.into_iter().find(|key| cause.contains(key) && self.lines.contains_key(key));
             return Err(self.fault(key.unwrap_or_default(), cause));
         }

@@ -98,7 +98,7 @@ impl Scenario {
         let replaced = |other: &str| other == key || is_source(key) && is_source(other);
         self.axes.retain(|axis| !replaced(axis.name()));
         self.lines.retain(|other, _| !replaced(other));
-        if key == "trace" {
+        if matches!(key, "trace" | "sizes") {
             self.folder.clear();
         }
         Ok(())
@@ -186,12 +186,12 @@ impl Scenario {
         if self.seeds.is_empty() { &[0] } else { &self.seeds }
     }
 
-    /// The scenario's own file and every trace that it reads.
+    /// The scenario's own file, and every trace and file of sizes that it reads.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let varied = self.axes.iter().filter(|axis| axis.name() == "trace").flat_map(|axis| &axis.values);
-        let fixed = self.base.trace().into_iter();
-        let traces = varied.map(Path::new).chain(fixed).map(|trace| self.folder.join(trace));
-        self.file.iter().cloned().chain(traces).collect()
+        let varied = self.axes.iter().filter(|axis| matches!(axis.name(), "trace" | "sizes"));
+        let fixed = self.base.trace().into_iter().chain(self.base.sizes.as_deref());
+        let files = varied.flat_map(|axis| &axis.values).map(Path::new).chain(fixed);
+        self.file.iter().cloned().chain(files.map(|file| self.folder.join(file))).collect()
     }
 
     /// A fault of `key`, at its line if it came from the file.

@@ -18,6 +18,8 @@ pub(crate) struct Setup {
     pub(crate) source: Option<Source>,
     /// The parameters of a generator, whose kind is in `source`.
     pub(super) parameters: Generator,
+    /// The file or the built-in name from which each point gets the generator's sizes.
+    pub(super) sizes: Option<PathBuf>,
     pub(crate) options: Options,
     pub(crate) settings: Settings,
 }
@@ -27,6 +29,7 @@ impl Default for Setup {
         Setup {
             source: None,
             parameters: Generator::new(Kind::Dense),
+            sizes: None,
             options: Options::default(),
             settings: Settings::default(),
         }

@@ -20,12 +20,12 @@ use coswitch_fabric::{CoflowId, Demand, Flow, Packets};
 use serde::{Deserialize, Serialize};
 
 pub use formats::read;
-pub use generators::{Generator, Kind, Pattern};
+pub use generators::{Generator, Kind, Pattern, Sizes};
 pub(crate) use names::Lookup;
 use names::{Labels, Names};
 pub use options::{Format, Options, Weights};
 pub use order::read_order;
-pub use profile::{Profile, Spread};
+pub use profile::{Overload, Profile, Spread};
 pub use units::{ArrivalScale, LinkRate, PacketSize};
 
 use crate::{Error, Result};
@@ -34,7 +34,9 @@ use crate::{Error, Result};
 const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 /// The counts that identify a workload in a report.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+///
+/// Two are equal if their counts are, however long their slots.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
     /// Inputs, and also outputs.
@@ -45,7 +47,20 @@ pub struct Counts {
     pub flows: usize,
     /// Packets.
     pub packets: u64,
+    /// How long a slot lasts, in seconds; 0 in counts that were stored without it.
+    #[serde(default)]
+    pub slot_seconds: f64,
 }
+
+impl PartialEq for Counts {
+    fn eq(&self, other: &Counts) -> bool {
+        let counts =
+            |&Counts { ports, coflows, flows, packets, slot_seconds: _ }| (ports, coflows, flows, packets);
+        counts(self) == counts(other)
+    }
+}
+
+impl Eq for Counts {}
 
 /// Coflows to schedule. One that exists is valid.
 #[derive(Clone, Debug, PartialEq)]
@@ -114,6 +129,7 @@ impl Workload {
             coflows: self.weights.len(),
             flows: self.demand.flows().len(),
             packets: self.demand.packets().0,
+            slot_seconds: self.slot_seconds(),
         }
     }
 

@@ -1,9 +1,16 @@
 //! What a workload is like, before any scheduling.
 
+use std::collections::BTreeSet;
+use std::fmt;
+
 use coswitch_fabric::Packets;
 use serde::Serialize;
 
 use super::Workload;
+use crate::text::{counted, quoted};
+
+/// Releases in fewer slots than this are batches, to which no rate of arrival applies.
+const STREAM_SLOTS: usize = 10;
 
 /// A summary of some whole numbers. Its percentiles are nearest-rank, and exact.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -61,17 +68,72 @@ pub struct Profile {
     pub offered_load: Option<f64>,
     /// The least weight and the greatest.
     pub weight_range: [f64; 2],
+    /// See [`Workload::overload`].
+    pub overload: Option<Overload>,
+}
+
+/// Ports that are offered more than they can carry. It displays as a notice.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Overload {
+    /// How many inputs and outputs are.
+    pub ports: usize,
+    /// The side of the first that is offered the most: `input` or `output`.
+    pub side: &'static str,
+    /// Its name.
+    pub port: String,
+    /// The packets that it is offered in a slot, from the first release to the last: over 1.
+    pub load: f64,
+}
+
+impl fmt::Display for Overload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (side, port, load) = (self.side, quoted(&self.port), (self.load * 100.0).ceil() / 100.0);
+        let others = match self.ports as u64 - 1 {
+            0 => String::new(),
+            others => format!(", and {} too much", counted(others, "other port")),
+        };
+        write!(
+            f,
+            "Overloaded: {side} {port} is offered {load} times what it can carry{others}. \
+             The backlog grows while arrivals last, so latencies depend on the workload's length."
+        )
+    }
 }
 
 impl Workload {
-    /// Its distributions and port loads.
-    pub fn profile(&self) -> Profile {
-        let (demand, flows) = (&self.demand, self.demand.flows());
-        let (mut inputs, mut outputs) = (vec![Packets(0); demand.ports()], vec![Packets(0); demand.ports()]);
-        for flow in flows {
+    /// The packets of each input, and of each output.
+    fn port_packets(&self) -> [Vec<Packets>; 2] {
+        let [mut inputs, mut outputs] = [(); 2].map(|()| vec![Packets(0); self.demand.ports()]);
+        for flow in self.demand.flows() {
             inputs[flow.src.index()] += flow.size;
             outputs[flow.dst.index()] += flow.size;
         }
+        [inputs, outputs]
+    }
+
+    /// The ports that get more packets than there are slots from the first release to the last, if any do.
+    ///
+    /// A workload whose releases fall in fewer than 10 slots is taken for batches, and has none.
+    pub fn overload(&self) -> Option<Overload> {
+        let releases = || self.demand.flows().iter().map(|flow| flow.release);
+        let mut seen = BTreeSet::new();
+        releases().find(|&release| seen.insert(release) && seen.len() == STREAM_SLOTS)?;
+        let span = Packets((releases().max()? - releases().min()?).0 + 1);
+        let (loads, inputs) = (self.port_packets().concat(), self.demand.ports());
+        let busiest = (0..loads.len()).rev().max_by_key(|&port| loads[port])?;
+        (loads[busiest] > span).then(|| Overload {
+            ports: loads.iter().filter(|&&load| load > span).count(),
+            side: if busiest < inputs { "input" } else { "output" },
+            port: self.port_name(busiest % inputs).into_owned(),
+            load: loads[busiest].0 as f64 / span.0 as f64,
+        })
+    }
+
+    /// Its distributions and port loads.
+    pub fn profile(&self) -> Profile {
+        let (demand, flows) = (&self.demand, self.demand.flows());
+        let [inputs, outputs] = self.port_packets();
         let busiest = |loads: &[Packets]| {
             self.port_name((0..loads.len()).rev().max_by_key(|&port| loads[port]).unwrap_or_default())
                 .into_owned()
@@ -95,6 +157,7 @@ impl Workload {
                 .map(|slots| demand.packets().0 as f64 / (demand.ports() as f64 * slots as f64)),
             weight_range: [f64::min, f64::max]
                 .map(|pick| self.weights.iter().copied().fold(self.weights[0], pick)),
+            overload: self.overload(),
         }
     }
 }

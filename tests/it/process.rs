@@ -21,7 +21,7 @@ fn the_json_of_the_papers_example_has_the_documented_fields() {
     let report = folder.json("run t.csv");
     let expected = serde_json::json!({
         "scheduler": "lp-ov-ls", "model": "slots", "complete": true,
-        "workload": {"ports": 2, "coflows": 3, "flows": 4, "packets": 10},
+        "workload": {"ports": 2, "coflows": 3, "flows": 4, "packets": 10, "slot_seconds": 0.0078125},
         "weighted_completion": 11, "weighted_cct": 11, "makespan": 5,
         "cct": {"count": 3, "mean": 11.0 / 3.0, "p50": 3, "p90": 5, "p99": 5, "p999": 5, "max": 5},
         "fct": {"count": 4, "mean": 4.0, "p50": 3, "p90": 5, "p99": 5, "p999": 5, "max": 5},

@@ -85,13 +85,7 @@ pub(super) fn flows(setting: &Setting<'_>, coflows: usize, load: Option<f64>) ->
         }
     }
     if let Some(load) = load {
-        // A Poisson process with a given number of arrivals in a span puts each uniformly in it.
-        let packets: Packets = flows.iter().map(|flow| flow.size).sum();
-        let span = packets.0 as f64 / (setting.ports as f64 * load);
-        let mut random = Random::new(setting.seed, Purpose::Releases);
-        let mut releases: Vec<_> = (0..coflows).map(|_| Slot((random.unit() * span) as u64)).collect();
-        releases.sort_unstable();
-        flows.iter_mut().for_each(|flow| flow.release = releases[flow.coflow.index()]);
+        setting.spread(&mut flows, load);
     }
     Ok(flows)
 }

@@ -2,14 +2,19 @@
 
 mod bernoulli;
 mod datacenter;
+mod flows;
 mod paper;
+mod sizes;
 
 use coswitch_fabric::{Demand, Flow, Slot};
+use flows::Extent;
 use serde::{Deserialize, Serialize};
+pub use sizes::Sizes;
 
 use super::draft::Draft;
 use super::names::Labels;
 use super::options::{keywords, valid_ports};
+use super::random::{Purpose, Random};
 use super::{Options, Workload};
 use crate::{Control, Error, Result};
 
@@ -24,6 +29,8 @@ keywords! {
         Datacenter = "datacenter",
         /// Single packets, each a coflow of its own, that arrive at random in every slot.
         Bernoulli = "bernoulli",
+        /// Single flows, each a coflow of its own, with [`Sizes`] from a CDF and Poisson arrivals.
+        Flows = "flows",
     }
 }
 
@@ -61,18 +68,21 @@ pub struct Generator {
     pub kind: Kind,
     /// The size of the switch: [`Options::ports`], or else 150 for `datacenter` and 16 for the rest.
     pub ports: Option<usize>,
-    /// How many coflows: 300 for `datacenter`, otherwise 160. Not for `bernoulli`.
+    /// How many coflows: 300 for `datacenter`, 10,000 for `flows`, otherwise 160. Not for `bernoulli`.
     pub coflows: Option<usize>,
     /// The seed: by default [`Options::seed`].
     pub seed: Option<u64>,
-    /// Whether coflows arrive over time: by default only for `datacenter`. Not for `bernoulli`.
+    /// Whether coflows arrive over time: by default only for `datacenter`. Not for `bernoulli` or `flows`.
     pub releases: Option<bool>,
-    /// Packets offered to an input in a slot: 0.9 for `datacenter`, 0.5 for `bernoulli`. Not for the rest.
+    /// Packets offered to an input in a slot: 0.9 for `datacenter`, 0.5 for `bernoulli` and `flows`. Not for the rest.
     pub load: Option<f64>,
     /// Where packets go. Only for `bernoulli`.
     pub pattern: Option<Pattern>,
-    /// For how many slots packets arrive: 10,000. Only for `bernoulli`.
+    /// For how many slots packets arrive: 10,000 for `bernoulli`. For `flows` it may replace `coflows`.
     pub slots: Option<u64>,
+    /// The sizes of `flows`: `websearch` by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sizes: Option<Sizes>,
 }
 
 impl Generator {
@@ -87,6 +97,7 @@ impl Generator {
             load: None,
             pattern: None,
             slots: None,
+            sizes: None,
         }
     }
 
@@ -96,7 +107,11 @@ impl Generator {
         let is_datacenter = self.kind == Kind::Datacenter;
         let ports =
             valid_ports(self.ports.or(options.ports).unwrap_or(if is_datacenter { 150 } else { 16 }) as u64)?;
-        let coflows = self.coflows.unwrap_or(if is_datacenter { 300 } else { 160 });
+        let coflows = self.coflows.unwrap_or(match self.kind {
+            Kind::Datacenter => 300,
+            Kind::Flows => 10_000,
+            _ => 160,
+        });
         if !(1..=Demand::MAX_COFLOWS).contains(&coflows) {
             let limit = Demand::MAX_COFLOWS;
             return Err(Error::Invalid(format!(
@@ -118,6 +133,13 @@ impl Generator {
                 load,
                 self.pattern.unwrap_or_default(),
             )?,
+            Kind::Flows => flows::flows(
+                &setting,
+                &self.sizes.clone().unwrap_or_default(),
+                options.packet_size.bytes(),
+                self.slots.map_or(Extent::Flows(coflows), Extent::Slots),
+                load,
+            )?,
         };
         if options.arrival_scale != Default::default() {
             let to_slots = options.slots_per_slot();
@@ -130,19 +152,23 @@ impl Generator {
     }
 
     fn refuse_misfits(&self, options: &Options) -> Result<()> {
-        let is_bernoulli = self.kind == Kind::Bernoulli;
+        let (is_bernoulli, is_flows) = (self.kind == Kind::Bernoulli, self.kind == Kind::Flows);
         let misfits = [
             ("coflows", self.coflows.is_some() && is_bernoulli),
-            ("releases", self.releases.is_some() && is_bernoulli),
+            ("releases", self.releases.is_some() && (is_bernoulli || is_flows)),
             ("load", self.load.is_some() && matches!(self.kind, Kind::Dense | Kind::Combined)),
             ("pattern", self.pattern.is_some() && !is_bernoulli),
-            ("slots", self.slots.is_some() && !is_bernoulli),
+            ("slots", self.slots.is_some() && !is_bernoulli && !is_flows),
+            ("sizes", self.sizes.is_some() && !is_flows),
             ("format", options.format.is_some()),
         ];
         let cause = if let Some((option, _)) = misfits.iter().find(|(_, is_misfit)| *is_misfit) {
             format!("the option `{option}` does not apply to a generated `{}` workload", self.kind)
         } else if self.load.is_some() && self.releases == Some(false) {
             "without releases all coflows arrive at once, so there is no load to set".into()
+        } else if self.slots.is_some() && self.coflows.is_some() {
+            "give the number of coflows or of slots, not both: at a given load each follows from the other"
+                .into()
         } else if let Some((own, other)) = self.ports.zip(options.ports).filter(|(own, other)| own != other) {
             format!("the number of ports is given both as {own} and as {other}")
         } else {
@@ -157,6 +183,20 @@ struct Setting<'a> {
     ports: usize,
     seed: u64,
     control: &'a Control,
+}
+
+impl Setting<'_> {
+    /// Releases the coflows of `flows` in turn, at random, so that they offer an input `load` on average.
+    fn spread(&self, flows: &mut [Flow], load: f64) {
+        // A Poisson process with a given number of arrivals in a span puts each uniformly in it.
+        let packets = flows.iter().map(|flow| u128::from(flow.size.0)).sum::<u128>();
+        let span = packets as f64 / (self.ports as f64 * load);
+        let coflows = flows.last().map_or(0, |flow| flow.coflow.index() + 1);
+        let mut random = Random::new(self.seed, Purpose::Releases);
+        let mut releases: Vec<_> = (0..coflows).map(|_| Slot((random.unit() * span) as u64)).collect();
+        releases.sort_unstable();
+        flows.iter_mut().for_each(|flow| flow.release = releases[flow.coflow.index()]);
+    }
 }
 
 /// Adds `more` to a count of flows that are about to be made, and fails past the limit.

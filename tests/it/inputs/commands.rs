@@ -52,7 +52,10 @@ fn inspect_describes_a_trace_from_standard_input() {
     let trace = "coflow,src,dst,size,release\na,h1,h2,2,10\na,h2,h2,6,10\nb,h1,h1,1,19\n";
     let output = Folder::with(&[]).command("inspect - --json").write_stdin(gzip(trace)).unwrap();
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!(report["workload"], json!({"ports": 2, "coflows": 2, "flows": 3, "packets": 9}));
+    assert_eq!(
+        report["workload"],
+        json!({"ports": 2, "coflows": 2, "flows": 3, "packets": 9, "slot_seconds": 0.0078125})
+    );
     assert_eq!(
         report["flow_packets"],
         json!({"min": 1, "mean": 3.0, "p50": 2, "p90": 6, "p99": 6, "max": 6})

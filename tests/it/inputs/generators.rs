@@ -8,6 +8,7 @@ use coswitch::workload::Generator;
 use coswitch::{Control, Workload};
 use sha2::{Digest, Sha256};
 
+use super::folder::Folder;
 use super::harness::{read_with, to_csv};
 use super::options;
 
@@ -196,4 +197,72 @@ fn a_seed_gives_the_same_file_everywhere() {
                 Sha256::digest(csv)[..8].iter().map(|byte| format!("{byte:02x}")).collect::<String>()
             });
     assert_eq!(digests, ["ed3e737eddb5be86", "893bfdb94e65c568", "4eb83ec5734f60e1", "fb6be45783b35409"]);
+}
+
+#[test]
+fn flows_follow_their_cdf_and_arrive_at_the_load() {
+    // A fifth of 1,000 bytes, three fifths even up to 4,000, none up to 6,000, and the rest even up to 8,000.
+    let fields = "kind = 'flows', ports = 5, load = 0.7, sizes = [[1000,20],[4000,80],[6000,80],[8000,100]]";
+    let workload = try_generate(fields, "packet_size = 1000").unwrap();
+    let flows = workload.demand().flows();
+    assert_eq!((flows.len(), workload.counts().coflows), (10_000, 10_000));
+    assert_distributed(flows.iter().map(|flow| flow.size.0 as usize), &[0., 2., 2., 2., 2., 0., 0., 1., 1.]);
+    let pairs: Vec<f64> = (0..25).map(|pair| f64::from(pair / 5 != pair % 5)).collect();
+    assert_distributed(flows.iter().map(|flow| flow.src.index() * 5 + flow.dst.index()), &pairs);
+    assert!((workload.profile().offered_load.unwrap() / 0.7 - 1.0).abs() < 1e-3);
+
+    // Poisson's law for the arrivals in a slot, with four or more taken together.
+    let mut arrivals = vec![0; flows[flows.len() - 1].release.0 as usize + 1];
+    flows.iter().for_each(|flow| arrivals[flow.release.0 as usize] += 1);
+    let rate = flows.len() as f64 / arrivals.len() as f64;
+    let mut odds = vec![1.0, rate, rate.powi(2) / 2.0, rate.powi(3) / 6.0];
+    odds.push(rate.exp() - odds.iter().sum::<f64>());
+    assert_distributed(arrivals.into_iter().map(|count: usize| count.min(4)), &odds);
+
+    let timed = try_generate(&format!("{fields}, slots = 500"), "packet_size = 1000").unwrap();
+    assert!((1750..1758).contains(&timed.counts().packets));
+}
+
+#[test]
+fn the_built_in_sizes_have_their_means_and_a_file_reads_in_any_dialect() {
+    let folder = Folder::with(&[
+        ("plain", "0 0\n100 15.5\n3e3 100\n"),
+        ("sheet", "Web search\r\nbytes;cdf\r\n0;0\r\n100;0,155\r\n\"3000\";1\r\n"),
+        ("percent", "size,share\n0, 0%\n100, 15.5% # mice\n3000, 100%\n"),
+        ("falls", "0 0\n100 60\n200 40\n"),
+        ("short", "0 0\n100 97\n"),
+        ("swapped", "0 0\n0.5 1000\n"),
+        ("three", "6 1 0\n"),
+    ]);
+    for (name, mean) in [("websearch", 1_711_250.0), ("hadoop", 120_421.0)] {
+        let call = format!("generate flows --sizes {name} --coflows 200000 --packet-size 1 -o f.csv");
+        let packets = folder.json(&call)["workload"]["packets"].as_f64().unwrap();
+        assert!((packets / 2e5 / mean - 1.0).abs() < 0.04, "{name}: {packets}");
+    }
+    let [plain, sheet, percent] = ["plain", "sheet", "percent"].map(|name| {
+        folder.stdout(&format!("generate flows --sizes {name} --packet-size 10 --coflows 99"), 0)
+    });
+    assert!(plain == sheet && plain == percent);
+    for (rest, words) in [
+        ("--sizes falls", "falls, line 3: the share falls from 60 to 40"),
+        ("--sizes short", "short, line 2: the last share is 97"),
+        ("--sizes swapped", "line 2: the share 1000 is over 100; the size comes first"),
+        ("--sizes three", "line 1: expected a size in bytes and a cumulative share"),
+        ("--sizes websaerch", "the built-in sizes are websearch and hadoop"),
+        ("--sizes plain -o plain", "plain"),
+        ("--slots 5 --coflows 5", "not both"),
+    ] {
+        assert!(folder.stderr(&format!("generate flows {rest}")).contains(words), "{rest}");
+    }
+}
+
+#[test]
+fn a_port_is_overloaded_from_one_packet_too_many() {
+    let overload = |last: u64, slots: u32| {
+        let row = |nth: u32| (nth, (nth % 2) as u16, 1, if nth == 0 { last } else { 1 }, u64::from(nth) + 7);
+        crate::support::workload(2, &(0..slots).map(row).collect::<Vec<_>>()).overload()
+    };
+    assert_eq!([overload(1, 10), overload(99, 9)], [None, None]);
+    let found = overload(2, 10).unwrap();
+    assert_eq!((found.ports, found.side, found.port.as_str(), found.load), (1, "output", "1", 1.1));
 }
