@@ -4,6 +4,7 @@ mod hdr;
 mod html;
 mod inputs;
 mod process;
+mod promises;
 mod reference;
 mod replay;
 mod scheduling;

@@ -1,7 +1,6 @@
 //! What a sweep takes from its folder, and what it leaves alone there.
 
 use std::fs;
-use std::path::Path;
 
 use super::{EXAMPLE, Folder, SMALL, assert_says, cells, column, tables, tally, warnings};
 
@@ -61,23 +60,9 @@ fn damaged_cells_are_run_again() {
     assert_eq!(tables(&folder, "out"), before);
 }
 
-/// A copy of the folder that the first release wrote.
-fn stored() -> Folder {
-    fn copy(from: &Path, to: &Path) {
-        fs::create_dir_all(to).unwrap();
-        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-            let (from, to) = (entry.path(), to.join(entry.file_name()));
-            if from.is_dir() { copy(&from, &to) } else { fs::write(to, fs::read(from).unwrap()).unwrap() }
-        }
-    }
-    let folder = Folder::with(&[]);
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/sweep-format-1"), &folder.path(""));
-    folder
-}
-
 #[test]
 fn format_1_is_gathered_but_another_build_is_not_added_to() {
-    let folder = stored();
+    let folder = Folder::of_case("sweep-format-1");
     folder.stdout("sweep traced.toml --out out --gather", 0);
     assert_eq!(column(&folder, "out/results.csv", "weighted_completion"), ["11", "12"]);
     folder.stdout("sweep generated.toml --out out --gather", 0);
@@ -88,7 +73,7 @@ fn format_1_is_gathered_but_another_build_is_not_added_to() {
 
 #[test]
 fn cells_copied_from_another_build_are_not_used() {
-    let folder = stored();
+    let folder = Folder::of_case("sweep-format-1");
     folder.stdout("sweep generated.toml --out new", 0);
     for cell in cells(&folder, "out") {
         fs::copy(&cell, folder.path("new/cells").join(cell.file_name().unwrap())).unwrap();
