@@ -32,6 +32,7 @@
 #[doc(hidden)]
 pub mod cli;
 mod control;
+mod drive;
 mod error;
 mod experiment;
 pub mod lp;

@@ -1,17 +1,16 @@
 //! From a workload and some schedulers to their outcomes.
 
-mod drive;
-mod pipeline;
 mod series;
+mod trial;
 
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::fluid::Pacer;
 use coswitch_fabric::slots::{Matcher, Transfer};
-use drive::Drive;
-pub(crate) use drive::{broken_rule, verdict};
 use rayon::prelude::*;
 pub(crate) use series::Series;
+use trial::Trial;
 
+use crate::drive::Drive;
 use crate::lp::{self, Bounds, CctSolution, Relaxation};
 use crate::metrics::{Outcome, Recorder};
 use crate::schedulers::{self, Context, LpUse, Model, Plan, Scheduler, Stage};
@@ -195,11 +194,11 @@ impl<'a> Experiment<'a> {
         let Some(Plan { stage, order }) = unless_stopped(self.plan(scheduler))? else {
             return Ok(recorder.finish(scheduler.name(), model));
         };
-        let drive =
-            Drive { demand: self.workload.demand(), name: scheduler.name(), threads, control: self.control };
+        let drive = Drive::new(scheduler.name(), self.control);
+        let trial = Trial { demand: self.workload.demand(), drive, threads };
         match stage {
-            Stage::Fluid(policy) if model == Model::Fluid => drive.fluid(policy, &mut recorder)?,
-            stage => drive.slots(&mut *self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
+            Stage::Fluid(policy) if model == Model::Fluid => trial.fluid(policy, &mut recorder)?,
+            stage => trial.slots(self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
         }
         let mut outcome = recorder.finish(scheduler.name(), model);
         outcome.order = order;

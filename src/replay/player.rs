@@ -1,11 +1,12 @@
 //! Runs a scheduler one matching at a time, under the checker, up to a given slot.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-use coswitch_fabric::slots::{Checker, Engine, Hold, Matcher, Matching, Queues, Transfer};
+use coswitch_fabric::slots::{Checker, Hold, Matcher, Matching, Queues, Transfer};
 use coswitch_fabric::{CoflowId, FlowId, Slot};
 
-use crate::experiment::{Experiment, broken_rule, verdict};
+use crate::drive::{Drive, Halt, Matched};
+use crate::experiment::Experiment;
 use crate::{Control, Result, Scheduler, Settings, Workload};
 
 /// Transfers are checked and handed on this many at a time, so that each stage finds its tables in the cache.
@@ -17,7 +18,7 @@ pub(super) struct Step<'s> {
     /// The flows that send, by input, if the step is among those watched.
     pub(super) matching: &'s [FlowId],
     pub(super) ranking: Option<&'s [CoflowId]>,
-    /// Transfers that have ended and passed the checker, in this step or in earlier ones.
+    /// Transfers that have ended and passed the checker, in earlier steps.
     pub(super) ended: &'s [Transfer],
 }
 
@@ -73,8 +74,8 @@ impl<'a> Player<'a> {
         Ok(Player { workload, name: scheduler.name(), matcher, control, order })
     }
 
-    /// Hands every step before `end` to `take`, with its matching from `watch_from` on. A last
-    /// step, with none of those slots, brings the transfers that remain.
+    /// Hands every step before `end` to `take`, with its matching from `watch_from` on. Steps
+    /// of no slots, the last among them, bring the transfers.
     pub(super) fn play(
         self,
         watch_from: Slot,
@@ -82,25 +83,26 @@ impl<'a> Player<'a> {
         mut take: impl FnMut(Step<'_>) -> Result<()>,
     ) -> Result<()> {
         let Player { workload, name, matcher, control, .. } = self;
-        let (mut engine, mut checker) = (Engine::new(workload.demand()), Checker::new(workload.demand(), 1));
-        let mut tap = Tap { matcher, end, watch_from, now: Slot(0), flows: Vec::new() };
+        let drive = Drive { batch: BATCH_TRANSFERS, ..Drive::new(name, control) };
+        let tap = Tap { matcher, end, watch_from, now: Slot(0), flows: Vec::new() };
+        let (mut switch, mut checker) =
+            (Matched::new(workload.demand(), tap), Checker::new(workload.demand(), 1));
         let (mut transfers, mut ended) = (Vec::new(), Vec::new());
         loop {
             control.proceed()?;
-            let stepped = engine.step(&mut tap, &mut transfers).map_err(|error| broken_rule(name, error))?;
-            let (now, last) = (engine.queues().now(), !stepped || tap.now >= end);
+            let halt =
+                drive.fill_watched(&mut switch, &mut transfers, |Matched { engine, matcher: tap }| {
+                    let (slots, ranking) = (tap.now..engine.queues().now(), tap.matcher.ranking());
+                    take(Step { slots, matching: &tap.flows, ranking, ended: &[] })?;
+                    Ok(if tap.now >= end { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                })?;
             ended.clear();
-            if last || transfers.len() >= BATCH_TRANSFERS {
-                checker.observe_all(&transfers, |delivery| ended.push(delivery.transfer));
-                transfers.clear();
-                if !stepped {
-                    checker.finish();
-                }
-                verdict(name, &checker)?;
-            }
-            let (start, ranking) = (if stepped { tap.now } else { now }, tap.matcher.ranking());
-            take(Step { slots: start..now, matching: &tap.flows, ranking, ended: &ended })?;
-            if last {
+            drive.check(&mut checker, (&transfers, halt == Halt::Ended), |delivery| {
+                ended.push(delivery.transfer)
+            })?;
+            let now = switch.engine.queues().now();
+            take(Step { slots: now..now, matching: &[], ranking: None, ended: &ended })?;
+            if matches!(halt, Halt::Ended | Halt::Paused) {
                 return Ok(());
             }
         }

@@ -39,6 +39,16 @@ pub trait Matcher {
     }
 }
 
+impl Matcher for Box<dyn Matcher + '_> {
+    fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
+        (**self).propose(queues, matching)
+    }
+
+    fn ranking(&self) -> Option<&[CoflowId]> {
+        (**self).ranking()
+    }
+}
+
 /// For how long a matcher would go on proposing the same matching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -7,13 +7,13 @@ use crate::Result;
 /// Batches in circulation. An engine that gets this far ahead waits.
 const BATCHES: usize = 4;
 
-pub(super) type Worker<'w, B> = &'w mut (dyn FnMut(&B) -> Result<()> + Send);
+pub(crate) type Worker<'w, B> = &'w mut (dyn FnMut(&B) -> Result<()> + Send);
 
 /// Calls `fill` until it returns `false`, and gives each batch, that last one too, to every worker
 /// in turn. The batch that `fill` gets may be a used one. The first error ends it all.
 ///
 /// With threads to spare, the workers run on those, joined in a ring by bounded channels.
-pub(super) fn pump<B: Default + Send>(
+pub(crate) fn pump<B: Default + Send>(
     threads: usize,
     mut fill: impl FnMut(&mut B) -> Result<bool>,
     workers: &mut [Worker<'_, B>],
