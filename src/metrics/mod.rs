@@ -1,8 +1,8 @@
 //! What a schedule achieved.
 
+mod buckets;
 mod distribution;
 mod recorder;
-mod tally;
 mod usage;
 
 use coswitch_fabric::CoflowId;

@@ -3,7 +3,7 @@
 use coswitch_fabric::machine::written_zeros;
 use coswitch_fabric::{CoflowId, fluid, slots};
 
-use super::tally::{Sum, Tally};
+use super::buckets::{Buckets, Sum};
 use super::{Outcome, Usage};
 use crate::Workload;
 use crate::schedulers::Model;
@@ -13,8 +13,8 @@ pub(crate) struct Recorder<'a> {
     /// For each coflow: its flows not yet finished, and when the latest of the others did.
     unfinished: Vec<u32>,
     latest: Vec<f64>,
-    fct: Tally,
-    latency: Tally,
+    fct: Buckets,
+    latency: Buckets,
     makespan: f64,
     delivered: u64,
     usage: Option<Usage>,
@@ -27,8 +27,8 @@ impl<'a> Recorder<'a> {
             workload,
             unfinished: demand.coflows().map(|coflow| demand.flows_of(coflow).len() as u32).collect(),
             latest: written_zeros(demand.coflows().len()),
-            fct: Tally::default(),
-            latency: Tally::default(),
+            fct: Buckets::default(),
+            latency: Buckets::default(),
             makespan: 0.0,
             delivered: 0,
             usage: with_usage.then(|| Usage::new(demand.ports())),
@@ -87,7 +87,7 @@ impl<'a> Recorder<'a> {
     /// The outcome so far, without a bound.
     pub(crate) fn finish(self, scheduler: &str, model: Model) -> Outcome {
         let (demand, fluid) = (self.workload.demand(), model == Model::Fluid);
-        let (mut completions, mut cct) = (self.latest, Tally::default());
+        let (mut completions, mut cct) = (self.latest, Buckets::default());
         let (mut weighted_completion, mut weighted_cct) = (Sum::default(), Sum::default());
         for (coflow, weight) in demand.coflows().zip(self.workload.weights()) {
             let completion = &mut completions[coflow.index()];

@@ -1,7 +1,7 @@
 //! From axes to the points of a grid, each checked before any work begins.
 
 use super::keys::{KEYS, Key, Scope};
-use super::{MAX_CELLS, Scenario, Setup, Source};
+use super::{MAX_CELLS, Scenario, Setup, Supply};
 use crate::text::printable;
 use crate::workload::Sizes;
 use crate::{Control, Error, Result};
@@ -78,7 +78,7 @@ impl Scenario {
                 point.family = point.family * axis.values.len() + *place;
             }
         }
-        if let Some(Source::Trace(path)) = &mut point.setup.source {
+        if let Some(Supply::Trace(path)) = &mut point.setup.source {
             *path = self.folder.join(&path);
         }
         if let Some(name) = &point.setup.sizes {

@@ -3,7 +3,7 @@
 use coswitch_fabric::Demand;
 
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
-use super::{Setup, Source};
+use super::{Setup, Supply};
 use crate::text::{Parsed, quoted};
 use crate::workload::{Format, Kind, Pattern, Weights};
 
@@ -50,7 +50,7 @@ const MAX_U32: u64 = u32::MAX as u64;
 
 pub(super) static KEYS: &[Key] = &[
     field!("trace", Workload, source = |text| Some(trace(text)?)),
-    field!("generator", Workload, source = |text| Some(Source::Generator(keyword(text, Kind::WORDS)?))),
+    field!("generator", Workload, source = |text| Some(Supply::Generator(keyword(text, Kind::WORDS)?))),
     field!("coflows", Generator, parameters.coflows = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
     field!("releases", Generator, parameters.releases = |text| Some(boolean(text)?)),
     field!("load", Generator, parameters.load = |text| Some(real(text)?)),
@@ -80,13 +80,13 @@ fn count(text: &str, limit: usize) -> Parsed<usize> {
     Ok(whole(text, 1..=limit as u64)? as usize)
 }
 
-fn trace(text: &str) -> Parsed<Source> {
+fn trace(text: &str) -> Parsed<Supply> {
     if text.is_empty() {
         Err("the path of the trace is empty".into())
     } else if text.contains(char::is_control) {
         Err(format!("{} has a control character; put a path with backslashes in single quotes", quoted(text)))
     } else {
-        Ok(Source::Trace(text.into()))
+        Ok(Supply::Trace(text.into()))
     }
 }
 

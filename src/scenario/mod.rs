@@ -31,7 +31,7 @@ pub(crate) use builtin::{BUILTINS, Builtin};
 pub(crate) use grid::{Axis, Point};
 use keys::Key;
 pub(crate) use measure::{Measure, Statistic};
-pub(crate) use setup::{Setup, Source};
+pub(crate) use setup::{Setup, Supply};
 
 use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
@@ -107,7 +107,7 @@ impl Scenario {
     /// Runs on the trace at `path`, in place of the scenario's own trace or generator.
     pub fn set_trace(&mut self, path: &Path) {
         self.axes.retain(|axis| !matches!(axis.name(), "trace" | "generator"));
-        self.base.source = Some(Source::Trace(path.into()));
+        self.base.source = Some(Supply::Trace(path.into()));
         self.folder.clear();
     }
 

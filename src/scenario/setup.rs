@@ -7,7 +7,7 @@ use crate::{Control, Error, Result, Settings, Workload};
 
 /// Where a workload comes from.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Source {
+pub(crate) enum Supply {
     Trace(PathBuf),
     Generator(Kind),
 }
@@ -15,7 +15,7 @@ pub(crate) enum Source {
 /// A value for every key that an axis can vary.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Setup {
-    pub(crate) source: Option<Source>,
+    pub(crate) source: Option<Supply>,
     /// The parameters of a generator, whose kind is in `source`.
     pub(super) parameters: Generator,
     /// The file or the built-in name from which each point gets the generator's sizes.
@@ -45,11 +45,11 @@ impl Setup {
     }
 
     pub(crate) fn trace(&self) -> Option<&Path> {
-        if let Some(Source::Trace(path)) = &self.source { Some(path) } else { None }
+        if let Some(Supply::Trace(path)) = &self.source { Some(path) } else { None }
     }
 
     pub(crate) fn generator(&self) -> Option<Generator> {
-        let Some(Source::Generator(kind)) = self.source else { return None };
+        let Some(Supply::Generator(kind)) = self.source else { return None };
         Some(Generator { kind, ..self.parameters.clone() })
     }
 

@@ -45,7 +45,7 @@ impl Sum {
 
 /// Takes whole slots or fluid times, but not both.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct Buckets {
     counts: Vec<u64>,
     /// How many more runs cover the whole of each bucket than of the one before.
     covers: Vec<i64>,
@@ -55,7 +55,7 @@ pub(super) struct Tally {
     max: f64,
 }
 
-impl Tally {
+impl Buckets {
     #[inline]
     fn reach(&mut self, last: f64, bucket: usize) {
         if last > self.max || self.counts.is_empty() {
@@ -138,7 +138,7 @@ mod tests {
     #[test]
     fn runs_count_as_their_values_would_one_by_one() {
         let mut random = Random::new(0, Purpose::Search);
-        let (mut whole, mut fluid) = (Tally::default(), Tally::default());
+        let (mut whole, mut fluid) = (Buckets::default(), Buckets::default());
         let (mut plain_whole, mut plain_fluid) =
             (Histogram::<u64>::new(3).unwrap(), Histogram::<u64>::new(3).unwrap());
         let (mut whole_sum, mut fluid_sum) = (0, 0.0);
@@ -164,9 +164,9 @@ mod tests {
 
     #[test]
     fn percentiles_are_nearest_rank() {
-        let mut tally = Tally::default();
-        tally.record_run(1, 1000);
-        let times = tally.finish(false);
+        let mut counts = Buckets::default();
+        counts.record_run(1, 1000);
+        let times = counts.finish(false);
         assert_eq!(
             [0.0, 50.0, 50.01, 99.9, 100.0].map(|percent| times.percentile(percent)),
             [1.0, 500.0, 501.0, 999.0, 1000.0]
