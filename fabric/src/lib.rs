@@ -7,6 +7,8 @@
 //!   it can overflow.
 //! - **[`slots`]** is the packet fabric. A matcher sees the released flows and proposes a
 //!   matching; only the engine moves packets and the clock.
+//! - **[`crossbar`]** is for schedulers that see only the lengths of VOQs. They run on `slots`, and on
+//!   `steady`, a switch that is offered packets without end.
 //! - **`fluid`** is the same switch with real time and divisible packets, for the built-in schedulers
 //!   that set rates. Like all that is hidden from these pages, it serves `coswitch` alone and may change.
 //! - Each model has a **checker** that sees only what the engine reports, and keeps its own books.
@@ -42,6 +44,7 @@
 //! ```
 
 mod arrivals;
+pub mod crossbar;
 mod demand;
 #[doc(hidden)]
 pub mod fluid;
@@ -51,6 +54,8 @@ mod pairs;
 #[doc(hidden)]
 pub mod sets;
 pub mod slots;
+#[doc(hidden)]
+pub mod steady;
 #[cfg(test)]
 mod testing;
 mod units;

@@ -65,7 +65,7 @@ impl Pairs {
     /// The layout for `demand`: the same one that the engines use.
     pub fn new(demand: &Demand) -> Pairs {
         let ports = demand.ports();
-        let full = Pairs { ports, stride: ports.next_multiple_of(LANES), sparse: None };
+        let full = Pairs::grid(ports);
         if ports <= 256 {
             return full;
         }
@@ -78,6 +78,12 @@ impl Pairs {
             return full;
         }
         Pairs { sparse: Some(used.map(|used| Rows::new(ports, &used))), ..full }
+    }
+
+    /// The layout in which every pair has an entry.
+    #[doc(hidden)]
+    pub fn grid(ports: usize) -> Pairs {
+        Pairs { ports, stride: ports.next_multiple_of(LANES), sparse: None }
     }
 
     /// The number of ports on each side.
