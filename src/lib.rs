@@ -22,6 +22,7 @@
 //! | [`lp`] | Orders coflows, and proves a bound on every schedule. | Trust its solvers: it checks their answers. |
 //! | [`schedulers`] | Propose matchings or rates. Yours plugs in here. | Move packets. |
 //! | [`metrics`] | Measures the packets that a checker accepted. | Read means off a histogram. |
+//! | [`waits`] | Says why a coflow was slow, and who held its ports. | Cost anything unless asked. |
 //! | [`run`], [`compare`] | Put those together, on as many threads as there are. | Let the threads change a result. |
 //! | [`schedule`], [`replay`] | Write, check and step through any program's schedule. | Care in what order its rows come. |
 //! | [`scenario`], [`sweep`] | Run a grid of workloads, seeds and schedulers, resumably. | Mix results from different inputs. |
@@ -46,6 +47,7 @@ pub mod schedulers;
 mod sort;
 pub mod sweep;
 mod text;
+pub mod waits;
 pub mod workload;
 
 pub use control::{Control, Observer};

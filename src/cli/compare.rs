@@ -1,24 +1,35 @@
 //! `coswitch compare`.
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::hdr::HdrFiles;
 use super::options::{ReportArgs, SettingsArgs};
+use super::own::{Entry, OwnArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
-use super::{Console, Status};
+use super::{Console, Status, check};
 use crate::lp::{Bound, CctBound};
+use crate::text::printable_path;
 use crate::workload::Counts;
-use crate::{Outcome, Result, report, schedulers};
+use crate::{Error, Outcome, Result, Scheduler, report, schedulers};
 
 /// Run several schedulers on one workload, and rank them against the same bounds
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coswitch compare datacenter --html report.html
-  coswitch compare datacenter -s sebf,aalo,fair --hdr histograms")]
+  coswitch compare datacenter -s sebf,aalo,fair --hdr histograms
+  coswitch compare datacenter -s islip:iterations=1,islip:iterations=4
+  coswitch compare trace.csv --with-order mine=order.txt --html report.html
+
+The exit status is 1 if a schedule given to --with-schedule has a fault.")]
 pub(super) struct Args {
-    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, or `all` [default: a scenario's, or {}]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
+    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's, or {}]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
+
+    #[command(flatten)]
+    own: OwnArgs,
 
     #[command(flatten)]
     reports: ReportArgs,
@@ -42,16 +53,31 @@ struct Document<'a> {
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let input = self.trace.open(&[&self.settings], &console.control)?;
-        let schedulers = input.schedulers(&self.schedulers)?;
-        let hdr = self
-            .reports
-            .hdr
-            .as_ref()
-            .map(|folder| HdrFiles::create(folder, &schedulers, &input.files()))
-            .transpose()?;
-        let html = self.reports.html.as_ref().map(|path| console.output(path, &input.files())).transpose()?;
+        let mut schedulers = input.schedulers(&self.schedulers)?;
+        let own = self.own.beside(&schedulers)?;
+        let inputs: Vec<&Path> = input.files().into_iter().chain(own.iter().map(|own| &*own.path)).collect();
+        if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+            return Err(Error::Invalid("only one file can come from standard input".into()));
+        }
+        let names = schedulers.iter().map(Scheduler::name).chain(own.iter().map(|own| &*own.name));
+        let hdr =
+            self.reports.hdr.as_ref().map(|folder| HdrFiles::create(folder, names, &inputs)).transpose()?;
+        let html = self.reports.html.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
         let workload = input.load(&console.control)?;
-        let runs = crate::compare(&workload, &schedulers, &input.settings(), &console.control)?;
+        for own in &own {
+            match own.read(&workload, &console.control)? {
+                Entry::Ready(scheduler) => schedulers.push(scheduler),
+                Entry::Infeasible(schedule) => {
+                    console.control.warn(&format!(
+                        "{} is not feasible, so nothing is compared",
+                        printable_path(&own.path)
+                    ));
+                    return check::refuse(console, &workload, schedule.findings());
+                }
+            }
+        }
+        let settings = if html.is_some() { input.settings().for_html() } else { input.settings() };
+        let runs = crate::compare(&workload, &schedulers, &settings, &console.control)?;
         let write_files = || {
             hdr.map(|hdr| hdr.write(&runs)).transpose()?;
             if let Some(file) = html.filter(|_| runs.iter().all(Outcome::all_delivered)) {

@@ -80,6 +80,11 @@ impl Console {
         Ok(file)
     }
 
+    /// Whether standard output has been taken, by a file for instance, so that a report would not be printed.
+    pub(super) fn is_reported(&self) -> bool {
+        self.reported.load(Ordering::SeqCst)
+    }
+
     /// Prints the command's one report: `document` under `--json`, and otherwise what `text` makes.
     pub(super) fn report(&self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<()> {
         if !self.json {

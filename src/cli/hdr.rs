@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::output::OutputFile;
 use crate::report::{self, METRICS};
-use crate::{Error, Outcome, Result, Scheduler};
+use crate::{Error, Outcome, Result};
 
 /// `SCHEDULER.METRIC.hlog` and `.hgrm`, for each scheduler and metric.
 pub(super) struct HdrFiles {
@@ -24,7 +24,11 @@ impl Drop for NewFolder {
 }
 
 impl HdrFiles {
-    pub(super) fn create(folder: &Path, schedulers: &[Scheduler], inputs: &[&Path]) -> Result<HdrFiles> {
+    pub(super) fn create<'a>(
+        folder: &Path,
+        schedulers: impl IntoIterator<Item = &'a str>,
+        inputs: &[&Path],
+    ) -> Result<HdrFiles> {
         let new = (!folder.is_dir()).then(|| folder.to_owned());
         std::fs::create_dir_all(folder).map_err(|source| Error::Io {
             action: format!("cannot make the folder {}", folder.display()),
@@ -32,12 +36,13 @@ impl HdrFiles {
         })?;
         let mut hdr = HdrFiles { files: Vec::new(), _folder: NewFolder(new) };
         for scheduler in schedulers {
+            let is_unfit = |c: char| {
+                c.is_control() || std::path::is_separator(c) || cfg!(windows) && "<>:\"|?*".contains(c)
+            };
+            let scheduler = scheduler.replace(is_unfit, "_");
             for metric in METRICS {
                 let create = |ending| {
-                    OutputFile::create(
-                        &folder.join(format!("{}.{}.{ending}", scheduler.name(), metric.key)),
-                        inputs,
-                    )
+                    OutputFile::create(&folder.join(format!("{scheduler}.{}.{ending}", metric.key)), inputs)
                 };
                 hdr.files.push([create("hlog")?, create("hgrm")?]);
             }

@@ -6,8 +6,9 @@ use serde::Serialize;
 
 use super::trace::TraceArgs;
 use super::{Console, Status};
-use crate::report::figures::{duration, figure, grouped, notice, table};
+use crate::report::figures::{duration, figure, grouped, table};
 use crate::report::terminal::workload_line;
+use crate::report::verdict::wrapped;
 use crate::text::printable;
 use crate::workload::{Counts, Profile};
 use crate::{Result, Workload};
@@ -90,7 +91,7 @@ impl Inspection {
         format!(
             "{}{}\n{}\n{}",
             workload_line(workload),
-            profile.overload.as_ref().map(notice).unwrap_or_default(),
+            profile.overload.as_ref().map(|overload| wrapped(&overload.to_string())).unwrap_or_default(),
             table(facts.map(|(label, fact)| vec![label.into(), fact]), &[0, 1]),
             table(std::iter::once(header).chain(rows), &[0])
         )

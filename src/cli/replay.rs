@@ -9,7 +9,7 @@ use coswitch_fabric::Slot;
 use super::options::{LpArgs, SchedulerArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
-use super::{Console, Status, terminal};
+use super::{Console, Status, own, terminal};
 use crate::output::OutputFile;
 use crate::replay::view::{Exit, Viewer};
 use crate::replay::{self, ALL_SLOTS, Recording, Source};
@@ -32,6 +32,10 @@ pub(super) struct Args {
     /// Replay this schedule file instead, if it passes `coswitch check`
     #[arg(long, value_name = "FILE", conflicts_with = "scheduler")]
     from_schedule: Option<PathBuf>,
+
+    /// List-schedule your own priority order instead, as `run --order` does
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["scheduler", "from_schedule"])]
+    order: Option<PathBuf>,
 
     /// Only the slots from A up to but not including B; either may be left out
     #[arg(long, value_name = "A..B", value_parser = slot_range)]
@@ -72,6 +76,7 @@ impl Args {
         let (control, standard) = (&console.control, Path::new("-"));
         let input = self.trace.open(&[&self.options, &self.lp], control)?;
         input.not_both_standard(self.from_schedule.as_deref(), "schedule")?;
+        input.not_both_standard(self.order.as_deref(), "order")?;
         let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;
         let (workload, settings) = (input.load(control)?, input.settings());
         let (schedule, scheduler);
@@ -79,7 +84,10 @@ impl Args {
             schedule = Schedule::read(path, &workload, control)?;
             (Source::Schedule(&schedule), path.file_name().unwrap_or_default().to_string_lossy().into_owned())
         } else {
-            scheduler = input.scheduler(named, control)?;
+            scheduler = match &self.order {
+                Some(path) => own::order("order", path, &workload, control)?,
+                None => input.scheduler(named, control)?,
+            };
             let suffix = if scheduler.model() == Model::Fluid { " on slots" } else { "" };
             (Source::Scheduler(&scheduler, &settings), format!("{}{suffix}", scheduler.name()))
         };

@@ -27,6 +27,7 @@ impl Args {
                 "sees_future": one.sees_future(),
                 "sees_sizes": one.sees_sizes(),
                 "summary": one.summary(),
+                "options": one.options().map(|(name, summary)| json!({"name": name, "summary": summary})).collect::<Vec<_>>(),
             })
         };
         console.report(&all.iter().map(entry).collect::<Vec<_>>(), || {
@@ -34,9 +35,13 @@ impl Args {
                 vec![one.name().into(), one.model().to_string(), knowledge(one).into(), one.summary().into()]
             };
             let header = ["Name", "Model", "Sees", "Rule"].map(String::from).to_vec();
+            let options = all.iter().flat_map(|one| {
+                one.options().map(|(name, summary)| vec![format!("  {}:{name}", one.name()), summary.into()])
+            });
             format!(
-                "{}\n{KNOWLEDGE_KEY}",
-                table([header].into_iter().chain(all.iter().map(row)), &[0, 1, 2, 3])
+                "{}\n{KNOWLEDGE_KEY}\nOptions for one scheduler follow its name, as in -s islip:iterations=1,islip:iterations=4.\n{}",
+                table([header].into_iter().chain(all.iter().map(row)), &[0, 1, 2, 3]),
+                table(options, &[0, 1])
             )
         })?;
         Ok(Status::Done)

@@ -12,7 +12,7 @@ use trial::Trial;
 
 use crate::drive::Drive;
 use crate::lp::{self, Bounds, CctSolution, Relaxation};
-use crate::metrics::{Outcome, Recorder};
+use crate::metrics::{Extras, Outcome, Recorder};
 use crate::schedulers::{self, Context, LpUse, Model, Plan, Scheduler, Stage};
 use crate::{Control, Error, Result, Workload};
 
@@ -32,6 +32,18 @@ pub struct Settings {
     pub schedulers: schedulers::Options,
     /// Whether to count each port's packets over time, for the charts of [`write_html_summary`](crate::report::write_html_summary).
     pub usage: bool,
+    /// Whether to keep when each flow finished, for [`Outcome::flow_completion`] and [`write_flows`](crate::report::write_flows).
+    pub flows: bool,
+    /// For how many coflows, the worst first, to work out [`Outcome::waits`]: none by default, and all at `usize::MAX`.
+    pub waits: usize,
+}
+
+impl Settings {
+    /// The same, recording all that the pages of [`report`](crate::report) can show.
+    #[must_use]
+    pub fn for_html(self) -> Settings {
+        Settings { usage: true, flows: true, waits: self.waits.max(crate::waits::SHOWN), ..self }
+    }
 }
 
 impl Default for Settings {
@@ -43,6 +55,8 @@ impl Default for Settings {
             lp: Default::default(),
             schedulers: Default::default(),
             usage: false,
+            flows: false,
+            waits: 0,
         }
     }
 }
@@ -188,11 +202,17 @@ impl<'a> Experiment<'a> {
         }
     }
 
+    /// A recorder of what the settings ask for.
+    pub(crate) fn recorder(&self) -> Recorder<'a> {
+        let Settings { usage, flows, waits, .. } = *self.settings;
+        Recorder::new(self.workload, Extras { usage, flows, waits })
+    }
+
     fn simulate(&self, scheduler: &Scheduler, threads: usize, log: Option<Log<'_>>) -> Result<Outcome> {
         let model = if self.settings.model == Some(Model::Slots) { Model::Slots } else { scheduler.model() };
-        let mut recorder = Recorder::new(self.workload, self.settings.usage);
+        let mut recorder = self.recorder();
         let Some(Plan { stage, order }) = unless_stopped(self.plan(scheduler))? else {
-            return Ok(recorder.finish(scheduler.name(), model));
+            return Ok(recorder.finish(scheduler.name(), model, self.control));
         };
         let drive = Drive::new(scheduler.name(), self.control);
         let trial = Trial { demand: self.workload.demand(), drive, threads };
@@ -200,7 +220,7 @@ impl<'a> Experiment<'a> {
             Stage::Fluid(policy) if model == Model::Fluid => trial.fluid(policy, &mut recorder)?,
             stage => trial.slots(self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
         }
-        let mut outcome = recorder.finish(scheduler.name(), model);
+        let mut outcome = recorder.finish(scheduler.name(), model, self.control);
         outcome.order = order;
         Ok(outcome)
     }

@@ -5,14 +5,15 @@ mod distribution;
 mod recorder;
 mod usage;
 
-use coswitch_fabric::CoflowId;
+use coswitch_fabric::{CoflowId, FlowId};
 pub use distribution::Distribution;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{Extras, Recorder};
 use serde::{Serialize, Serializer};
 pub(crate) use usage::Usage;
 
 use crate::lp::{Bound, Bounds, CctBound};
 use crate::schedulers::Model;
+use crate::waits::Wait;
 use crate::workload::Counts;
 
 /// The result of one schedule that has passed its checker. Times are in slots.
@@ -58,15 +59,35 @@ pub struct Outcome {
     pub(crate) order: Option<Vec<CoflowId>>,
     #[serde(skip)]
     pub(crate) usage: Option<Usage>,
+    /// Empty unless it was asked for.
+    #[serde(skip)]
+    pub(crate) flow_completions: Completions,
+    /// None unless they were asked for.
+    #[serde(skip)]
+    pub(crate) waits: Option<Vec<Wait>>,
 }
 
-/// When each coflow completed; 0, which no completion can be, where it did not.
+/// When each coflow, or each flow, completed; 0, which no completion can be, where it did not.
 type Completions = Vec<f64>;
 
 impl Outcome {
     /// When a coflow's last packet was delivered, unless the run was stopped before that.
     pub fn completion(&self, coflow: CoflowId) -> Option<f64> {
         self.completions.get(coflow.index()).copied().filter(|&time| time > 0.0)
+    }
+
+    /// The same of a flow, if the run had [`Settings::flows`](crate::Settings::flows).
+    pub fn flow_completion(&self, flow: FlowId) -> Option<f64> {
+        self.flow_completions.get(flow.index()).copied().filter(|&time| time > 0.0)
+    }
+
+    /// Why the [`Settings::waits`](crate::Settings::waits) coflows with the greatest weight × waiting
+    /// were slow, from the greatest.
+    ///
+    /// There are none in the fluid model, where no coflow holds a port. There are fewer, with a
+    /// warning, where noting who holds the ports would take over 1 GiB, or reading that far longer than the run.
+    pub fn waits(&self) -> &[Wait] {
+        self.waits.as_deref().unwrap_or_default()
     }
 
     /// The coflows from first to last, if the scheduler keeps one priority order throughout.

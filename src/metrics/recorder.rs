@@ -1,12 +1,21 @@
 //! Turns the deliveries that a checker has accepted into an [`Outcome`].
 
 use coswitch_fabric::machine::written_zeros;
-use coswitch_fabric::{CoflowId, fluid, slots};
+use coswitch_fabric::{CoflowId, FlowId, fluid, slots};
 
 use super::buckets::{Buckets, Sum};
 use super::{Outcome, Usage};
-use crate::Workload;
 use crate::schedulers::Model;
+use crate::waits::Ledger;
+use crate::{Control, Workload};
+
+/// What is recorded only on request, as in [`Settings`](crate::Settings).
+#[derive(Clone, Copy)]
+pub(crate) struct Extras {
+    pub(crate) usage: bool,
+    pub(crate) flows: bool,
+    pub(crate) waits: usize,
+}
 
 pub(crate) struct Recorder<'a> {
     workload: &'a Workload,
@@ -18,10 +27,14 @@ pub(crate) struct Recorder<'a> {
     makespan: f64,
     delivered: u64,
     usage: Option<Usage>,
+    /// Empty unless it is asked for.
+    flow_completions: Vec<f64>,
+    /// With how many waits to explain.
+    ledger: Option<(Ledger<'a>, usize)>,
 }
 
 impl<'a> Recorder<'a> {
-    pub(crate) fn new(workload: &'a Workload, with_usage: bool) -> Self {
+    pub(crate) fn new(workload: &'a Workload, extras: Extras) -> Self {
         let demand = workload.demand();
         Recorder {
             workload,
@@ -31,24 +44,30 @@ impl<'a> Recorder<'a> {
             latency: Buckets::default(),
             makespan: 0.0,
             delivered: 0,
-            usage: with_usage.then(|| Usage::new(demand.ports())),
+            usage: extras.usage.then(|| Usage::new(demand.ports())),
+            flow_completions: written_zeros(if extras.flows { demand.flows().len() } else { 0 }),
+            ledger: (extras.waits > 0).then(|| (Ledger::new(workload), extras.waits)),
         }
     }
 
     /// Packets sent before their release have no latency, and are left out: the checker reports them.
     #[inline(always)]
-    pub(crate) fn slots(&mut self, slots::Delivery { transfer, finishes, .. }: slots::Delivery) {
+    pub(crate) fn slots(&mut self, delivery: slots::Delivery) {
+        let slots::Delivery { transfer, finishes, .. } = delivery;
         let flow = self.workload.demand().flow(transfer.flow);
         let Some(waited) = transfer.start.0.checked_sub(flow.release.0) else { return };
         let last = waited + transfer.packets.0;
         self.latency.record_run(waited + 1, last);
         if finishes {
             self.fct.record_run(last, last);
-            self.finish_flow(flow.coflow, transfer.end().0 as f64);
+            self.finish_flow(transfer.flow, flow.coflow, transfer.end().0 as f64);
         }
         self.count(transfer.packets.0, transfer.end().0 as f64);
         if let Some(usage) = &mut self.usage {
             usage.record(flow, (transfer.start.0 + 1) as f64, 1.0, transfer.packets.0);
+        }
+        if let Some((ledger, _)) = &mut self.ledger {
+            ledger.record(delivery);
         }
     }
 
@@ -59,7 +78,7 @@ impl<'a> Recorder<'a> {
         self.latency.record_spaced(delivery.first - release, delivery.spacing, delivery.packets);
         if delivery.finishes {
             self.fct.record_spaced(delivery.last() - release, 1.0, 1);
-            self.finish_flow(flow.coflow, delivery.last());
+            self.finish_flow(delivery.flow, flow.coflow, delivery.last());
         }
         self.count(delivery.packets, delivery.last());
         if let Some(usage) = &mut self.usage {
@@ -74,7 +93,10 @@ impl<'a> Recorder<'a> {
     }
 
     #[inline]
-    fn finish_flow(&mut self, coflow: CoflowId, time: f64) {
+    fn finish_flow(&mut self, flow: FlowId, coflow: CoflowId, time: f64) {
+        if let Some(completion) = self.flow_completions.get_mut(flow.index()) {
+            *completion = time;
+        }
         self.unfinished[coflow.index()] -= 1;
         self.latest[coflow.index()] = self.latest[coflow.index()].max(time);
     }
@@ -85,7 +107,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// The outcome so far, without a bound.
-    pub(crate) fn finish(self, scheduler: &str, model: Model) -> Outcome {
+    pub(crate) fn finish(self, scheduler: &str, model: Model, control: &Control) -> Outcome {
         let (demand, fluid) = (self.workload.demand(), model == Model::Fluid);
         let (mut completions, mut cct) = (self.latest, Buckets::default());
         let (mut weighted_completion, mut weighted_cct) = (Sum::default(), Sum::default());
@@ -104,10 +126,15 @@ impl<'a> Recorder<'a> {
             weighted_completion.add(weight * *completion);
             weighted_cct.add(weight * time);
         }
+        let delivered = self.unfinished.iter().all(|&flows| flows == 0);
+        let explain = |(ledger, most): (Ledger<'_>, usize)| {
+            if delivered && !fluid { ledger.explain(most, scheduler, control) } else { Vec::new() }
+        };
+        let waits = self.ledger.map(explain);
         Outcome {
             scheduler: scheduler.to_owned(),
             model,
-            complete: self.unfinished.iter().all(|&flows| flows == 0),
+            complete: delivered && !(waits.is_some() && control.is_stopped()),
             workload: self.workload.counts(),
             weighted_completion: weighted_completion.get(),
             weighted_cct: weighted_cct.get(),
@@ -122,6 +149,8 @@ impl<'a> Recorder<'a> {
             completions,
             order: None,
             usage: self.usage,
+            flow_completions: self.flow_completions,
+            waits,
         }
     }
 }

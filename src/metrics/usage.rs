@@ -20,6 +20,12 @@ impl Usage {
         Usage { width: 1.0, packets: vec![[0; BINS]; 2 * ports] }
     }
 
+    /// The times between its stretches, from 0 to `makespan`.
+    pub(crate) fn edges(&self, makespan: f64) -> Vec<f64> {
+        let stretches = ((makespan / self.width).ceil() as usize).min(BINS);
+        (0..=stretches).map(|edge| (edge as f64 * self.width).min(makespan)).collect()
+    }
+
     /// Counts `count` packets of `flow`, delivered `spacing` apart from `first` on.
     pub(super) fn record(&mut self, flow: &Flow, first: f64, spacing: f64, count: u64) {
         while first + spacing * (count - 1) as f64 > self.width * BINS as f64 {

@@ -17,6 +17,7 @@
 //! ```
 
 mod activity;
+mod history;
 mod plain;
 mod player;
 mod rankings;

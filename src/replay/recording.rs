@@ -37,7 +37,7 @@ pub struct Moment {
 pub struct Recording<'a> {
     pub(super) workload: &'a Workload,
     slots: RangeInclusive<Slot>,
-    tracks: Vec<Track>,
+    pub(super) tracks: Vec<Track>,
     releases: Vec<Slot>,
     completions: Vec<Option<Slot>>,
     /// Each coflow with its release, and with the slot of its last packet, in order of time.

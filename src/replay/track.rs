@@ -4,6 +4,8 @@
 //! segments, each of which begins with the count of what had been sent. To find a slot is to copy
 //! one such count and to decode part of one segment.
 
+use std::ops::Range;
+
 use coswitch_fabric::slots::Transfer;
 use coswitch_fabric::{Demand, FlowId, Packets, Slot};
 
@@ -71,10 +73,25 @@ pub(super) struct Track {
 }
 
 impl Track {
+    /// The segment that `slot` is in, and those after it.
+    fn segments_from(&self, slot: Slot) -> &[Segment] {
+        &self.segments[self.segments.partition_point(|segment| segment.start <= slot).max(1) - 1..]
+    }
+
+    /// The transfers that use any of `slots`, in order.
+    pub(super) fn during(&self, slots: Range<Slot>) -> impl Iterator<Item = Transfer> {
+        let transfers = self.segments_from(slots.start).iter().flat_map(|segment| {
+            let flows = &self.flows[segment.first..];
+            segment.transfers().map(|(place, start, packets)| Transfer { start, packets, flow: flows[place] })
+        });
+        transfers
+            .skip_while(move |transfer| transfer.end() <= slots.start)
+            .take_while(move |transfer| transfer.start < slots.end)
+    }
+
     /// The flows that wait at the start of `slot`, which is not before the one recorded from.
     pub(super) fn waiting(&self, demand: &Demand, slot: Slot) -> Vec<Queued> {
-        let segment =
-            &self.segments[self.segments.partition_point(|segment| segment.start <= slot).max(1) - 1];
+        let segment = &self.segments_from(slot)[0];
         let flows = &self.flows[segment.first..];
         let flows = &flows[..flows.partition_point(|&flow| demand.flow(flow).release <= slot)];
         let (mut sent, mut sending) = (segment.sent.to_vec(), None);

@@ -4,19 +4,28 @@ use std::io::{self, BufWriter, Write};
 
 use crate::metrics::Outcome;
 use crate::text::push_name;
+use crate::waits::{Wait, waiting};
 use crate::{Workload, sort};
 
 /// Writes CSV with a row for each coflow that completed, in the trace's order:
 /// `coflow,release,weight,completion,cct,flows,packets,bottleneck,slowdown`, and `rank` if the
 /// scheduler keeps one priority order.
+///
+/// If the run had [`Settings::waits`](crate::Settings::waits), `waiting` and its causes follow. The
+/// causes are empty for a coflow that is not among [`Outcome::waits`].
 pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) -> io::Result<()> {
     let (mut out, demand) = (BufWriter::new(out), workload.demand());
     let ranks = outcome.order().map(|order| sort::ranks(order.iter().map(|coflow| coflow.index())));
-    writeln!(
-        out,
-        "coflow,release,weight,completion,cct,flows,packets,bottleneck,slowdown{}",
-        if ranks.is_some() { ",rank" } else { "" }
-    )?;
+    let mut header = String::from("coflow,release,weight,completion,cct,flows,packets,bottleneck,slowdown");
+    header += if ranks.is_some() { ",rank" } else { "" };
+    let mut waits = Vec::new();
+    if outcome.waits.is_some() {
+        header += ",waiting,wait_others,wait_own,wait_idle,wait_unreleased";
+        header.extend((1..=Wait::HOLDERS).map(|nth| format!(",holder_{nth},holder_{nth}_slots")));
+        waits.resize(demand.coflows().len(), None);
+        outcome.waits().iter().for_each(|wait| waits[wait.coflow.index()] = Some(wait));
+    }
+    writeln!(out, "{header}")?;
     let mut row = Vec::new();
     for (coflow, bottleneck) in demand.coflows().zip(workload.bottlenecks()) {
         let Some(completion) = outcome.completion(coflow) else { continue };
@@ -35,8 +44,32 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
         if let Some(ranks) = &ranks {
             write!(row, ",{}", ranks[coflow.index()])?;
         }
+        if let Some(&wait) = waits.get(coflow.index()) {
+            write!(row, ",{}", waiting(cct, bottleneck))?;
+            push_causes(&mut row, workload, wait)?;
+        }
         row.push(b'\n');
         out.write_all(&row)?;
     }
     out.flush()
+}
+
+fn push_causes(row: &mut Vec<u8>, workload: &Workload, wait: Option<&Wait>) -> io::Result<()> {
+    match wait {
+        Some(Wait { others, own, idle, unreleased, .. }) => {
+            write!(row, ",{others},{own},{idle},{unreleased}")?
+        }
+        None => row.extend(b",,,,"),
+    }
+    for nth in 0..Wait::HOLDERS {
+        row.push(b',');
+        match wait.and_then(|wait| wait.holders.get(nth)) {
+            Some(&(holder, slots)) => {
+                push_name(row, &workload.name(holder));
+                write!(row, ",{slots}")?;
+            }
+            None => row.push(b','),
+        }
+    }
+    Ok(())
 }

@@ -1,9 +1,6 @@
 //! Numbers and tables for the eye.
 
-use std::fmt::Display;
-
 use comfy_table::{CellAlignment, Table, presets};
-use unicode_width::UnicodeWidthStr;
 
 /// `1,234,567`.
 pub(crate) fn grouped(count: u64) -> String {
@@ -41,19 +38,9 @@ pub(crate) fn duration(seconds: f64) -> String {
     format!("{} {unit}", figure(seconds / size, 3))
 }
 
-/// Some sentences, in lines that fit 80 columns where their words do.
-pub(crate) fn notice(sentences: impl Display) -> String {
-    let (mut text, mut used) = (String::new(), 0);
-    for word in sentences.to_string().split(' ') {
-        if used > 0 {
-            let fits = used + 1 + word.width() <= 80;
-            text.push(if fits { ' ' } else { '\n' });
-            used = if fits { used + 1 } else { 0 };
-        }
-        text += word;
-        used += word.width();
-    }
-    text + "\n"
+/// Some slots as a [`figure`], with their real time: `1,273 (9.95 s)`.
+pub(crate) fn timed(slots: f64, digits: i32, slot_seconds: f64) -> String {
+    format!("{} ({})", figure(slots, digits), duration(slots * slot_seconds))
 }
 
 /// Rows in columns without rules. The columns in `left` are aligned left, and the rest right.

@@ -2,6 +2,7 @@
 
 mod coflows;
 pub(crate) mod figures;
+mod flows;
 mod hdr;
 mod histograms;
 pub(crate) mod html;
@@ -9,6 +10,7 @@ pub(crate) mod terminal;
 pub(crate) mod verdict;
 
 pub use coflows::write_coflows;
+pub use flows::write_flows;
 pub use hdr::{write_hdr_log, write_hdr_percentiles};
 pub use html::{Provenance, write_html_comparison, write_html_summary};
 pub use terminal::{comparison, summary};

@@ -143,8 +143,20 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
     }
     let [upper, lower] = if mean.is_weighted { ["Weighted", "mean CCT"] } else { ["Mean", "CCT"] };
     let header = [
-        ["", "", "", upper, "Above optimal", "CCT", "Weighted", "", "Packet", ""],
-        ["Scheduler", "Model", "Sees", lower, "by at most", "p99", "completion", "Ratio", "p99", "Makespan"],
+        ["", "", "", upper, "", "Above optimal", "CCT", "Weighted", "", "Packet", ""],
+        [
+            "Scheduler",
+            "Model",
+            "Sees",
+            lower,
+            "or time",
+            "by at most",
+            "p99",
+            "completion",
+            "Ratio",
+            "p99",
+            "Makespan",
+        ],
     ];
     let mut rows: Vec<Vec<String>> = header.map(|row| row.map(String::from).to_vec()).to_vec();
     let places = ranking(outcomes);
@@ -155,6 +167,7 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         if outcome.all_delivered() {
             row.extend([
                 figure(mean.of(outcome.weighted_cct), 4),
+                duration(mean.of(outcome.weighted_cct) * workload.slot_seconds()),
                 outcome.cct_ratio.map_or("-".into(), |ratio| excess(ratio, 1.0)),
                 figure(outcome.cct.percentile(99.0), 4),
                 figure(outcome.weighted_completion, 7),
@@ -167,7 +180,7 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         }
         rows.push(row);
     }
-    text += &format!("\n{}Times are in slots. {KNOWLEDGE_KEY}", table(rows, &[0, 1, 2]));
+    text += &format!("\n{}Bare times are in slots. {KNOWLEDGE_KEY}", table(rows, &[0, 1, 2]));
     let finished: Vec<&Outcome> =
         places.iter().map(|&place| &outcomes[place]).filter(|outcome| outcome.all_delivered()).collect();
     if !finished.is_empty() {

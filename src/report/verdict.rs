@@ -123,6 +123,7 @@ pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String>
             "Weighted completion counts from slot 0. Releases, which no scheduler can change, are {percent}% of it here, and pull its ratio toward 1."
         ));
     }
+    remarks.extend(workload.overload().map(|overload| overload.to_string()));
     remarks
 }
 

@@ -1,5 +1,7 @@
 //! The keys of a scenario, and what each sets.
 
+use std::path::PathBuf;
+
 use coswitch_fabric::Demand;
 
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
@@ -49,13 +51,14 @@ macro_rules! field {
 const MAX_U32: u64 = u32::MAX as u64;
 
 pub(super) static KEYS: &[Key] = &[
-    field!("trace", Workload, source = |text| Some(trace(text)?)),
+    field!("trace", Workload, source = |text| Some(Supply::Trace(path("trace", text)?))),
     field!("generator", Workload, source = |text| Some(Supply::Generator(keyword(text, Kind::WORDS)?))),
     field!("coflows", Generator, parameters.coflows = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
     field!("releases", Generator, parameters.releases = |text| Some(boolean(text)?)),
     field!("load", Generator, parameters.load = |text| Some(real(text)?)),
     field!("pattern", Generator, parameters.pattern = |text| Some(keyword(text, Pattern::WORDS)?)),
     field!("slots", Generator, parameters.slots = |text| Some(whole(text, 1..=u64::MAX)?)),
+    field!("sizes", Generator, sizes = |text| Some(path("sizes", text)?)),
     field!("ports", Workload, options.ports = |text| Some(count(text, Demand::MAX_PORTS)?)),
     field!("packet_size", Workload, options.packet_size = |text| parsed(text)?),
     field!("link_rate", Workload, options.link_rate = |text| parsed(text)?),
@@ -80,13 +83,13 @@ fn count(text: &str, limit: usize) -> Parsed<usize> {
     Ok(whole(text, 1..=limit as u64)? as usize)
 }
 
-fn trace(text: &str) -> Parsed<Supply> {
+fn path(what: &str, text: &str) -> Parsed<PathBuf> {
     if text.is_empty() {
-        Err("the path of the trace is empty".into())
+        Err(format!("the path of the {what} is empty"))
     } else if text.contains(char::is_control) {
         Err(format!("{} has a control character; put a path with backslashes in single quotes", quoted(text)))
     } else {
-        Ok(Supply::Trace(text.into()))
+        Ok(text.into())
     }
 }
 

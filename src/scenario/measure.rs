@@ -74,6 +74,11 @@ impl Measure {
         }
     }
 
+    /// Whether it is one length of time, and not a ratio or a weighted sum.
+    pub(crate) fn is_time(self) -> bool {
+        matches!(self, Measure::Makespan | Measure::Cct(_) | Measure::Fct(_) | Measure::PacketLatency(_))
+    }
+
     /// What an axis of a chart calls it, with its unit.
     pub(crate) fn label(self, baseline: &str) -> String {
         let time = |name: &str, statistic: Statistic| {

@@ -14,8 +14,7 @@ use reader::Row;
 pub use writer::Writer;
 
 use crate::experiment::Experiment;
-use crate::metrics::Recorder;
-use crate::schedulers::Model;
+use crate::schedulers::{Model, Scheduler, playback};
 use crate::sort::sort_by_key;
 use crate::text::{Origin, counted};
 use crate::{Control, Outcome, Result, Settings, Workload};
@@ -68,11 +67,18 @@ impl<'a> Schedule<'a> {
     /// It is an error if the schedule is not feasible.
     pub fn outcome(&self, settings: &Settings, control: &Control) -> Result<Outcome> {
         let experiment = Experiment::prepare(self.workload, &[], settings, control)?;
-        let mut recorder = Recorder::new(self.workload, settings.usage);
+        let mut recorder = experiment.recorder();
         self.deliver(control, |delivery| recorder.slots(delivery))?;
-        let mut outcome = recorder.finish("schedule", Model::Slots);
+        let mut outcome = recorder.finish("schedule", Model::Slots, control);
         experiment.certify(std::slice::from_mut(&mut outcome))?;
         Ok(outcome)
+    }
+
+    /// A scheduler called `name` that makes this very schedule, to give to [`compare`](crate::compare) beside others.
+    ///
+    /// It is an error if the schedule is not feasible.
+    pub fn scheduler(&self, name: &str, control: &Control) -> Result<Scheduler> {
+        Ok(playback::scheduler(name, self.workload.counts(), self.transfers(control)?))
     }
 
     /// Hands over the packets of a feasible schedule.

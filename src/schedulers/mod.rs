@@ -8,6 +8,8 @@
 
 mod crossbar;
 mod orders;
+mod parameters;
+pub(crate) mod playback;
 mod rates;
 
 use std::borrow::Cow;
@@ -20,10 +22,12 @@ use coswitch_fabric::{CoflowId, Pairs};
 use crossbar::{islip, maxweight, pim};
 pub use orders::scored::Waiting;
 use orders::{aalo, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
+pub use parameters::Options;
+use parameters::{Parameter, Values};
 use rates::{fair, lp_ov_gb, varys};
 use serde::{Deserialize, Serialize};
 
-use crate::text::quoted;
+use crate::text::{Parsed, quoted};
 use crate::{Control, Error, Result, Workload, lp};
 
 /// Every built-in scheduler.
@@ -53,7 +57,21 @@ pub fn all() -> Vec<Scheduler> {
 }
 
 /// The built-in scheduler called `name`, in any letter case.
+///
+/// Options of its own may follow, each after a colon: `islip:iterations=4`. The whole text is then its name.
 pub fn find(name: &str) -> Result<Scheduler> {
+    let Some((base, options)) = name.split_once(':') else { return find_plain(name) };
+    let tuned = find_plain(base)?.tuned(&options.to_lowercase());
+    tuned.map_err(|cause| Error::Invalid(format!("in the scheduler {}: {cause}", quoted(name))))
+}
+
+fn find_plain(name: &str) -> Result<Scheduler> {
+    if name.contains('=') {
+        return Err(Error::Invalid(format!(
+            "{} is no scheduler; put a colon before each option, as in aalo:queues=4:factor=2",
+            quoted(name)
+        )));
+    }
     let (mut all, wanted) = (all(), name.trim().to_lowercase());
     if let Some(at) = all.iter().position(|scheduler| scheduler.name == wanted) {
         return Ok(all.swap_remove(at));
@@ -99,27 +117,6 @@ pub enum Model {
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(if *self == Model::Slots { "slots" } else { "fluid" })
-    }
-}
-
-/// The built-in schedulers' options. Each is ignored by those that it is not for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Options {
-    /// The rounds of request, grant and accept in `islip` and `pim`: ⌈log₂ N⌉ by default, and at least 1.
-    pub iterations: Option<u32>,
-    /// The fewest slots between two solves of `lp-online`: 0 by default.
-    pub period: u64,
-    /// The budget of work of `lp-refined`: 10 by default.
-    pub effort: u32,
-    /// The seed of `pim` and `lp-refined`.
-    pub seed: u64,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options { iterations: None, period: 0, effort: 10, seed: 0 }
     }
 }
 
@@ -190,6 +187,9 @@ pub struct Scheduler {
     sees_future: bool,
     sees_sizes: bool,
     pub(crate) lp: LpUse,
+    /// The options that it takes, and the values that its name gives them.
+    parameters: &'static [Parameter],
+    values: Values,
     setup: Arc<Setup>,
 }
 
@@ -208,6 +208,8 @@ impl Scheduler {
             sees_future: false,
             sees_sizes: true,
             lp: LpUse::None,
+            parameters: &[],
+            values: Values::default(),
             setup,
         }
     }
@@ -262,8 +264,46 @@ impl Scheduler {
         self.sees_sizes
     }
 
+    /// The name and the meaning of each option that [`find`] takes for it.
+    pub fn options(&self) -> impl Iterator<Item = (&str, &str)> {
+        let model = ("model", "`slots` runs it on the packet fabric [default: fluid]");
+        let own = self.parameters.iter().map(|parameter| (parameter.name, parameter.summary));
+        own.chain((self.model == Model::Fluid).then_some(model))
+    }
+
+    /// The same scheduler with `options`, which are `name=value` with colons between.
+    fn tuned(&self, options: &str) -> Parsed<Scheduler> {
+        let (mut tuned, mut given) = (self.clone(), Vec::new());
+        for option in options.split(':') {
+            let (name, value) = option.split_once('=').unwrap_or((option, ""));
+            let (name, value) = (name.trim(), value.trim());
+            let Some(place) = self.options().position(|(known, _)| known == name) else {
+                let known: Vec<&str> = self.options().map(|(known, _)| known).collect();
+                let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+                return Err(format!("{} has no option {}; it takes {known}", self.name, quoted(name)));
+            };
+            if given.contains(&name) {
+                return Err(format!("`{name}` is given twice"));
+            }
+            given.push(name);
+            match (self.parameters.get(place), value) {
+                (_, "") => return Err(format!("`{name}` needs a value: write {name}=VALUE")),
+                (Some(parameter), _) => tuned.values.set(place, parameter, value)?,
+                (None, "slots") => tuned.model = Model::Slots,
+                (None, _) => return Err(format!("`model` can only be set to slots, not {}", quoted(value))),
+            }
+            tuned.name = format!("{}:{name}={value}", tuned.name).into();
+        }
+        Ok(tuned)
+    }
+
+    /// The options that it runs under, in a call whose schedulers all get `shared`.
+    pub(crate) fn options_under(&self, shared: Options) -> Options {
+        shared.with(self.parameters, self.values)
+    }
+
     pub(crate) fn plan<'a>(&self, context: &Context<'a, '_>) -> Result<Plan<'a>> {
-        (self.setup)(context)
+        (self.setup)(&Context { options: self.options_under(context.options), ..*context })
     }
 }
 
@@ -276,4 +316,12 @@ impl fmt::Debug for Scheduler {
 /// The ids of coflows, from their places in a problem made from the whole workload.
 fn coflow_ids(places: Vec<usize>) -> Vec<CoflowId> {
     places.into_iter().map(|place| CoflowId(place as u32)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_scheduler_declares_more_parameters_than_there_is_room_for() {
+        assert!(super::all().iter().all(|one| one.parameters.len() <= super::parameters::MOST));
+    }
 }

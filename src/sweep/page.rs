@@ -62,16 +62,24 @@ impl Summary {
         let (x_title, y_title) = (self.axes.last().map_or("", |axis| with_unit(axis)), self.label(measure));
         let number = |group: &Group| group.point.last()?.parse::<f64>().ok();
         let values = panel.chunk_by(|a, b| a.point == b.point).count();
+        let slot = panel[0].slot_seconds;
+        let is_timed = measure.is_time() && panel.iter().all(|group| group.slot_seconds == slot);
+        let timed = |axis: Axis| if is_timed { axis.timed(slot) } else { axis };
         if values < CURVE_VALUES || panel.iter().any(|group| number(group).is_none()) {
             let name = |group: &Group| Some(group.point.last().unwrap_or(&self.scenario).clone());
-            return Chart::bars(title, x_title, Axis::linear(&y_title), &series(panel, measure, name));
+            return Chart::bars(
+                title,
+                x_title,
+                timed(Axis::linear(&y_title).with_zero()),
+                &series(panel, measure, name),
+            );
         }
         let mut curves = series(panel, measure, number);
         curves.iter_mut().for_each(|curve| curve.points.sort_by(|a, b| a.x.total_cmp(&b.x)));
         let points = || curves.iter().flat_map(|curve| &curve.points);
         let x = fitting(x_title, points().map(|point| point.x));
         let y = fitting(&y_title, points().map(|point| point.y - point.error.unwrap_or(0.0)));
-        Chart::curves(title, x, y, &curves)
+        Chart::curves(title, x, timed(y), &curves)
     }
 
     /// The seeds in a few words: `0 to 99`, or a list.

@@ -54,6 +54,8 @@ pub struct Group {
     pub scheduler: String,
     /// The model that it ran in.
     pub model: Model,
+    /// How long a slot lasts at this point, in seconds.
+    pub slot_seconds: f64,
     #[serde(serialize_with = "by_key")]
     pub(super) measures: Vec<(Measure, Estimate)>,
 }
@@ -93,6 +95,7 @@ impl Summary {
                 point: plan.values(first.point).map(String::from).collect(),
                 scheduler: plan.schedulers[first.scheduler].name().into(),
                 model: records[plan.place(first)].model,
+                slot_seconds: records[plan.place(first)].slot_seconds,
                 measures: all.iter().filter_map(estimate).collect(),
             }
         };

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Estimate, Group, Summary};
-use crate::report::figures::{figure, table};
+use crate::report::figures::{duration, figure, table};
 use crate::scenario::Measure;
 use crate::text::{counted, printable};
 
@@ -15,8 +15,9 @@ impl Summary {
         let labels = header.len();
         header.extend(self.shown.iter().map(|measure| measure.key()));
         let row = |group: &Group| {
-            let mean =
-                |&measure: &Measure| group.get(measure).map_or("-".into(), |mean| self.entry(measure, mean));
+            let mean = |&measure: &Measure| {
+                group.get(measure).map_or("-".into(), |mean| self.entry(measure, mean, group.slot_seconds))
+            };
             let point = group.point.iter().map(|value| printable(value).into());
             point
                 .chain([group.scheduler.clone(), group.model.to_string()])
@@ -26,14 +27,19 @@ impl Summary {
         ([header].into_iter().chain(self.groups.iter().map(row)).collect(), labels)
     }
 
-    fn entry(&self, measure: Measure, estimate: Estimate) -> String {
+    fn entry(&self, measure: Measure, estimate: Estimate, slot_seconds: f64) -> String {
         let is_ratio =
             matches!(measure, Measure::Ratio | Measure::CctRatio | Measure::Relative | Measure::GapClosed);
         let show = |value: f64, digits| if is_ratio { format!("{value:.4}") } else { figure(value, digits) };
         let interval = estimate.ci95.map(|half| format!(" ± {}", show(half, 2))).unwrap_or_default();
         let count =
             if estimate.n < self.seeds.len() { format!(" (n = {})", estimate.n) } else { String::new() };
-        format!("{}{interval}{count}", show(estimate.mean, 4))
+        let time = if measure.is_time() {
+            format!(" ({})", duration(estimate.mean * slot_seconds))
+        } else {
+            String::new()
+        };
+        format!("{}{interval}{time}{count}", show(estimate.mean, 4))
     }
 
     /// What the figures are means of.

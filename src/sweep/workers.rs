@@ -103,6 +103,9 @@ impl Crew<'_> {
         let (setup, shared) = (plan.setup(job[0]), |error| within(plan.workload_label(job[0]), error));
         let schedulers: Vec<_> = job.iter().map(|cell| plan.schedulers[cell.scheduler].clone()).collect();
         let workload = plan.load(&setup, control).map_err(shared)?;
+        if workload.overload().is_some() {
+            control.warn("some workloads offer a port more than it can carry, so their latencies depend on their length; `inspect` shows which");
+        }
         let series = Series::prepare(&workload, &schedulers, &setup.settings, control).map_err(shared)?;
         let threads = rayon::current_num_threads() / job.len();
         let run_cell = |cell: Cell| {

@@ -7,7 +7,7 @@ use coswitch_fabric::Packets;
 use serde::Serialize;
 
 use super::Workload;
-use crate::text::{counted, quoted};
+use crate::text::quoted;
 
 /// Releases in fewer slots than this are batches, to which no rate of arrival applies.
 const STREAM_SLOTS: usize = 10;
@@ -89,13 +89,15 @@ pub struct Overload {
 impl fmt::Display for Overload {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (side, port, load) = (self.side, quoted(&self.port), (self.load * 100.0).ceil() / 100.0);
-        let others = match self.ports as u64 - 1 {
-            0 => String::new(),
-            others => format!(", and {} too much", counted(others, "other port")),
+        let ports = match self.ports {
+            1 => format!("{side} {port} is offered more than it can carry,"),
+            ports => {
+                format!("{ports} ports are offered more than they can carry; {side} {port} the most, at")
+            }
         };
         write!(
             f,
-            "Overloaded: {side} {port} is offered {load} times what it can carry{others}. \
+            "Overloaded: {ports} {load:.2} packets a slot. \
              The backlog grows while arrivals last, so latencies depend on the workload's length."
         )
     }

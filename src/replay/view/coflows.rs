@@ -10,9 +10,8 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::Viewer;
-use super::screen::{SENDING, WAITING};
-use super::words::{clipped, compact, padding};
+use super::state::Viewer;
+use super::words::{SENDING, WAITING, clipped, compact, padding};
 use crate::report::figures::grouped;
 
 /// The columns of the cursor, the spaces and the three numbers.
@@ -64,7 +63,7 @@ pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
         let Progress { packets, left, sending } = progress[coflow];
         let sent_of =
             |whole: usize| (u128::from(packets - left) * whole as u128 / u128::from(packets)) as usize;
-        let style = if viewer.followed == Some(*coflow) { Style::new().reversed() } else { Style::new() };
+        let style = if viewer.followed() == Some(*coflow) { Style::new().reversed() } else { Style::new() };
         lines.push(Line::from(vec![
             if place == cursor { "›".bold() } else { " ".into() },
             Span::styled(name.as_str(), style),

@@ -3,7 +3,7 @@
 use coswitch_fabric::{CoflowId, Slot};
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::Viewer;
+use super::state::{Prompt, Viewer};
 use crate::replay::parse_slot;
 use crate::report::figures::grouped;
 use crate::text::quoted;
@@ -20,7 +20,7 @@ pub(super) const KEYS: [(&str, &str); 13] = [
     ("c C", "the next completion, the previous"),
     ("space", "play, pause"),
     ("+ -", "faster, slower"),
-    ("↑ ↓ f", "select a coflow; follow it, or stop"),
+    ("↑ ↓ f", "select a coflow; see why it waits, or stop"),
     ("/", "follow a coflow by its name"),
     ("z Z", "zoom the matrix in, out"),
     ("h j k l", "move it left, down, up, right"),
@@ -33,13 +33,6 @@ pub(crate) enum Exit {
     Quit,
     /// Ctrl-C, which a terminal in raw mode passes on as a key.
     Interrupt,
-}
-
-/// What the user is typing.
-#[derive(Clone, Copy)]
-pub(super) enum Prompt {
-    Slot,
-    Coflow,
 }
 
 impl Viewer<'_> {
@@ -82,16 +75,24 @@ impl Viewer<'_> {
             KeyCode::Up => self.select(-1),
             KeyCode::Char('f') | KeyCode::Enter => {
                 self.select(0);
-                self.followed = self.selected.filter(|_| self.followed.is_none());
+                self.follow(self.selected.filter(|_| self.followed.is_none()));
             }
-            KeyCode::Esc => self.followed = None,
+            KeyCode::Esc => self.follow(None),
             KeyCode::Char('/') => self.prompt = Some((Prompt::Coflow, String::new())),
-            KeyCode::Char('z') => self.zoom.closer(),
-            KeyCode::Char('Z') => self.zoom.further(),
-            KeyCode::Char('h') => self.zoom.shift(0, -1),
-            KeyCode::Char('j') => self.zoom.shift(1, 0),
-            KeyCode::Char('k') => self.zoom.shift(-1, 0),
-            KeyCode::Char('l') => self.zoom.shift(0, 1),
+            KeyCode::Char('z') => match &mut self.followed {
+                Some(followed) if !followed.is_zoomed => followed.is_zoomed = true,
+                _ => self.zoom_mut().closer(),
+            },
+            KeyCode::Char('Z') => match &mut self.followed {
+                Some(followed) if followed.is_zoomed && followed.zoom.is_widest() => {
+                    followed.is_zoomed = false
+                }
+                _ => self.zoom_mut().further(),
+            },
+            KeyCode::Char('h') => self.zoom_mut().shift(0, -1),
+            KeyCode::Char('j') => self.zoom_mut().shift(1, 0),
+            KeyCode::Char('k') => self.zoom_mut().shift(-1, 0),
+            KeyCode::Char('l') => self.zoom_mut().shift(0, 1),
             KeyCode::Char('?') => self.help = true,
             _ => {}
         }
@@ -103,7 +104,7 @@ impl Viewer<'_> {
 
     /// Goes to the next or the previous of `events`, or to that of the coflow being followed.
     fn go_to_event(&mut self, name: &str, events: &[(Slot, CoflowId)], later: bool) {
-        let event = match self.followed {
+        let event = match self.followed() {
             Some(followed) => events.iter().find(|&&(_, coflow)| coflow == followed),
             None if later => events.get(events.partition_point(|&(slot, _)| slot <= self.slot)),
             None => events[..events.partition_point(|&(slot, _)| slot < self.slot)].last(),
@@ -125,7 +126,7 @@ impl Viewer<'_> {
         self.catch_up();
         let live = &self.moment.live;
         self.selected = live.get(self.cursor().saturating_add_signed(rows)).or(live.last()).copied();
-        self.followed = self.followed.map(|followed| self.selected.unwrap_or(followed));
+        self.follow(self.followed().map(|followed| self.selected.unwrap_or(followed)));
     }
 
     fn type_into(&mut self, prompt: Prompt, mut typed: String, key: KeyCode) {
@@ -156,7 +157,8 @@ impl Viewer<'_> {
             return self.notice = Some(format!("there is no coflow {}", quoted(typed)));
         };
         let coflow = CoflowId(index as u32);
-        (self.followed, self.selected) = (Some(coflow), Some(coflow));
+        self.selected = Some(coflow);
+        self.follow(self.selected);
         self.catch_up();
         if !self.moment.live.contains(&coflow) {
             self.go(self.recording.release(coflow));

@@ -6,83 +6,14 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::Viewer;
-use super::screen::{SENDING, WAITING};
-use super::words::{clipped, compact, ladder, padding};
+use super::state::Viewer;
+use super::words::{SENDING, WAITING, clipped, compact, ladder, padding};
+use super::zoom::Groups;
 
 const SHADES: [&str; 4] = ["·", "░", "▒", "▓"];
 /// Cells this wide show their counts in figures. No cell is wider than two more.
 const FIGURES_WIDTH: usize = 6;
 const LABEL_WIDTH: usize = 6;
-/// Zooming stops at this many ports, whose cells have room for figures in 80 columns.
-const CLOSEST: usize = 6;
-
-/// The square part of the matrix that is shown.
-pub(super) struct Zoom {
-    ports: usize,
-    halvings: u32,
-    /// The first input and the first output.
-    corner: [usize; 2],
-}
-
-impl Zoom {
-    pub(super) fn new(ports: usize) -> Zoom {
-        Zoom { ports, halvings: 0, corner: [0; 2] }
-    }
-
-    fn span(&self) -> usize {
-        self.ports.div_ceil(1 << self.halvings)
-    }
-
-    pub(super) fn closer(&mut self) {
-        self.halvings += u32::from(self.span() > CLOSEST);
-    }
-
-    pub(super) fn further(&mut self) {
-        self.halvings = self.halvings.saturating_sub(1);
-        self.shift(0, 0);
-    }
-
-    /// Moves by halves of what is shown.
-    pub(super) fn shift(&mut self, down: isize, right: isize) {
-        let span = self.span();
-        for (first, steps) in self.corner.iter_mut().zip([down, right]) {
-            *first = first.saturating_add_signed(steps * span.div_ceil(2) as isize).min(self.ports - span);
-        }
-    }
-}
-
-/// Some neighbouring ports, in as many equal groups as there is room for.
-#[derive(Clone, Copy)]
-pub(super) struct Groups {
-    first: usize,
-    ports: usize,
-    /// The ports of each group but the last, which may have fewer.
-    pub(super) size: usize,
-}
-
-impl Groups {
-    pub(super) fn new(first: usize, ports: usize, room: usize) -> Groups {
-        Groups { first, ports, size: ports.div_ceil(room.max(1)) }
-    }
-
-    fn count(self) -> usize {
-        self.ports.div_ceil(self.size)
-    }
-
-    /// The first port of each.
-    fn leaders(self) -> impl Iterator<Item = usize> {
-        (self.first..self.first + self.ports).step_by(self.size)
-    }
-
-    /// The group of each of a switch's `ports`.
-    fn table(self, ports: usize) -> Vec<Option<usize>> {
-        let group = |port: usize| {
-            port.checked_sub(self.first).filter(|&nth| nth < self.ports).map(|nth| nth / self.size)
-        };
-        (0..ports).map(group).collect()
-    }
-}
 
 /// Some VOQs.
 #[derive(Clone, Copy, Default)]
@@ -119,7 +50,7 @@ impl Cell {
 }
 
 /// The cells, row by row.
-fn tally(viewer: &Viewer<'_>, rows: Groups, columns: Groups) -> Vec<Cell> {
+fn tally(viewer: &Viewer<'_>, rows: Groups<'_>, columns: Groups<'_>) -> Vec<Cell> {
     let (demand, across) = (viewer.recording.workload.demand(), columns.count());
     let mut cells = vec![Cell::default(); rows.count() * across];
     let (rows, columns) = (rows.table(demand.ports()), columns.table(demand.ports()));
@@ -127,7 +58,7 @@ fn tally(viewer: &Viewer<'_>, rows: Groups, columns: Groups) -> Vec<Cell> {
         let flow = demand.flow(queued.flow);
         let (Some(row), Some(column)) = (rows[flow.src.index()], columns[flow.dst.index()]) else { continue };
         let cell = &mut cells[row * across + column];
-        if viewer.followed.is_none_or(|followed| followed == flow.coflow) {
+        if viewer.followed().is_none_or(|followed| followed == flow.coflow) {
             cell.packets += queued.left.0;
             cell.sending |= queued.sending;
         } else {
@@ -165,12 +96,13 @@ fn ruler(labels: impl Iterator<Item = String>, cell_width: usize, room: usize) -
 }
 
 pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
-    let (inner, span, [top, left]) = (Block::bordered().inner(area), viewer.zoom.span(), viewer.zoom.corner);
+    let (inner, zoomed_on) = (Block::bordered().inner(area), viewer.zoomed_on());
+    let [inputs, outputs] = zoomed_on.map_or(&viewer.zoom, |followed| &followed.zoom).ports();
     let label = |port| clipped(&viewer.recording.workload.port_name(port), LABEL_WIDTH);
-    let rows = Groups::new(top, span, usize::from(inner.height).saturating_sub(1));
+    let rows = Groups::new(inputs, usize::from(inner.height).saturating_sub(1));
     let margin = rows.leaders().map(|port| label(port).width()).max().unwrap_or(0);
     let room = usize::from(inner.width).saturating_sub(margin + 1);
-    let columns = Groups::new(left, span, room);
+    let columns = Groups::new(outputs, room);
     let cell_width = (room / columns.count()).clamp(1, FIGURES_WIDTH + 2);
     let cells = tally(viewer, rows, columns);
     let limits = limits(&cells);
@@ -186,18 +118,23 @@ pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
         );
     }
     let width = usize::from(inner.width);
-    let block = Block::bordered().title(title(rows, columns, width));
+    let block = Block::bordered().title(title(
+        if zoomed_on.is_some() { "Its VOQs" } else { "VOQs" },
+        rows,
+        columns,
+        width,
+    ));
     let block = block.title_bottom(key((cell_width < FIGURES_WIDTH).then_some(limits), width));
     Paragraph::new(lines).block(block).render(area, buffer);
 }
 
-fn title(rows: Groups, columns: Groups, width: usize) -> String {
+fn title(what: &str, rows: Groups<'_>, columns: Groups<'_>, width: usize) -> String {
     let grouping = match (rows.size, columns.size) {
         (1, 1) => String::new(),
         (inputs, outputs) => format!(", {inputs}×{outputs} a cell"),
     };
-    let full = format!(" VOQs: in ↓ out →{grouping} ");
-    if full.width() <= width { full } else { format!(" VOQs{grouping} ") }
+    let full = format!(" {what}: in ↓ out →{grouping} ");
+    if full.width() <= width { full } else { format!(" {what}{grouping} ") }
 }
 
 /// What the marks mean, as far as that fits: a number cut short would be another number.

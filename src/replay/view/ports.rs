@@ -5,10 +5,8 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span, Text};
 use ratatui::widgets::Widget;
 
-use super::Viewer;
-use super::matrix::Groups;
-use super::screen::{SENDING, WAITING};
-use super::words::level;
+use super::state::Viewer;
+use super::words::{SENDING, WAITING, level};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum State {
@@ -54,7 +52,7 @@ fn strip(ports: &[State], room: usize) -> Vec<Span<'static>> {
         Some(State::Waiting) => Span::styled("·", WAITING),
         _ => Span::styled(level(sending(ports) as f64 / ports.len() as f64).to_string(), SENDING),
     };
-    ports.chunks(Groups::new(0, ports.len(), room).size).map(cell).collect()
+    ports.chunks(ports.len().div_ceil(room.max(1))).map(cell).collect()
 }
 
 /// The share of the ports that send, from the first slot to the last, with a mark at this one.

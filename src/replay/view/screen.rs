@@ -3,25 +3,23 @@
 use coswitch_fabric::{CoflowId, Slot};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Color, Style, Stylize};
+use ratatui::style::Stylize;
 use ratatui::text::{Line, Text};
 use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
 
-use super::keys::{KEYS, Prompt};
+use super::keys::KEYS;
+use super::state::{Prompt, Viewer};
 use super::words::{clipped, ladder};
-use super::{Viewer, coflows, matrix, ports};
+use super::{coflows, matrix, ports, story};
 use crate::report::figures::{duration, grouped};
 use crate::text::printable;
 
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 12;
+/// A screen under this height has only the first line of a followed coflow's story.
+const STORY_HEIGHT: u16 = 16;
 const NAME_WIDTH: usize = 20;
 const HELP_LINE: &str = "? keys  q quit  ←→ step  space play  +- speed  g go to  a c events  f follow";
-
-/// The colour of all that is sending.
-pub(super) const SENDING: Style = Style::new().fg(Color::Yellow).bold();
-/// The colour of all that is waiting.
-pub(super) const WAITING: Style = Style::new().fg(Color::Cyan);
 
 impl Viewer<'_> {
     pub(crate) fn draw(&mut self, buffer: &mut Buffer) {
@@ -33,8 +31,17 @@ impl Viewer<'_> {
             return Paragraph::new(text).wrap(Wrap { trim: true }).render(area, buffer);
         }
         let [one, three, rest] = [Constraint::Length(1), Constraint::Length(3), Constraint::Fill(1)];
-        let [header, panels, strips, status, help] =
-            area.layout(&Layout::vertical([one, rest, three, one, one]));
+        let lines = self.followed.iter().flat_map(|followed| story::lines(self, followed));
+        let lines = Text::from_iter(lines.take(if area.height < STORY_HEIGHT { 1 } else { usize::MAX }));
+        let [header, panels, strips, status, why, help] = area.layout(&Layout::vertical([
+            one,
+            rest,
+            three,
+            one,
+            Constraint::Length(lines.height() as u16),
+            one,
+        ]));
+        lines.render(why, buffer);
         let list_width = Constraint::Length((area.width * 17 / 40).clamp(30, 56));
         let [queues, list] = panels.layout(&Layout::horizontal([rest, list_width]));
         let state = if self.playing { "playing" } else { "paused" };
@@ -67,7 +74,7 @@ impl Viewer<'_> {
     }
 
     fn status(&self) -> Line<'_> {
-        match (&self.prompt, &self.notice, self.followed) {
+        match (&self.prompt, &self.notice, self.followed()) {
             (Some((prompt, typed)), ..) => {
                 let question = match prompt {
                     Prompt::Slot => "Go to slot: ",
@@ -76,7 +83,7 @@ impl Viewer<'_> {
                 Line::from(vec![question.bold(), printable(typed).into(), " ".reversed()])
             }
             (None, Some(notice), _) => notice.as_str().bold().into(),
-            (None, None, Some(coflow)) => self.story(coflow).into(),
+            (None, None, Some(coflow)) => self.life(coflow).into(),
             (None, None, None) => {
                 let arrivals = self.events("released", &self.recording.arrivals);
                 (arrivals + &self.events("completing", &self.recording.last_packets)).into()
@@ -88,11 +95,13 @@ impl Viewer<'_> {
         clipped(&self.recording.workload.name(coflow), NAME_WIDTH)
     }
 
-    fn story(&self, coflow: CoflowId) -> String {
+    fn life(&self, coflow: CoflowId) -> String {
         let release = self.recording.release(coflow);
         let end =
             self.recording.completion(coflow).map_or("completes after this replay".into(), |completion| {
-                format!("completion {}, CCT {}", grouped(completion.0), grouped((completion - release).0))
+                let cct = (completion - release).0;
+                let time = duration(cct as f64 * self.recording.workload.slot_seconds());
+                format!("completion {}, CCT {} ({time})", grouped(completion.0), grouped(cct))
             });
         format!("following {}: release {}, {end}", self.name(coflow), grouped(release.0))
     }

@@ -85,10 +85,30 @@ fn many_ports_share_cells_and_can_be_zoomed() {
     with_viewer(&shuffles(150), "sebf", |viewer| {
         assert_snapshot!("150_ports", screen(viewer, "g40\n"));
         assert_snapshot!("following", screen(viewer, "/job4\n"));
-        assert_snapshot!("zoomed", screen(viewer, "fzzzl"));
+        assert_snapshot!("following_closely", screen(viewer, "zzg700\n"));
+        assert!(screen(viewer, "ZZZ").contains("┌ VOQs") && screen(viewer, "z").contains("┌ Its VOQs"));
+        assert_snapshot!("zoomed", screen(viewer, "g40\nfzzzl"));
         assert_snapshot!("zoomed_to_figures", screen(viewer, "zzllll"));
     });
     with_viewer(&shuffles(4096), "islip", |viewer| assert_snapshot!("4096_ports", screen(viewer, "g900\n")));
+}
+
+#[test]
+fn a_followed_coflow_is_explained_up_to_the_slot() {
+    with_viewer(&read(THREE), "fifo", |viewer| {
+        for (keys, now, so_far, holders) in [
+            ("/b\n", "sends through its bottleneck, output 1", "0 bottleneck; waited 0", "no other coflow"),
+            ("→→", "its last flow, 0→1, waits for a (input)", "1 bottleneck; waited 1 for others", "a for 1"),
+            ("⇥", "complete", "3 bottleneck; waited 2 for others", "a for 2"),
+            ("⇤", "not yet released", "0 bottleneck; waited 0", "no other coflow"),
+        ] {
+            let screen = screen(viewer, keys);
+            assert!(
+                screen.contains(&format!("now:     {now}\nso far:  {so_far}\nheld by: {holders}\n")),
+                "{screen}"
+            );
+        }
+    });
 }
 
 #[test]

@@ -1,8 +1,14 @@
-//! Numbers and names in few columns.
+//! Numbers and names in few columns, and their colours.
 
+use ratatui::style::{Color, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::text::printable;
+
+/// The colour of all that is sending.
+pub(super) const SENDING: Style = Style::new().fg(Color::Yellow).bold();
+/// The colour of all that is waiting.
+pub(super) const WAITING: Style = Style::new().fg(Color::Cyan);
 
 /// 1, 3, 10, 30, 100 and so on.
 pub(super) fn ladder(rung: u32) -> u64 {

@@ -2,89 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::style::BLACK;
-
-/// `text` as plotly, whose labels take HTML's entities and a few of its tags, will show it.
-pub(super) fn escaped(text: &str) -> String {
-    let escaped = super::page::escaped(text);
-    // Saving as SVG reads entities a second time. A word joiner, which is not drawn, keeps `&x;` from being one.
-    if text.contains(';') { escaped.replace("&amp;", "&amp;\u{2060}") } else { escaped }
-}
-
-/// An axis, whose title gives its unit.
-#[derive(Clone, Debug)]
-pub(crate) struct Axis(Value);
-
-impl Axis {
-    pub(crate) fn linear(title: &str) -> Axis {
-        Axis(json!({
-            "type": "linear", "title": {"text": escaped(title), "standoff": 8, "font": {"size": 14}}, "automargin": true,
-            "showline": true, "mirror": true, "linecolor": BLACK, "ticks": "outside", "ticklen": 4,
-            "gridcolor": "#e8e8e8", "zeroline": false, "exponentformat": "B", "separatethousands": true,
-        }))
-    }
-
-    pub(crate) fn log(title: &str) -> Axis {
-        Axis::linear(title).with(json!({"type": "log"}))
-    }
-
-    /// An axis with a label at each of 0, 1, 2 and so on, and `<br>` between a label's lines.
-    pub(super) fn categories(title: &str, labels: impl IntoIterator<Item = Vec<String>>) -> Axis {
-        let label =
-            |lines: Vec<String>| lines.iter().map(|line| escaped(line)).collect::<Vec<_>>().join("<br>");
-        let labels: Vec<String> = labels.into_iter().map(label).collect();
-        let (places, end): (Vec<usize>, f64) = ((0..labels.len()).collect(), labels.len() as f64 - 0.5);
-        Axis::linear(title)
-            .with(json!({"tickvals": places, "ticktext": labels, "range": [-0.5, end], "showgrid": false}))
-    }
-
-    /// The same, running from the top down.
-    pub(super) fn reversed(mut self) -> Axis {
-        match self.0["range"].as_array_mut() {
-            Some(range) => range.reverse(),
-            None => self.0["autorange"] = "reversed".into(),
-        }
-        self
-    }
-
-    /// The same, with some of plotly's settings for an axis.
-    pub(super) fn with(self, settings: Value) -> Axis {
-        Axis(merged(self.0, settings))
-    }
-
-    /// A log axis is labelled at powers of ten if `values` span enough of them, and in full if not.
-    fn fitted(self, values: impl Iterator<Item = f64>) -> Value {
-        if self.0["type"] != "log" {
-            return self.0;
-        }
-        let (least, most) = values
-            .filter(|&value| value > 0.0)
-            .fold((f64::MAX, f64::MIN_POSITIVE), |(least, most), value| (least.min(value), most.max(value)));
-        let decades = (most / least).log10();
-        let settings = if decades >= 2.0 {
-            let minor = json!({"ticks": "outside", "ticklen": 2, "dtick": if decades < 8.0 { json!("D1") } else { json!(1) }});
-            json!({"dtick": (decades / 9.0).ceil(), "exponentformat": "power", "minexponent": 0, "tickfont": {"size": 10.5}, "minor": minor})
-        } else {
-            let ticks = (-9..18).flat_map(|power| [1.0, 2.0, 5.0].map(|step| step * 10_f64.powi(power)));
-            json!({"tickvals": (decades >= 0.8).then(|| ticks.collect::<Vec<_>>()), "tickformat": ",~g"})
-        };
-        self.with(settings).0
-    }
-}
-
-/// The fields of `base`, with those of `more` added or in their place, at any depth.
-pub(super) fn merged(base: Value, more: Value) -> Value {
-    match (base, more) {
-        (Value::Object(mut base), Value::Object(more)) => {
-            for (key, value) in more {
-                let field = base.entry(key).or_insert(Value::Null);
-                *field = merged(field.take(), value);
-            }
-            base.into()
-        }
-        (_, more) => more,
-    }
-}
+use super::axis::Axis;
+use super::style::{BLACK, merged};
 
 /// A chart for a [`Page`](super::Page).
 pub(crate) struct Chart {
@@ -97,7 +16,7 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
-    /// A chart of plotly's `traces`, in which all text must have been [`escaped`].
+    /// A chart of plotly's `traces`, in which all text must have been [escaped](super::escape::in_chart).
     pub(super) fn new(title: &str, x: Axis, y: Axis, traces: Vec<Value>) -> Chart {
         let layout = json!({
             "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": BLACK},
@@ -140,23 +59,39 @@ impl Chart {
     /// Puts the legend in a row over the plot.
     #[must_use]
     pub(super) fn legend_on_top(self) -> Chart {
-        let legend =
-            json!({"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"});
+        let legend = json!({"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"});
         self.with(json!({"legend": legend}))
     }
 
     /// Its `data` and `layout` for plotly, and the `name` of the file that it saves to.
-    pub(super) fn into_figure(self) -> Value {
+    pub(super) fn into_figure(mut self) -> Value {
         let values = |keys: &'static [&str]| {
             let arrays = self.traces.iter().flat_map(move |trace| keys.iter().map(move |key| &trace[key]));
             arrays.filter_map(Value::as_array).flatten().filter_map(Value::as_f64)
         };
         let [x, y] = self.axes;
-        let (x, y) = (x.fitted(values(&["x"])), y.fitted(values(&["y", "lowerfence", "upperfence"])));
+        let ((x, above), (y, beside)) =
+            (x.fitted(values(&["x"])), y.fitted(values(&["y", "lowerfence", "upperfence"])));
         let title = self.title.to_lowercase();
         let words: Vec<&str> =
             title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let layout = merged(self.layout, json!({"xaxis": x, "yaxis": y}));
+        let mut layout = merged(self.layout, json!({"xaxis": x, "yaxis": y}));
+        if above.is_some() {
+            // Room for the scale, under the buttons that zoom.
+            layout["margin"]["t"] = 48.into();
+        }
+        if beside.is_some() && layout["legend"]["orientation"] != "h" {
+            layout = merged(layout, json!({"legend": {"xref": "container", "x": 1, "xanchor": "right"}}));
+        }
+        for (scale, axis, side) in [(above, "x", "top"), (beside, "y", "right")] {
+            let Some(scale) = scale else { continue };
+            layout[format!("{axis}axis2")] =
+                merged(scale, json!({"overlaying": axis, "matches": axis, "side": side}));
+            // Plotly draws no axis that is without a trace.
+            self.traces.push(json!({
+                format!("{axis}axis"): format!("{axis}2"), "x": [null], "y": [null], "showlegend": false, "hoverinfo": "skip",
+            }));
+        }
         json!({"name": words.join("-"), "data": self.traces, "layout": layout})
     }
 }

@@ -3,10 +3,12 @@
 use coswitch_fabric::CoflowId;
 use serde_json::{Value, json};
 
-use super::chart::{escaped, merged};
-use super::outcomes::{label, slots_title};
-use super::style::Style;
-use super::{Axis, Chart, Page};
+use super::axis::Axis;
+use super::chart::Chart;
+use super::escape::in_chart;
+use super::labels::{label, log_time_axis, styles};
+use super::page::Page;
+use super::style::{Style, merged};
 use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::figures::grouped;
@@ -82,7 +84,7 @@ impl<'a> Classes<'a> {
             vec![class.name().into(), format!("n = {}", grouped(coflows.len() as u64))]
         });
         let x = Axis::categories("", labels).with(json!({"tickangle": 0, "ticks": ""}));
-        Chart::new(title, x, Axis::log(&slots_title(y_title, self.workload)), traces).noted(&format!(
+        Chart::new(title, x, log_time_axis(y_title, self.workload), traces).noted(&format!(
             "A coflow is short if its longest flow, in whole packets, is under {} MB, \
              and narrow if it has at most {NARROW_FLOWS} flows.",
             SHORT_BYTES >> 20
@@ -106,7 +108,7 @@ impl<'a> Classes<'a> {
             [least, q1, median, q3, most, times.mean()]
         });
         let boxes = json!({
-            "type": "box", "name": escaped(&label(outcome)), "x": (0..mean.len()).collect::<Value>(),
+            "type": "box", "name": in_chart(&label(outcome)), "x": (0..mean.len()).collect::<Value>(),
             "lowerfence": least, "q1": q1, "median": median, "q3": q3, "upperfence": most, "mean": mean,
             "line": {"color": Style::of(&outcome.scheduler).colour(), "width": 1.5}, "width": 0.45,
             "hoverinfo": "y", "yhoverformat": ",.6~r",
@@ -122,6 +124,7 @@ impl<'a> Classes<'a> {
             .iter()
             .map(|outcome| self.each(outcome, |times| [times.mean(), times.percentile(95)]))
             .collect();
+        let styles = styles(outcomes);
         let borders: Vec<Value> = (1..self.members.len())
             .map(|place| place as f64 - 0.5)
             .map(|x| json!({"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "#bbb", "width": 1}}))
@@ -130,9 +133,9 @@ impl<'a> Classes<'a> {
             let dots = outcomes.iter().zip(&summaries).enumerate().map(|(place, (outcome, summary))| {
                 let shift = 0.84 * ((place as f64 + 0.5) / outcomes.len() as f64 - 0.5);
                 json!({
-                    "name": escaped(&label(outcome)), "mode": "markers", "y": summary[column],
+                    "name": in_chart(&label(outcome)), "mode": "markers", "y": summary[column],
                     "x": (0..self.members.len()).map(|class| class as f64 + shift).collect::<Value>(),
-                    "marker": merged(Style::of(&outcome.scheduler).marker(), json!({"size": 8})),
+                    "marker": merged(styles.of(&outcome.scheduler).marker(), json!({"size": 8})),
                     "hovertemplate": "%{fullData.name}<br>%{y:,.6~r} slots<extra></extra>",
                 })
             });

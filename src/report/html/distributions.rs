@@ -2,10 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::chart::{escaped, merged};
-use super::outcomes::{label, slots_title};
-use super::style::Style;
-use super::{Axis, Chart, Page};
+use super::axis::Axis;
+use super::chart::Chart;
+use super::escape::in_chart;
+use super::labels::{label, log_time_axis, styles};
+use super::page::Page;
+use super::style::{Styles, merged};
 use crate::Workload;
 use crate::metrics::{Distribution, Outcome};
 use crate::report::METRICS;
@@ -44,11 +46,17 @@ fn shortened(share: f64) -> f64 {
     format!("{share:.6e}").parse().unwrap_or(share)
 }
 
-fn curve(outcome: &Outcome, points: impl Iterator<Item = (f64, f64)>, shape: &str, hover: &str) -> Value {
-    let style = Style::of(&outcome.scheduler);
+fn curve(
+    outcome: &Outcome,
+    styles: &Styles,
+    points: impl Iterator<Item = (f64, f64)>,
+    shape: &str,
+    hover: &str,
+) -> Value {
+    let style = styles.of(&outcome.scheduler);
     let (x, y): (Vec<f64>, Vec<f64>) = points.map(|(time, share)| (time, shortened(share))).unzip();
     json!({
-        "name": escaped(&label(outcome)), "x": x, "y": y, "mode": "lines+markers",
+        "name": in_chart(&label(outcome)), "x": x, "y": y, "mode": "lines+markers",
         "line": merged(style.line(), json!({"shape": shape, "simplify": false})),
         "marker": merged(style.marker(), json!({"maxdisplayed": 6, "size": 6})),
         "hovertemplate": format!("%{{fullData.name}}<br>{hover} %{{x:,.7~r}} slots<extra></extra>"),
@@ -61,12 +69,13 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
         "The curves come from histograms of three significant digits, and leave out steps of less than \
          1/{STEPS} of a chart's height. Click a name in a legend to hide its curve, and drag to zoom."
     ));
+    let styles = styles(outcomes);
     for (metric, things) in METRICS.into_iter().zip(["coflows", "flows", "packets"]) {
         let cdf = |outcome: &&Outcome| {
             let steps = thinned((metric.of)(outcome), |over| over);
             let foot = steps.first().map(|step| (step.time, 0.0));
             let points = foot.into_iter().chain(steps.iter().map(|step| (step.time, step.at_most)));
-            curve(outcome, points, "hv", "%{y:.4~%} take at most")
+            curve(outcome, &styles, points, "hv", "%{y:.4~%} take at most")
         };
         let tails_from =
             outcomes.iter().map(|outcome| (metric.of)(outcome).percentile(25.0)).fold(f64::MAX, f64::min);
@@ -78,9 +87,9 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
             let rest =
                 steps.iter().filter(|step| step.time > tails_from).map(|step| (step.time, step.at_least));
             let points = std::iter::once((tails_from, over as f64 / times.count() as f64)).chain(rest);
-            curve(outcome, points, "vh", "%{y:.4~g} take at least")
+            curve(outcome, &styles, points, "vh", "%{y:.4~g} take at least")
         };
-        let x = Axis::log(&slots_title(metric.label, workload));
+        let x = log_time_axis(metric.label, workload);
         let mut add = |kind: &str, y: Axis, curves: Vec<Value>| {
             page.chart(
                 Chart::new(&format!("{}: {kind}", metric.label), x.clone(), y, curves).wide_if_crowded(),

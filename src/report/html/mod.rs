@@ -3,18 +3,25 @@
 //! A [`Page`] is a list of headings, tables and [`Chart`]s. Everything given to either is plain
 //! text: they do all the escaping.
 
+mod axis;
+mod backlog;
 mod chart;
 mod classes;
 mod distributions;
+mod escape;
+mod labels;
 mod outcomes;
 mod page;
 mod series;
+mod slowdown;
 mod style;
 mod timeline;
 mod totals;
 mod usage;
+mod waiting;
 
-pub(crate) use chart::{Axis, Chart};
+pub(crate) use axis::Axis;
+pub(crate) use chart::Chart;
 pub use outcomes::{write_html_comparison, write_html_summary};
 pub(crate) use page::Page;
 pub use page::Provenance;

@@ -2,18 +2,18 @@
 
 use std::io::{self, Write};
 
-use serde_json::json;
-
 use super::classes::Classes;
-use super::{Axis, Page, Provenance, distributions, style, timeline, totals, usage};
+use super::page::{Page, Provenance};
+use super::{backlog, distributions, slowdown, timeline, totals, usage, waiting};
 use crate::Workload;
 use crate::metrics::Outcome;
-use crate::report::figures::duration;
 use crate::report::ranking;
 use crate::report::terminal::workload_line;
 
-/// Writes the page of one outcome: its totals, distributions, coflow timeline and, if the run
-/// recorded it, port use.
+/// Writes the page of one outcome: its totals, longest waits, distributions and coflow timeline.
+///
+/// The causes of waits, backlog, port use and slowdown by flow size need a run under
+/// [`Settings::for_html`](crate::Settings::for_html).
 pub fn write_html_summary(
     out: impl Write,
     workload: &Workload,
@@ -24,8 +24,12 @@ pub fn write_html_summary(
     let (mut page, finished) = begin(&title, workload, std::slice::from_ref(outcome), provenance);
     if !finished.is_empty() {
         page.chart(Classes::of(workload).boxes(outcome));
+        waiting::add(&mut page, workload, &finished);
         page.heading("Over time");
         page.chart(timeline::chart(workload, outcome));
+        if let Some(chart) = backlog::chart(workload, &finished) {
+            page.chart(chart);
+        }
         if let Some(recorded) = &outcome.usage {
             usage::add(&mut page, workload, outcome, recorded);
         }
@@ -35,6 +39,8 @@ pub fn write_html_summary(
 }
 
 /// Writes the page of the outcomes of [`compare`](crate::compare), ranked and overlaid.
+///
+/// It too has more to show under [`Settings::for_html`](crate::Settings::for_html).
 pub fn write_html_comparison(
     out: impl Write,
     workload: &Workload,
@@ -45,6 +51,11 @@ pub fn write_html_comparison(
     if !finished.is_empty() {
         page.heading("Coflow classes");
         Classes::of(workload).add_dots(&mut page, &finished);
+        waiting::add(&mut page, workload, &finished);
+        if let Some(chart) = backlog::chart(workload, &finished) {
+            page.heading("Over time");
+            page.chart(chart);
+        }
         add_distributions(&mut page, workload, &finished);
     }
     page.write(out)
@@ -58,7 +69,10 @@ fn begin<'a>(
     provenance: &Provenance,
 ) -> (Page, Vec<&'a Outcome>) {
     let mut page = Page::new(title, provenance);
-    page.paragraph(&format!("{}. Times are in slots.", workload_line(workload).trim_end()));
+    page.paragraph(&format!(
+        "{}. Times are in slots, with real time beside them.",
+        workload_line(workload).trim_end()
+    ));
     let (finished, cut_short): (Vec<&Outcome>, Vec<&Outcome>) = ranking(outcomes)
         .into_iter()
         .map(|place| &outcomes[place])
@@ -75,21 +89,9 @@ fn begin<'a>(
 }
 
 fn add_distributions(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
+    slowdown::add(page, workload, outcomes);
     page.heading("Distributions");
     distributions::add(page, workload, outcomes);
     page.heading("Percentiles");
-    totals::add_percentiles(page, outcomes);
-}
-
-pub(super) fn label(outcome: &Outcome) -> String {
-    style::label(&outcome.scheduler, outcome.model)
-}
-
-pub(super) fn slots_title(quantity: &str, workload: &Workload) -> String {
-    format!("{quantity} (slots of {})", duration(workload.slot_seconds()))
-}
-
-/// The whole of a schedule.
-pub(super) fn time_axis(workload: &Workload, outcome: &Outcome) -> Axis {
-    Axis::linear(&slots_title("Time", workload)).with(json!({"range": [0.0, outcome.makespan]}))
+    totals::add_percentiles(page, workload, outcomes);
 }

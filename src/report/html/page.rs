@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use super::Chart;
-use crate::text::printable;
+use super::chart::Chart;
+use super::escape::in_page;
 
 /// The page may load nothing, and so shows the same with or without a network.
 const POLICY: &str =
@@ -39,11 +39,6 @@ fn shell_word(word: &str) -> String {
     if bare { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
-/// `text` as the content of an HTML element.
-pub(super) fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
-}
-
 /// A report being put together, from the top down.
 pub(crate) struct Page {
     title: String,
@@ -54,7 +49,7 @@ pub(crate) struct Page {
 impl Page {
     pub(crate) fn new(title: &str, provenance: &Provenance) -> Page {
         let (title, command, seed) =
-            (escaped(title), escaped(&provenance.command), escaped(&provenance.seed));
+            (in_page(title), in_page(&provenance.command), in_page(&provenance.seed));
         let body = format!(
             "<h1>{title}</h1>\n<dl><dt>Command<dd><code>{command}</code>\
              <dt>Version<dd>coswitch {}<dt>Seed<dd>{seed}</dl>\n",
@@ -64,11 +59,11 @@ impl Page {
     }
 
     pub(crate) fn heading(&mut self, text: &str) {
-        self.body += &format!("<h2>{}</h2>\n", escaped(text));
+        self.body += &format!("<h2>{}</h2>\n", in_page(text));
     }
 
     pub(crate) fn paragraph(&mut self, text: &str) {
-        self.body += &format!("<p>{}</p>\n", escaped(text));
+        self.body += &format!("<p>{}</p>\n", in_page(text));
     }
 
     /// A table whose first row is its header. Its first `labels` columns are aligned left, and the rest right.
@@ -79,7 +74,7 @@ impl Page {
             self.body += "<tr>";
             for (column, cell) in row.iter().enumerate() {
                 let class = if column < labels { " class=\"label\"" } else { "" };
-                self.body += &format!("<{tag}{class}>{}</{tag}>", escaped(cell));
+                self.body += &format!("<{tag}{class}>{}</{tag}>", in_page(cell));
             }
             self.body += "</tr>\n";
         }
@@ -92,8 +87,8 @@ impl Page {
             "<figure{}><figcaption><b>{}</b><button>Save as SVG</button></figcaption>\
              <div class=\"chart\"></div><p>{}</p></figure>\n",
             if chart.is_wide() { " class=\"wide\"" } else { "" },
-            escaped(&chart.title),
-            escaped(&chart.note)
+            in_page(&chart.title),
+            in_page(&chart.note)
         );
         self.figures.push(chart.into_figure());
     }

@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::chart::{escaped, merged};
-use super::style::{BLACK, Style, label};
-use super::{Axis, Chart};
+use super::axis::Axis;
+use super::chart::Chart;
+use super::escape::in_chart;
+use super::style::{BLACK, Styles, label, merged};
 use crate::report::figures::figure;
 use crate::schedulers::Model;
 
@@ -24,12 +25,16 @@ pub(crate) struct Series<X> {
     pub(crate) points: Vec<Point<X>>,
 }
 
+fn styles<X>(series: &[Series<X>]) -> Styles {
+    Styles::among(series.iter().map(|one| one.scheduler.as_str()))
+}
+
 /// What bars and curves share. `locate` gives a point's place on the x axis, and that in words.
 fn trace<X>(series: &Series<X>, error_colour: &str, locate: impl Fn(&X) -> (f64, String)) -> Value {
-    let (points, name) = (series.points.iter(), escaped(&label(&series.scheduler, series.model)));
+    let (points, name) = (series.points.iter(), in_chart(&label(&series.scheduler, series.model)));
     let hover = |point: &Point<X>| {
         let error = point.error.map(|error| format!(" ± {}", figure(error, 2))).unwrap_or_default();
-        format!("{name}<br>{}: {}{error}", escaped(&locate(&point.x).1), figure(point.y, 5))
+        format!("{name}<br>{}: {}{error}", in_chart(&locate(&point.x).1), figure(point.y, 5))
     };
     json!({
         "name": name,
@@ -53,8 +58,9 @@ impl Chart {
             }
         }
         let locate = |x: &String| (groups.iter().take_while(|&&group| group != x).count() as f64, x.clone());
+        let styles = styles(series);
         let bars = series.iter().map(|one| {
-            let style = Style::of(&one.scheduler);
+            let style = styles.of(&one.scheduler);
             merged(trace(one, BLACK, locate), json!({"type": "bar", "marker": style.fill()}))
         });
         let labels = groups.iter().map(|group| group.split(", ").map(String::from).collect());
@@ -65,8 +71,9 @@ impl Chart {
 
     /// A line through the points of each series, in the order given.
     pub(crate) fn curves(title: &str, x: Axis, y: Axis, series: &[Series<f64>]) -> Chart {
+        let styles = styles(series);
         let curves = series.iter().map(|one| {
-            let style = Style::of(&one.scheduler);
+            let style = styles.of(&one.scheduler);
             let look = json!({"mode": "lines+markers", "line": style.line(), "marker": style.marker()});
             merged(trace(one, style.colour(), |&x| (x, figure(x, 5))), look)
         });

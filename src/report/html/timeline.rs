@@ -3,11 +3,12 @@
 use coswitch_fabric::{CoflowId, Slot};
 use serde_json::{Value, json};
 
-use super::chart::escaped;
+use super::axis::Axis;
+use super::chart::Chart;
 use super::classes::Class;
-use super::outcomes::time_axis;
+use super::escape::in_chart;
+use super::labels::{coflow_name, time_axis};
 use super::style::{BLUE, GREEN, ORANGE, VERMILION};
-use super::{Axis, Chart};
 use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::figures::{figure, grouped};
@@ -15,14 +16,6 @@ use crate::report::figures::{figure, grouped};
 const MOST_ROWS: usize = 2000;
 /// Up to this many rows are labelled with their coflows' names.
 const NAMED_ROWS: usize = 30;
-const NAME_CHARS: usize = 48;
-
-fn name(workload: &Workload, coflow: CoflowId) -> String {
-    let name = workload.name(coflow);
-    name.char_indices()
-        .nth(NAME_CHARS)
-        .map_or_else(|| name.to_string(), |(end, _)| format!("{}…", &name[..end]))
-}
 
 pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
     let demand = workload.demand();
@@ -35,7 +28,7 @@ pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
         let Some(completion) = outcome.completion(coflow) else { continue };
         let hover = format!(
             "{}<br>release {}, completion {}<br>CCT {} slots, flows {}",
-            escaped(&name(workload, coflow)),
+            in_chart(&coflow_name(workload, coflow)),
             grouped(release.0),
             figure(completion, 7),
             figure(completion - release.0 as f64, 7),
@@ -57,17 +50,18 @@ pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
     });
 
     let y = if named {
-        Axis::categories("Coflow", coflows.iter().map(|&(_, coflow)| vec![name(workload, coflow)]))
+        Axis::categories("Coflow", coflows.iter().map(|&(_, coflow)| vec![coflow_name(workload, coflow)]))
     } else {
         let count = coflows.len() as f64;
         Axis::linear("Coflow, in order of release").with(json!({"range": [-0.01 * count, 1.01 * count]}))
     };
-    let chart = Chart::new("Coflow timeline", time_axis(workload, outcome), y.reversed(), traces.collect())
-        .with(json!({"height": (140 + 18 * coflows.len()).min(if named { 700 } else { 480 })}))
-        .legend_on_top()
-        .with(json!({"legend": {"itemsizing": "constant"}}))
-        .wide(true)
-        .noted("Each line runs from a coflow's release to its completion.");
+    let chart =
+        Chart::new("Coflow timeline", time_axis(workload, outcome.makespan), y.reversed(), traces.collect())
+            .with(json!({"height": (170 + 18 * coflows.len()).min(if named { 700 } else { 480 })}))
+            .legend_on_top()
+            .with(json!({"legend": {"itemsizing": "constant"}}))
+            .wide(true)
+            .noted("Each line runs from a coflow's release to its completion.");
     if every == 1 {
         return chart;
     }

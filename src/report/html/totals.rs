@@ -2,14 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::chart::{escaped, merged};
-use super::outcomes::{label, slots_title};
-use super::style::{BLACK, Style};
-use super::{Axis, Chart, Page};
+use super::axis::Axis;
+use super::chart::Chart;
+use super::escape::in_chart;
+use super::labels::{label, styles};
+use super::page::Page;
+use super::style::{BLACK, merged};
 use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::METRICS;
-use crate::report::figures::{duration, figure, grouped};
+use crate::report::figures::{duration, figure, grouped, timed};
 use crate::report::verdict::{Mean, cct_provenance, distance, excess, provenance, remarks};
 
 /// Adds the totals of `outcomes`, the best first: mean CCT, and then the paper's objective.
@@ -45,21 +47,24 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
     page.table(std::iter::once(header.map(String::from).to_vec()).chain(outcomes.iter().map(row)), 2);
 
     let bound = best.cct_bound.map(|bound| (mean.of(bound.lower), cct_provenance(&bound).into()));
-    let x_title = slots_title(mean.title(), workload);
-    page.chart(bars(mean.title(), &x_title, outcomes, |run| mean.of(run.weighted_cct), bound));
-    let (x_title, bound) =
-        ("Σ weight × completion (slots)", best.bound.map(|bound| (bound.lower, provenance(&bound))));
-    page.chart(bars("Weighted completion", x_title, outcomes, |run| run.weighted_completion, bound));
+    let x = Axis::linear(&format!("{} (slots)", mean.title())).timed(workload.slot_seconds());
+    page.chart(bars(mean.title(), x, outcomes, |run| mean.of(run.weighted_cct), bound));
+    let (x, bound) = (
+        Axis::linear("Σ weight × completion (slots)"),
+        best.bound.map(|bound| (bound.lower, provenance(&bound))),
+    );
+    page.chart(bars("Weighted completion", x, outcomes, |run| run.weighted_completion, bound));
 }
 
-pub(super) fn add_percentiles(page: &mut Page, outcomes: &[&Outcome]) {
+pub(super) fn add_percentiles(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
     let header = ["In slots", "Scheduler", "Count", "Mean", "p50", "p90", "p99", "p99.9", "Max"];
     let mut rows = vec![header.map(String::from).to_vec()];
     for metric in METRICS {
         for (place, outcome) in outcomes.iter().enumerate() {
             let (times, name) = ((metric.of)(outcome), if place == 0 { metric.label } else { "" });
             let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
-            let values = [times.mean(), p50, p90, p99, p999, times.max()].map(|time| figure(time, 4));
+            let values = [times.mean(), p50, p90, p99, p999, times.max()]
+                .map(|time| timed(time, 4, workload.slot_seconds()));
             rows.push(
                 [name.into(), label(outcome), grouped(times.count())].into_iter().chain(values).collect(),
             );
@@ -72,7 +77,7 @@ pub(super) fn add_percentiles(page: &mut Page, outcomes: &[&Outcome]) {
 /// if not. A bound comes with its source.
 fn bars(
     title: &str,
-    x_title: &str,
+    x: Axis,
     outcomes: &[&Outcome],
     total: impl Fn(&Outcome) -> f64,
     bound: Option<(f64, String)>,
@@ -81,11 +86,12 @@ fn bars(
     let note = bound.map_or("No lower bound was computed.".into(), |(lower, source)| {
         format!("The labels are ratios to the lower bound, {} ({source}).", figure(lower, 7))
     });
+    let styles = styles(outcomes);
     let bar = |(place, &outcome): (usize, &&Outcome)| {
-        let (name, total) = (escaped(&label(outcome)), total(outcome));
+        let (name, total) = (in_chart(&label(outcome)), total(outcome));
         json!({
             "type": "bar", "orientation": "h", "name": name, "showlegend": false, "width": 0.7,
-            "x": [total], "y": [place], "marker": Style::of(&outcome.scheduler).fill(),
+            "x": [total], "y": [place], "marker": styles.of(&outcome.scheduler).fill(),
             "text": [lower.map_or_else(|| figure(total, 5), |lower| format!("{:.3}×", total / lower))],
             "textposition": "outside", "cliponaxis": false, "constraintext": "none",
             "hovertext": [format!("{name}<br>{}", figure(total, 7))], "hoverinfo": "text",
@@ -103,11 +109,10 @@ fn bars(
         traces.extend([merged(line.clone(), halo), line]);
     }
     let most = outcomes.iter().map(|outcome| total(outcome)).fold(0.0, f64::max);
-    let x =
-        Axis::linear(x_title).with(json!({"range": [0.0, most * if lower.is_some() { 1.16 } else { 1.3 }]}));
+    let x = x.with(json!({"range": [0.0, most * if lower.is_some() { 1.16 } else { 1.3 }]}));
     let y = Axis::categories("", outcomes.iter().map(|outcome| vec![label(outcome)])).reversed();
     Chart::new(title, x, y, traces)
-        .with(json!({"barmode": "overlay", "height": 120 + 26 * outcomes.len()}))
+        .with(json!({"barmode": "overlay", "height": 140 + 26 * outcomes.len()}))
         .legend_on_top()
         .noted(&note)
 }

@@ -2,10 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::chart::escaped;
-use super::outcomes::time_axis;
+use super::axis::Axis;
+use super::chart::Chart;
+use super::escape::in_chart;
+use super::labels::time_axis;
+use super::page::Page;
 use super::style::{BLACK, BLUE, ORANGE};
-use super::{Axis, Chart, Page};
 use crate::Workload;
 use crate::metrics::{Outcome, Usage};
 use crate::schedulers::Model;
@@ -19,9 +21,7 @@ const UNIT: &str = "Packets delivered per slot";
 
 /// Adds the use of the whole switch, and a heat map each of its inputs and its outputs.
 pub(super) fn add(page: &mut Page, workload: &Workload, outcome: &Outcome, usage: &Usage) {
-    let stretches = ((outcome.makespan / usage.width).ceil() as usize).min(usage.packets[0].len());
-    let edges: Vec<f64> =
-        (0..=stretches).map(|edge| (edge as f64 * usage.width).min(outcome.makespan)).collect();
+    let edges = usage.edges(outcome.makespan);
     let rates = |packets: &[u64]| -> Vec<f64> {
         edges.windows(2).zip(packets).map(|(edge, &packets)| packets as f64 / (edge[1] - edge[0])).collect()
     };
@@ -45,7 +45,7 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcome: &Outcome, usage
                  bursts that may pass 1 though no rate does. --model slots gives the exact use of each port.";
     }
     lines.push(line("Mean of all ports", BLACK, "solid", mean(inputs)));
-    let (x, y) = (time_axis(workload, outcome), Axis::linear(UNIT).with(json!({"rangemode": "tozero"})));
+    let (x, y) = (time_axis(workload, outcome.makespan), Axis::linear(UNIT).with_zero());
     let chart = Chart::new("Port use", x.clone(), y, lines).with(json!({"height": 300})).legend_on_top();
     page.chart(chart.wide(true).noted(&note));
     for (side, ports) in [("Input", inputs), ("Output", outputs)] {
@@ -70,7 +70,7 @@ fn heat_map(workload: &Workload, side: &str, ports: &[Vec<f64>], edges: &[f64], 
         "type": "heatmap", "x": edges, "y": borders.collect::<Value>(), "z": ports.chunks(group).map(row).collect::<Value>(),
         "zmin": 0, "zmax": 1, "colorscale": [[0, "#ffffff"], [0.15, "#c5dff0"], [0.6, BLUE], [1, "#06284a"]],
         "colorbar": {"title": {"text": UNIT, "side": "right"}, "thickness": 12, "outlinewidth": 1, "ypad": 0},
-        "hovertemplate": format!("{} %{{y}}<br>%{{z}} around slot %{{x:,}}<extra></extra>", escaped(side)),
+        "hovertemplate": format!("{} %{{y}}<br>%{{z}} around slot %{{x:,}}<extra></extra>", in_chart(side)),
     });
     let y = if count <= NAMED_ROWS {
         let name = |port| vec![workload.port_name(port).chars().take(24).collect()];

@@ -6,7 +6,14 @@
 use coswitch_fabric::{Input, Output};
 
 use super::request_grant::{self, Arbiter, Requests};
-use crate::schedulers::Scheduler;
+use crate::schedulers::{Parameter, Scheduler};
+
+const ITERATIONS: Parameter = Parameter {
+    name: "iterations",
+    summary: "Rounds of request, grant and accept [default: --iterations]",
+    range: 1..=u32::MAX as u64,
+    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
+};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
@@ -17,7 +24,7 @@ pub(crate) fn scheduler() -> Scheduler {
             request_grant::plan(context, Pointers { grant: vec![0; ports], accept: vec![0; ports] })
         },
     );
-    Scheduler { sees_sizes: false, ..scheduler }
+    Scheduler { sees_sizes: false, parameters: &[ITERATIONS], ..scheduler }
 }
 
 struct Pointers {

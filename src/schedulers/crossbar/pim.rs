@@ -6,15 +6,22 @@
 use coswitch_fabric::{Input, Output};
 
 use super::request_grant::{self, Arbiter, Requests};
-use crate::schedulers::Scheduler;
+use crate::schedulers::{Parameter, Scheduler};
 use crate::workload::random::{Purpose, Random};
+
+const ITERATIONS: Parameter = Parameter {
+    name: "iterations",
+    summary: "Rounds of request, grant and accept [default: --iterations]",
+    range: 1..=u32::MAX as u64,
+    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
+};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler =
         Scheduler::new("pim", "Random request, grant and accept, for --iterations rounds", |context| {
             request_grant::plan(context, Dice(Random::new(context.options.seed, Purpose::Matching)))
         });
-    Scheduler { sees_sizes: false, ..scheduler }
+    Scheduler { sees_sizes: false, parameters: &[ITERATIONS], ..scheduler }
 }
 
 struct Dice(Random);

@@ -7,23 +7,35 @@ use coswitch_fabric::slots::{Hold, Matching, Queues};
 use coswitch_fabric::{CoflowId, Packets, Slot};
 
 use super::online::{Live, RankedList, Ranker};
-use crate::schedulers::{Plan, Scheduler};
+use crate::schedulers::{Parameter, Plan, Scheduler};
 
-const QUEUES: usize = 10;
-const FIRST_QUEUE_BYTES: u64 = 10 << 20;
+const QUEUES: Parameter =
+    Parameter { name: "queues", summary: "How many queues [default: 10]", range: 1..=64, flag: None };
+const FIRST_MB: Parameter = Parameter {
+    name: "first_mb",
+    summary: "The MB sent at which a coflow leaves the first queue [default: 10]",
+    range: 1..=1 << 40,
+    flag: None,
+};
+const FACTOR: Parameter = Parameter {
+    name: "factor",
+    summary: "How many times as far as the last each queue reaches [default: 10]",
+    range: 2..=1 << 20,
+    flag: None,
+};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler =
         Scheduler::new("aalo", "Ten priority queues by data sent so far, FIFO within each", |context| {
-            let limit = |queue: usize| {
-                Packets(
-                    (FIRST_QUEUE_BYTES * 10_u64.pow(queue as u32)).div_ceil(context.workload.packet_bytes()),
-                )
-            };
+            let [queues, first, factor] =
+                [QUEUES, FIRST_MB, FACTOR].map(|parameter| context.options.get(&parameter).unwrap_or(10));
+            // A queue that ends past 2^64 bytes is the last.
+            let ends = std::iter::successors(Some(first << 20), |bytes| bytes.checked_mul(factor));
+            let limit = |bytes: u64| Packets(bytes.div_ceil(context.workload.packet_bytes()));
             let coflows = context.workload.counts().coflows;
             let (sent, rates) = (vec![Packets(0); coflows], vec![0; coflows]);
             let ranker = Aalo {
-                limits: std::array::from_fn(limit),
+                limits: ends.take(queues as usize - 1).map(limit).collect(),
                 sent,
                 rates,
                 sending: Vec::new(),
@@ -32,12 +44,12 @@ pub(crate) fn scheduler() -> Scheduler {
             };
             Plan::slots(RankedList::new(context, ranker))
         });
-    Scheduler { sees_sizes: false, ..scheduler }
+    Scheduler { sees_sizes: false, parameters: &[QUEUES, FIRST_MB, FACTOR], ..scheduler }
 }
 
 struct Aalo {
     /// Where each queue but the last ends.
-    limits: [Packets; QUEUES - 1],
+    limits: Vec<Packets>,
     sent: Vec<Packets>,
     /// The flows that each coflow has in the matching, and the coflows that have any.
     rates: Vec<u64>,

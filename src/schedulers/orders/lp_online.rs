@@ -7,7 +7,14 @@ use coswitch_fabric::{CoflowId, Slot};
 use super::online::{Live, RankedList, Ranker};
 use crate::Control;
 use crate::lp::WarmSolver;
-use crate::schedulers::{LpUse, Plan, Scheduler};
+use crate::schedulers::{LpUse, Parameter, Plan, Scheduler};
+
+const PERIOD: Parameter = Parameter {
+    name: "period",
+    summary: "The fewest slots between two solves [default: --period]",
+    range: 0..=u64::MAX,
+    flag: Some(|options, slots| options.period = slots),
+};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
@@ -26,7 +33,7 @@ pub(crate) fn scheduler() -> Scheduler {
             Plan::slots(RankedList::new(context, ranker))
         },
     );
-    Scheduler { lp: LpUse::Own, ..scheduler }
+    Scheduler { lp: LpUse::Own, parameters: &[PERIOD], ..scheduler }
 }
 
 struct Resolver {

@@ -1,0 +1,82 @@
+//! Options: those that all schedulers in a call share, and those of one alone, as in `islip:iterations=4`.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::text::{Parsed, quoted};
+
+/// The most parameters that one scheduler may declare.
+pub(super) const MOST: usize = 4;
+
+/// The built-in schedulers' options. Each is ignored by those that it is not for.
+///
+/// They hold for every scheduler in a call, but for one that [`find`](super::find) gave a value of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Options {
+    /// The rounds of request, grant and accept in `islip` and `pim`: ⌈log₂ N⌉ by default, and at least 1.
+    pub iterations: Option<u32>,
+    /// The fewest slots between two solves of `lp-online`: 0 by default.
+    pub period: u64,
+    /// The budget of work of `lp-refined`: 10 by default.
+    pub effort: u32,
+    /// The seed of `pim` and `lp-refined`.
+    pub seed: u64,
+    /// The values of the scheduler being set up. They are part of its name, and so are not stored.
+    #[serde(skip)]
+    own: Values,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { iterations: None, period: 0, effort: 10, seed: 0, own: Values::default() }
+    }
+}
+
+impl Options {
+    /// The value that the scheduler's name gives to one of its parameters.
+    pub(crate) fn get(&self, parameter: &Parameter) -> Option<u64> {
+        self.own.0.iter().flatten().find(|(name, _)| *name == parameter.name).map(|&(_, value)| value)
+    }
+
+    /// The same, under the `own` values of a scheduler that declares `parameters`.
+    pub(super) fn with(self, parameters: &[Parameter], own: Values) -> Options {
+        let mut options = Options { own, ..self };
+        for parameter in parameters {
+            if let Some((set, value)) = parameter.flag.zip(options.get(parameter)) {
+                set(&mut options, value);
+            }
+        }
+        options
+    }
+}
+
+/// An option of one scheduler, which that declares in its file.
+pub(crate) struct Parameter {
+    pub(crate) name: &'static str,
+    /// What it is, with its default.
+    pub(crate) summary: &'static str,
+    pub(crate) range: RangeInclusive<u64>,
+    /// Where it also has a flag: sets the field of [`Options`] that the scheduler reads. Any other
+    /// parameter is read by [`Options::get`].
+    pub(crate) flag: Option<fn(&mut Options, u64)>,
+}
+
+/// The values given to some of a scheduler's parameters, each in its parameter's place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Values([Option<(&'static str, u64)>; MOST]);
+
+impl Values {
+    /// Reads `text` as the value of the parameter at `place`.
+    pub(super) fn set(&mut self, place: usize, parameter: &Parameter, text: &str) -> Parsed<()> {
+        let Parameter { name, range, .. } = parameter;
+        let Some(value) = text.parse().ok().filter(|value| range.contains(value)) else {
+            let (text, low, high) = (quoted(text), range.start(), range.end());
+            return Err(format!("`{name}` is a whole number from {low} to a limit of {high}, not {text}"));
+        };
+        self.0[place] = Some((name, value));
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! The cause of each slot of one coflow's life.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use coswitch_fabric::{CoflowId, Demand, FlowId, Packets, Slot};
+use hashbrown::HashMap;
+
+use super::timeline::Timeline;
+use crate::lp::Port;
+
+/// Where a coflow's time went, in slots. The five counts add up to its CCT.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Wait {
+    /// The coflow.
+    pub coflow: CoflowId,
+    /// The flow whose packet completed it: the first of them, if several did.
+    pub last_flow: FlowId,
+    /// Its busiest port carried one of its packets. No schedule takes fewer slots.
+    pub bottleneck: u64,
+    /// Its last flow was not yet released.
+    pub unreleased: u64,
+    /// A port of its last flow carried one of its own packets.
+    pub own: u64,
+    /// Only other coflows held those ports.
+    pub others: u64,
+    /// The scheduler left both of them idle.
+    pub idle: u64,
+    /// The [`HOLDERS`](Self::HOLDERS) coflows that held them in the most of the `others` slots, each
+    /// with that count. Where two held a port each, the slot counts for the one that completes first:
+    /// as a rule that one had priority, and the other only filled a port that was left over.
+    pub holders: Vec<(CoflowId, u64)>,
+}
+
+impl Wait {
+    /// The most [`holders`](Self::holders) that are kept.
+    pub const HOLDERS: usize = 3;
+
+    /// The slots beyond its bottleneck.
+    pub fn waiting(&self) -> u64 {
+        self.unreleased + self.own + self.others + self.idle
+    }
+}
+
+/// What one slot is put down to: the first of these that is true, as the fields of [`Wait`] have them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    Bottleneck,
+    Unreleased,
+    Own,
+    /// The holders of the last flow's input and of its output.
+    Others([Option<CoflowId>; 2]),
+    Idle,
+}
+
+/// One coflow, and the three ports whose timelines explain it.
+pub(crate) struct Inquiry {
+    coflow: CoflowId,
+    pub(crate) last_flow: FlowId,
+    last_release: Slot,
+    /// Its busiest port, and the input and the output of its last flow.
+    pub(crate) ports: [Port; 3],
+}
+
+impl Inquiry {
+    /// Among ports that are equally busy, it takes the last flow's if it can, and then the lowest.
+    pub(crate) fn new(demand: &Demand, last_flow: FlowId) -> Inquiry {
+        let last = demand.flow(last_flow);
+        let ends = Port::pair(last.src, last.dst, demand.ports());
+        let mut loads: HashMap<u32, Packets> = HashMap::new();
+        for flow in demand.flows_of(last.coflow) {
+            for port in Port::pair(flow.src, flow.dst, demand.ports()) {
+                *loads.entry(port.0).or_default() += flow.size;
+            }
+        }
+        let rank = |&(port, load): &(u32, Packets)| (load, ends.contains(&Port(port)), Reverse(port));
+        let busiest = loads.into_iter().max_by_key(rank).map_or(ends[0], |(port, _)| Port(port));
+        Inquiry {
+            coflow: last.coflow,
+            last_flow,
+            last_release: last.release,
+            ports: [busiest, ends[0], ends[1]],
+        }
+    }
+
+    /// Hands over `slots` in stretches of one cause, given the timelines of [`ports`](Self::ports).
+    pub(crate) fn causes(
+        &self,
+        timelines: [&Timeline; 3],
+        slots: Range<Slot>,
+        mut take: impl FnMut(Cause, u64),
+    ) {
+        let (mut now, own) = (slots.start, Some(self.coflow));
+        let mut readers = timelines.map(|timeline| timeline.read_from(now));
+        while now < slots.end {
+            let held = readers.each_mut().map(|reader| reader.at(now));
+            let cause = match held.map(|(holder, _)| holder) {
+                [busiest, ..] if busiest == own => Cause::Bottleneck,
+                _ if now < self.last_release => Cause::Unreleased,
+                [_, input, output] if input == own || output == own => Cause::Own,
+                [_, None, None] => Cause::Idle,
+                [_, input, output] => Cause::Others([input, output]),
+            };
+            let end = if now < self.last_release { self.last_release.min(slots.end) } else { slots.end };
+            let next = held.iter().fold(end, |next, &(_, until)| next.min(until));
+            take(cause, (next - now).0);
+            now = next;
+        }
+    }
+
+    /// The [`causes`](Self::causes) of `slots`, added up, given each coflow's `completion`.
+    pub(crate) fn wait(
+        &self,
+        timelines: [&Timeline; 3],
+        slots: Range<Slot>,
+        completion: impl Fn(CoflowId) -> Slot,
+    ) -> Wait {
+        let (mut bottleneck, mut unreleased, mut own, mut others, mut idle) = (0, 0, 0, 0, 0);
+        let mut held: HashMap<CoflowId, u64> = HashMap::new();
+        self.causes(timelines, slots, |cause, count| match cause {
+            Cause::Bottleneck => bottleneck += count,
+            Cause::Unreleased => unreleased += count,
+            Cause::Own => own += count,
+            Cause::Idle => idle += count,
+            Cause::Others(holders) => {
+                others += count;
+                if let Some(holder) =
+                    holders.into_iter().flatten().min_by_key(|&holder| (completion(holder), holder))
+                {
+                    *held.entry(holder).or_default() += count;
+                }
+            }
+        });
+        let mut all: Vec<(CoflowId, u64)> = held.into_iter().collect();
+        let rank = |&(holder, count): &(CoflowId, u64)| (Reverse(count), holder);
+        if all.len() > Wait::HOLDERS {
+            all.select_nth_unstable_by_key(Wait::HOLDERS, rank);
+        }
+        let mut holders = all[..all.len().min(Wait::HOLDERS)].to_vec();
+        holders.sort_unstable_by_key(rank);
+        let Inquiry { coflow, last_flow, .. } = *self;
+        Wait { coflow, last_flow, bottleneck, unreleased, own, others, idle, holders }
+    }
+}

@@ -1,0 +1,107 @@
+//! Notes who holds each port as a run goes, and explains the longest waits at its end.
+
+use std::cmp::Reverse;
+
+use coswitch_fabric::slots::Delivery;
+use coswitch_fabric::{CoflowId, FlowId, Slot};
+use rayon::prelude::*;
+
+use super::inquiry::{Inquiry, Wait};
+use super::timeline::Timeline;
+use super::worst::worst;
+use crate::lp::Port;
+use crate::{Control, Workload};
+
+/// The most that the timelines may take: a port changes hands some 250 million times.
+const MOST_BYTES: usize = 1 << 30;
+/// Many coflows that wait through one another take time in the square of their number. So the
+/// inquiries may read every timeline this many times over, and this many more stretches.
+const READINGS: usize = 4;
+const SPARE_STRETCHES: usize = 1 << 28;
+/// The stop flag is looked at once in this many inquiries.
+const CHUNK: usize = 256;
+
+pub(crate) struct Ledger<'a> {
+    workload: &'a Workload,
+    /// One for each input and then each output; none once they have passed [`MOST_BYTES`].
+    timelines: Vec<Timeline>,
+    bytes: usize,
+    /// For each coflow: when its latest flow finished, and which that was.
+    latest: Vec<(Slot, Reverse<FlowId>)>,
+}
+
+impl<'a> Ledger<'a> {
+    pub(crate) fn new(workload: &'a Workload) -> Self {
+        let demand = workload.demand();
+        let timelines = vec![Timeline::new(); 2 * demand.ports()];
+        Ledger { workload, timelines, bytes: 0, latest: vec![Default::default(); demand.coflows().len()] }
+    }
+
+    /// Takes checked deliveries, each port's in order of time.
+    pub(crate) fn record(&mut self, Delivery { transfer, finishes, .. }: Delivery) {
+        if self.bytes > MOST_BYTES {
+            return self.timelines.clear();
+        }
+        let demand = self.workload.demand();
+        let flow = demand.flow(transfer.flow);
+        for port in Port::pair(flow.src, flow.dst, demand.ports()) {
+            let timeline = &mut self.timelines[port.index()];
+            // A schedule that reuses a port is about to be refused by the checker.
+            if timeline.end() <= transfer.start {
+                self.bytes += timeline.hold(flow.coflow, transfer.start..transfer.end());
+            }
+        }
+        if finishes {
+            let latest = &mut self.latest[flow.coflow.index()];
+            *latest = (*latest).max((transfer.end(), Reverse(transfer.flow)));
+        }
+    }
+
+    /// The waits of the `most` coflows with the greatest weight × waiting, from the greatest, in a
+    /// schedule that is complete. There are fewer past a limit, with a warning, or after a stop.
+    pub(crate) fn explain(&self, most: usize, scheduler: &str, control: &Control) -> Vec<Wait> {
+        if self.bytes > MOST_BYTES {
+            control.warn(&format!(
+                "under {scheduler} the ports change hands too often to note in {} GiB, so waits are not explained",
+                MOST_BYTES >> 30
+            ));
+            return Vec::new();
+        }
+        let demand = self.workload.demand();
+        let completion = |coflow: CoflowId| self.latest[coflow.index()].0;
+        let cct = |coflow| (completion(coflow) - demand.release(coflow)).0 as f64;
+        let worst = worst(self.workload, &self.workload.bottlenecks(), cct, most);
+        let (task, mut waits) = (control.task(format!("explaining {scheduler}")), Vec::new());
+        let mut budget = READINGS * self.bytes / size_of::<u32>() + SPARE_STRETCHES;
+        for coflows in worst.chunks(CHUNK).take_while(|_| !control.is_stopped()) {
+            let open = |&coflow: &CoflowId| {
+                let (completion, Reverse(last_flow)) = self.latest[coflow.index()];
+                let inquiry = Inquiry::new(demand, last_flow);
+                let timelines = inquiry.ports.map(|port| &self.timelines[port.index()]);
+                (inquiry, timelines, demand.release(coflow)..completion)
+            };
+            let mut cases: Vec<_> = coflows.par_iter().map(open).collect();
+            let affordable = cases.iter().take_while(|(_, timelines, life)| {
+                let cost = timelines.iter().map(|timeline| timeline.stretches(life)).sum();
+                budget.checked_sub(cost).map(|left| budget = left).is_some()
+            });
+            let affordable = affordable.count();
+            cases.truncate(affordable);
+            let spent = cases.len() < coflows.len();
+            waits.par_extend(
+                cases
+                    .into_par_iter()
+                    .map(|(inquiry, timelines, life)| inquiry.wait(timelines, life, completion)),
+            );
+            task.progress(waits.len() as f64 / worst.len() as f64);
+            if spent {
+                control.warn(&format!(
+                    "under {scheduler} so many coflows wait through one another that only the worst {} waits are explained",
+                    waits.len()
+                ));
+                break;
+            }
+        }
+        waits
+    }
+}
