@@ -1,6 +1,6 @@
 //! The scenarios of `scenarios/`, built into the library.
 
-use super::values;
+use crate::text::{nearest, unknown};
 use crate::{Error, Result};
 
 /// A scenario's name and its TOML.
@@ -30,12 +30,12 @@ pub(crate) const BUILTINS: &[Builtin] = builtins![
 impl Builtin {
     pub(crate) fn find(name: &str) -> Result<&'static Builtin> {
         let found = BUILTINS.iter().find(|builtin| builtin.name == name);
-        found.ok_or_else(|| Error::Invalid(values::unknown("scenario", name, &Builtin::names())))
+        found.ok_or_else(|| Error::Invalid(unknown("scenario", name, &Builtin::names())))
     }
 
     /// Whether `name` is a built-in one, or looks like a slip for one.
     pub(crate) fn is_meant_by(name: &str) -> bool {
-        !name.contains(['.', '/', '\\']) && values::nearest(name, &Builtin::names()).is_some()
+        !name.contains(['.', '/', '\\']) && nearest(name, &Builtin::names()).is_some()
     }
 
     fn names() -> Vec<&'static str> {

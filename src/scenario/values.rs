@@ -1,9 +1,10 @@
-//! Reading the values of keys, and finding what a wrong word was meant to be.
+//! Reading the values of keys.
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::Error;
+pub(super) use crate::text::unknown;
 use crate::text::{Decimal, Parsed, quoted};
 
 /// An error's message, for a caller that knows the line.
@@ -54,21 +55,4 @@ pub(super) fn choice<T: clap::ValueEnum>(text: &str) -> Parsed<T> {
 pub(super) fn place(text: &str, words: &[&str]) -> Parsed<usize> {
     let found = words.iter().position(|word| word.eq_ignore_ascii_case(text.trim()));
     found.ok_or_else(|| unknown("value", text, words))
-}
-
-/// The word that `text` may be a slip for, or a part of.
-pub(super) fn nearest<'w>(text: &str, words: &[&'w str]) -> Option<&'w str> {
-    let text: String = text.trim().chars().take(64).collect::<String>().to_lowercase();
-    let slips = words.iter().map(|word| (strsim::damerau_levenshtein(word, &text), *word));
-    let slip = slips.filter(|&(edits, word)| edits <= (word.len() / 3).clamp(1, 3)).min();
-    let overlaps = |word: &&str| text.len() >= 4 && (word.contains(&text) || text.contains(word));
-    slip.map(|(_, word)| word).or_else(|| words.iter().copied().find(overlaps))
-}
-
-/// The message for `text`, which is no `noun` among `words`.
-pub(super) fn unknown(noun: &str, text: &str, words: &[&str]) -> String {
-    match nearest(text, words) {
-        Some(word) => format!("unknown {noun} {}; did you mean `{word}`?", quoted(text)),
-        None => format!("unknown {noun} {}; choose from {}", quoted(text), words.join(", ")),
-    }
 }

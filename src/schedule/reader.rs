@@ -7,7 +7,7 @@ use coswitch_fabric::{CoflowId, Demand, FlowId, Input, Output, Packets, Slot};
 
 use super::findings::{Finding, Findings};
 use crate::sort::sort_by_key;
-use crate::text::{Lines, Table};
+use crate::text::Table;
 use crate::{Control, Result, Workload};
 
 const COLUMNS: [&str; 5] = ["slot", "slots", "coflow", "src", "dst"];
@@ -30,7 +30,7 @@ impl Row {
 
 /// The rows of the workload's flows in order of their start, and a finding for each of the others.
 pub(super) fn read(path: &Path, workload: &Workload, control: &Control) -> Result<(Vec<Row>, Findings)> {
-    let mut table = Table::new(Lines::open(path, control)?, &COLUMNS, "slot,slots,coflow,src,dst")?;
+    let mut table = Table::new(workload.open_beside(path, control)?, &COLUMNS, "slot,slots,coflow,src,dst")?;
     let (slot, coflow) = (table.required(&["slot"])?, table.required(&["coflow"])?);
     let (src, dst) = (table.required(&["src"])?, table.required(&["dst"])?);
     let slots = table.optional(&["slots"])?;

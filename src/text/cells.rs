@@ -7,18 +7,30 @@ use std::ops::Range;
 
 use super::{Numbers, Parsed, quoted};
 
+/// The longest row.
+pub(super) const MAX_ROW_BYTES: usize = 1 << 20;
+
 /// Whether `c` is white space, or as invisible.
 #[inline]
 pub(super) fn is_padding(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
 }
 
+/// `cell` without its padding, if the outermost of that is not ASCII.
+///
+/// Such padding cannot simply go from names: in many code pages the byte of a no-break space is a letter.
+#[inline]
+pub(crate) fn bare(cell: &str) -> &str {
+    let is_odd = |c: char| !c.is_ascii() && is_padding(c);
+    if cell.starts_with(is_odd) || cell.ends_with(is_odd) { cell.trim_matches(is_padding) } else { cell }
+}
+
 /// The ways to read `line` as one cell, perhaps quoted and with empty cells after it.
 pub(crate) fn single_cells(line: &str) -> impl Iterator<Item = String> {
-    [',', ';'].into_iter().filter_map(|separator| {
+    [',', ';', '\t', '|'].into_iter().filter_map(|separator| {
         let mut cells = Cells::new(separator, 1);
         let is_whole = cells.split(line).ok()?;
-        (is_whole && cells.iter().skip(1).all(str::is_empty)).then(|| cells.get(0).into())
+        (is_whole && cells.iter().skip(1).all(str::is_empty)).then(|| cells.written(0).into())
     })
 }
 
@@ -32,11 +44,13 @@ pub(super) struct Cells {
     spans: Vec<Range<usize>>,
     /// Where in `text` a quoted cell starts that its line did not close.
     open: Option<usize>,
+    /// Whether white space that is not ASCII separates cells too.
+    is_lax: bool,
 }
 
 impl Cells {
     pub(super) fn new(separator: char, width: usize) -> Cells {
-        Cells { separator, width, text: String::new(), spans: Vec::new(), open: None }
+        Cells { separator, width, text: String::new(), spans: Vec::new(), open: None, is_lax: false }
     }
 
     /// Starts a row. False means that a quoted cell goes on: [`resume`](Self::resume) it.
@@ -51,13 +65,29 @@ impl Cells {
                 self.spans.push(start..at);
                 start = at + 1;
             } else if !(b'$'..=b'~').contains(&byte) {
-                self.spans.clear();
-                return self.scan(line);
+                return self.split_with_care(line);
             }
         }
         self.spans.push(start..line.len());
         self.text.push_str(line);
         Ok(true)
+    }
+
+    fn split_with_care(&mut self, line: &str) -> Parsed<bool> {
+        let mut scan = |is_lax| {
+            self.text.clear();
+            self.spans.clear();
+            (self.open, self.is_lax) = (None, is_lax);
+            let result = self.scan(line);
+            let is_settled = self.separator != ' '
+                || line.is_ascii()
+                || (result == Ok(true) && self.spans.len() == self.width);
+            (result, is_settled)
+        };
+        match scan(false) {
+            (result, true) => result,
+            _ => scan(true).0,
+        }
     }
 
     /// Goes on with a quoted cell past the line end `end`.
@@ -67,18 +97,20 @@ impl Cells {
     }
 
     fn scan(&mut self, mut rest: &str) -> Parsed<bool> {
-        let separator = self.separator;
-        let separates = |c: char| c == separator || (separator == ' ' && is_padding(c));
+        let (separator, is_lax) = (self.separator, self.is_lax);
+        let is_space = |c: char| is_padding(c) && (is_lax || c.is_ascii());
+        let separates = |c: char| c == separator || (separator == ' ' && is_space(c));
         let pads = |c: char| is_padding(c) && (c != separator || c == ' ');
         loop {
             if self.open.is_none() {
-                rest = rest.trim_start_matches(pads);
+                let unpadded = rest.trim_start_matches(pads);
                 let is_past = self.spans.len() >= self.width;
-                if (rest.starts_with('#') && is_past) || (rest.is_empty() && separator == ' ') {
+                if (unpadded.starts_with('#') && is_past) || (unpadded.is_empty() && separator == ' ') {
                     return Ok(true);
                 }
-                if let Some(inside) = rest.strip_prefix('"') {
-                    (self.open, rest) = (Some(self.text.len()), inside);
+                match unpadded.strip_prefix('"') {
+                    Some(inside) => (self.open, rest) = (Some(self.text.len()), inside),
+                    None => rest = rest.trim_start_matches(|c| pads(c) && is_space(c)),
                 }
             }
             if let Some(start) = self.open {
@@ -100,12 +132,12 @@ impl Cells {
                 // `job #1` is a name, but `5 # packets` at the end of a row is a number and a comment.
                 if let Some((number, _)) = cell.split_once(" #")
                     && self.spans.len() + 1 >= self.width
-                    && Numbers::is_numeral(number.trim_end())
+                    && Numbers::is_numeral(number.trim())
                 {
                     (cell, rest) = (number, "");
                 }
                 let start = self.text.len();
-                self.text.push_str(cell.trim_end_matches(is_padding));
+                self.text.push_str(cell.trim_end_matches(is_space));
                 self.spans.push(start..self.text.len());
             }
             match rest.strip_prefix(separates) {
@@ -129,10 +161,9 @@ impl Cells {
 
     /// Programs that quote every cell quote its stray spaces too, so those go even here.
     fn close_quoted(&mut self, start: usize) {
-        const SPACES: [char; 2] = [' ', '\u{a0}'];
-        let cell = self.text[start..].trim_start_matches(SPACES);
+        let cell = self.text[start..].trim_start_matches(' ');
         let start = self.text.len() - cell.len();
-        self.spans.push(start..start + cell.trim_end_matches(SPACES).len());
+        self.spans.push(start..start + cell.trim_end_matches(' ').len());
         self.open = None;
     }
 
@@ -145,8 +176,19 @@ impl Cells {
         self.spans.len()
     }
 
+    /// How many cells there are, but for empty ones at the end.
+    pub(super) fn filled(&self) -> usize {
+        (0..self.len()).rfind(|&index| !self.get(index).is_empty()).map_or(0, |last| last + 1)
+    }
+
     #[inline]
     pub(super) fn get(&self, index: usize) -> &str {
+        bare(self.written(index))
+    }
+
+    /// A cell with any padding that is not ASCII.
+    #[inline]
+    pub(super) fn written(&self, index: usize) -> &str {
         self.spans.get(index).map_or("", |span| &self.text[span.clone()])
     }
 

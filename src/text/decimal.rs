@@ -89,6 +89,12 @@ impl Decimal {
         format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
     }
 
+    /// The value to within a few roundings, which is quicker.
+    #[inline]
+    pub(crate) fn roughly(self) -> f64 {
+        self.digits as f64 * if self.exponent == 0 { 1.0 } else { 10_f64.powi(self.exponent) }
+    }
+
     /// The value in units of 10^`exponent`, which is at most its own.
     fn in_units(self, exponent: i32) -> BigUint {
         BigUint::from(self.digits) * BigUint::from(10_u8).pow(self.exponent.abs_diff(exponent))

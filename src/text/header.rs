@@ -1,38 +1,61 @@
-//! Finds a table's header among the first lines, and with it the separator.
+//! What a table's columns are called, and how its cells are separated.
 
-use super::cells::{Cells, is_padding};
-use super::table::MAX_ROW_BYTES;
-use super::{Line, Numbers};
+use std::cmp::Reverse;
+
+use super::cells::{Cells, MAX_ROW_BYTES, is_padding};
+use super::columns::{Columns, Naming, SKIPPED, normal};
+use super::near::is_near_miss;
+use super::{Line, Numbers, Origin, Parsed, counted, quoted};
+use crate::Result;
 
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
 
-/// The row that names a table's columns.
-pub(super) struct Header {
-    pub(super) line: Line,
+/// A column that a table has.
+#[derive(Clone, Copy)]
+pub(crate) struct Column {
+    pub(super) index: usize,
+    pub(crate) name: &'static str,
+}
+
+/// The names of a table's columns.
+pub(crate) struct Header {
+    /// The last line above the rows. It is number 0 if there is none.
+    pub(crate) line: Line,
     pub(super) separator: char,
     /// In lower case, with `_` between words.
     pub(super) names: Vec<String>,
+    /// The columns that the user has named.
+    given: Vec<usize>,
     /// How many of the known names are among them.
     known: usize,
-}
-
-/// The line of `head` that would be the header of a table with the `known` columns.
-pub(crate) fn header_line(head: &[Line], known: &[&str]) -> Option<Line> {
-    Header::find(head, known).map(|header| header.line)
 }
 
 impl Header {
     /// The line that names the most of the `known` columns.
     ///
     /// It is a comment only where no other line will do: NumPy writes its headers so.
-    pub(super) fn find(head: &[Line], known: &[&str]) -> Option<Header> {
+    pub(crate) fn find(head: &[Line], known: &[&str]) -> Option<Header> {
+        Header::best(head, known).filter(|header| header.is_sure() || header.known >= 3)
+    }
+
+    /// The same, if it names even one.
+    pub(crate) fn best(head: &[Line], known: &[&str]) -> Option<Header> {
         let lines = head.iter().filter(|line| line.text.len() <= MAX_ROW_BYTES);
         let headers = lines.flat_map(|line| SEPARATORS.map(|separator| Header::read(line, separator, known)));
-        // Of equals the last is the maximum, and the first is wanted. A title has words, too.
-        headers
-            .flatten()
-            .rev()
-            .max_by_key(|header| (header.line.has_content(), header.separator != ' ', header.known))
+        headers.flatten().min_by_key(|one| {
+            Reverse((
+                one.is_sure(),
+                one.known >= 3 && !one.is_sure(),
+                one.line.has_content(),
+                one.separator != ' ',
+                one.known,
+            ))
+        })
+    }
+
+    /// Whether it names too many columns to be a title or a comment, which have words too.
+    pub(crate) fn is_sure(&self) -> bool {
+        self.known >= if self.separator == ' ' || !self.line.has_content() { 4 } else { 2 }
     }
 
     fn read(line: &Line, separator: char, known: &[&str]) -> Option<Header> {
@@ -40,13 +63,74 @@ impl Header {
         if !line.has_content() {
             text = text.trim_start_matches(is_padding).strip_prefix('#')?;
         }
-        let mut cells = Cells::new(separator, usize::MAX);
-        cells.split(text).ok().filter(|&is_whole| is_whole)?;
-        let names: Vec<_> =
-            cells.iter().map(|name| name.trim().to_lowercase().replace([' ', '-'], "_")).collect();
-        let count = known.iter().filter(|&known| names.iter().any(|name| name == known)).count();
-        let enough = if separator == ' ' || !line.has_content() { 4 } else { 2 };
-        (count >= enough).then(|| Header { line: line.clone(), separator, names, known: count })
+        let names: Vec<_> = cells(text, separator, usize::MAX)?.iter().map(normal).collect();
+        let known = known.iter().filter(|&known| names.iter().any(|name| name == known)).count();
+        (known > 0).then(|| Header { line: line.clone(), separator, names, given: Vec::new(), known })
+    }
+
+    /// The header of a table whose columns the user names. None if the file has none to rename.
+    pub(crate) fn named(
+        head: &[Line],
+        known: &[&str],
+        columns: &Columns,
+        origin: &Origin,
+    ) -> Result<Option<Header>> {
+        let renames = match &columns.0 {
+            Naming::InOrder(names) => return Header::supplied(head, names, origin),
+            Naming::Renamed(renames) => renames,
+        };
+        let mut written: Vec<&str> = renames.iter().map(|(old, _)| old.as_str()).collect();
+        written.extend(known.iter().filter(|&known| renames.iter().all(|(old, _)| old != known)));
+        let Some(mut header) = Header::find(head, &written) else { return Ok(None) };
+        for (old, _) in renames {
+            header.given.push(header.names.iter().position(|name| name == old).ok_or_else(|| {
+                let cause = format!(
+                    "the setting `columns` names {}, which is not in {}",
+                    quoted(old),
+                    quoted(&header.line.text)
+                );
+                origin.at(header.line.number, cause)
+            })?);
+        }
+        header.given.iter().zip(renames).for_each(|(&index, (_, new))| header.names[index].clone_from(new));
+        Ok(Some(header))
+    }
+
+    /// The header of a file without one. Lines of words above its rows are passed over.
+    fn supplied(head: &[Line], names: &[String], origin: &Origin) -> Result<Option<Header>> {
+        let content = || head.iter().filter(|line| line.has_content() && line.text.len() <= MAX_ROW_BYTES);
+        let Some(last) = content().next_back() else { return Ok(None) };
+        let width = |line: &Line, separator| {
+            cells(&line.text, separator, names.len()).map_or(0, |cells| cells.filled())
+        };
+        let fitting = |separator| content().filter(|line| width(line, separator) == names.len()).count();
+        let best = SEPARATORS.into_iter().min_by_key(|&one| Reverse((fitting(one), width(last, one))));
+        let separator = best.unwrap_or(',');
+        if fitting(separator) == 0
+            && width(last, separator) != names.len() - usize::from(names.ends_with(&[SKIPPED.into()]))
+        {
+            let (text, found) = (quoted(&last.text), counted(width(last, separator) as u64, "cell"));
+            let cause = format!(
+                "{text} has {found}, but the setting `columns` names {}; name `-` those to skip",
+                names.len()
+            );
+            return Err(origin.at(last.number, cause));
+        }
+        let is_words = |line: &&Line| {
+            let Some(cells) = cells(&line.text, separator, usize::MAX) else { return false };
+            let numbers = cells.iter().filter(|cell| Numbers::is_numeral(cell)).count();
+            numbers == 0
+                || (cells.filled() != names.len()
+                    && 2 * numbers < cells.filled()
+                    && !Numbers::is_numeral(cells.get(0)))
+        };
+        let mut line = Line::default();
+        for title in content().take_while(is_words) {
+            origin.warn(title.number, format!("{} is taken for a title and skipped", quoted(&title.text)));
+            line = title.clone();
+        }
+        let (names, given) = (names.to_vec(), (0..names.len()).collect());
+        Ok(Some(Header { line, separator, names, given, known: usize::MAX }))
     }
 
     /// Whether `line` has the shape of a row under this header, and so is no title.
@@ -54,8 +138,56 @@ impl Header {
         let mut cells = Cells::new(self.separator, self.names.len());
         line.has_content()
             && cells.split(&line.text).is_ok()
-            && cells.iter().filter(|cell| !cell.is_empty()).count() >= self.known.max(4)
+            && cells.iter().filter(|cell| !cell.is_empty()).count()
+                >= self.known.max(self.names.len().clamp(3, 4))
             && cells.len() == self.names.len()
             && cells.iter().any(Numbers::is_numeral)
     }
+
+    /// Every column with one of `names`; or only those that the user has named, if there are any.
+    pub(super) fn all(&self, names: &[&'static str]) -> Vec<Column> {
+        let column =
+            |(index, written)| names.iter().find(|&name| name == written).map(|&name| Column { index, name });
+        let mut found: Vec<Column> = self.names.iter().enumerate().filter_map(column).collect();
+        if found.iter().any(|&column| self.is_given(column)) {
+            found.retain(|&column| self.is_given(column));
+        }
+        found
+    }
+
+    /// The column with one of `names`, which are ways to give one thing.
+    pub(super) fn one(&self, names: &[&'static str]) -> Parsed<Option<Column>> {
+        match self.all(names)[..] {
+            [first, second, ..] => Err(format!(
+                "columns {} (`{}`) and {} (`{}`) give the same thing; rename or remove one",
+                first.index + 1,
+                first.name,
+                second.index + 1,
+                second.name
+            )),
+            ref found => Ok(found.first().copied()),
+        }
+    }
+
+    pub(super) fn is_given(&self, column: Column) -> bool {
+        self.given.contains(&column.index)
+    }
+
+    /// The names of all columns but `taken` and those to skip.
+    pub(super) fn others(&self, taken: &[usize]) -> impl Iterator<Item = &str> {
+        let names = self.names.iter().enumerate();
+        let others =
+            names.filter(|&(index, name)| !["", SKIPPED].contains(&name.as_str()) && !taken.contains(&index));
+        others.map(|(_, name)| name.as_str())
+    }
+
+    /// One of the other columns that comes close to one of `names`.
+    pub(super) fn near_miss(&self, names: &[&str], taken: &[usize]) -> Option<&str> {
+        self.others(taken).find(|written| names.iter().any(|name| is_near_miss(written, name)))
+    }
+}
+
+fn cells(text: &str, separator: char, width: usize) -> Option<Cells> {
+    let mut cells = Cells::new(separator, width);
+    cells.split(text).ok()?.then_some(cells)
 }

@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
-use encoding_rs::WINDOWS_1252;
-
 use super::cells::is_padding;
+use super::encoding::Decoding;
 use super::source::{Origin, Source};
 use crate::control::Task;
 use crate::{Control, Result};
@@ -15,7 +14,7 @@ const MAX_LINE_BYTES: usize = 64 << 20;
 /// The most blank and comment lines in a row, and their most bytes. A spreadsheet has 2²⁰ rows.
 const MAX_IDLE: (u64, usize) = (4_000_000, 64 << 20);
 /// How many lines with content [`Lines::head`] looks ahead.
-const HEAD_LINES: usize = 50;
+pub(crate) const HEAD_LINES: usize = 50;
 /// What a spreadsheet saves for a failed formula. At the start of a row it would pass for a comment.
 const CELL_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 const CHUNK_BYTES: usize = 64 << 10;
@@ -28,9 +27,20 @@ pub(crate) struct Line {
     pub(crate) text: String,
     /// The line end as written; empty if the file stops without one.
     pub(crate) end: &'static str,
+    /// Whether it is not UTF-8, and its encoding was guessed.
+    is_guessed: bool,
 }
 
 impl Line {
+    /// What to add to a fault in this line: in some encodings, half of a character is a separator.
+    pub(crate) fn hint(&self) -> &'static str {
+        if self.is_guessed {
+            "; the line is not UTF-8, so name its encoding with the setting `encoding`"
+        } else {
+            ""
+        }
+    }
+
     /// Whether the line is neither a comment nor blank. A spreadsheet's blank row keeps its separators.
     #[inline]
     pub(crate) fn has_content(&self) -> bool {
@@ -55,15 +65,23 @@ pub(crate) struct Lines<'a> {
     split: u64,
     ahead: VecDeque<Line>,
     idle: (u64, usize),
-    has_code_page: bool,
+    decoding: Decoding,
+    has_guessed: bool,
 }
 
 impl<'a> Lines<'a> {
     /// Opens `path`, where `-` is standard input.
     pub(crate) fn open(path: &Path, control: &'a Control) -> Result<Lines<'a>> {
+        Lines::open_as(path, Decoding::Guess, control)
+    }
+
+    /// The same, with a way to read it unless it marks itself as Unicode.
+    pub(crate) fn open_as(path: &Path, decoding: Decoding, control: &'a Control) -> Result<Lines<'a>> {
         let origin = Origin::new(path, control);
+        let source = Source::open(path, decoding, &origin)?;
         Ok(Lines {
-            source: Source::open(path, &origin)?,
+            decoding: if source.is_unicode { Decoding::Guess } else { decoding },
+            source,
             task: control.task(format!("reading {}", origin.file())),
             origin,
             buffer: Vec::new(),
@@ -72,7 +90,7 @@ impl<'a> Lines<'a> {
             split: 0,
             ahead: VecDeque::new(),
             idle: (0, 0),
-            has_code_page: false,
+            has_guessed: false,
         })
     }
 
@@ -188,20 +206,21 @@ impl<'a> Lines<'a> {
         let bytes = bytes.strip_suffix(b"\x1a").filter(|_| end.is_empty()).unwrap_or(bytes);
         (line.number, line.end) = (self.split, end);
         line.text.clear();
-        if let Ok(text) = str::from_utf8(bytes) {
-            line.text.push_str(text);
-        } else {
-            // Windows-1252 has a character for each byte, so names in any code page stay distinct. Taking
-            // only the bytes that need it keeps a name the same whatever else is on its line.
-            for chunk in bytes.utf8_chunks() {
-                line.text.push_str(chunk.valid());
-                line.text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        line.is_guessed = match self.decoding.decode(bytes, &mut line.text) {
+            Ok(is_guessed) => is_guessed,
+            Err(encoding) => {
+                return Err(self.origin.at(self.split, format!("the line is not in {encoding}")));
             }
-            if !std::mem::replace(&mut self.has_code_page, true) {
-                let message = "the text is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8";
-                self.origin.warn(self.split, message);
-            }
+        };
+        if line.is_guessed && !std::mem::replace(&mut self.has_guessed, true) {
+            let message = if self.source.is_unicode {
+                "the text is damaged here, or not all in one encoding; names may look wrong, but stay distinct"
+            } else {
+                "the text is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8, or read a trace with the setting `encoding`"
+            };
+            self.origin.warn(self.split, message);
         }
+        line.is_guessed &= !self.source.is_unicode;
         Ok(true)
     }
 

@@ -4,22 +4,33 @@
 //! [`Table`] reads those as rows under a header, and [`Numbers`] reads numbers exactly.
 
 mod cells;
+mod columns;
 mod decimal;
+mod encoding;
 mod escape;
+mod gzip;
 mod header;
 mod lines;
+mod near;
 mod numbers;
 mod source;
 mod table;
+mod tentative;
 
-pub(crate) use cells::single_cells;
+pub(crate) use cells::{bare, single_cells};
+pub use columns::Columns;
 pub(crate) use decimal::{Decimal, Factor};
+pub(crate) use encoding::Decoding;
+pub use encoding::Encoding;
 pub(crate) use escape::{printable, printable_path, push_name, push_number, quoted, unguarded};
-pub(crate) use header::header_line;
-pub(crate) use lines::{Line, Lines};
+pub(crate) use gzip::Packer;
+pub(crate) use header::{Column, Header};
+pub(crate) use lines::{HEAD_LINES, Line, Lines};
+pub(crate) use near::{nearest, unknown};
 pub(crate) use numbers::Numbers;
 pub(crate) use source::Origin;
-pub(crate) use table::{Column, Table};
+pub(crate) use table::Table;
+pub(crate) use tentative::Tentative;
 
 /// A value, or what is wrong with the text that it was to come from. The caller knows the line.
 pub(crate) type Parsed<T> = Result<T, String>;

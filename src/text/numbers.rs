@@ -27,6 +27,11 @@ impl Numbers {
         Numbers { semicolons: separator == ';', ..Numbers::default() }
     }
 
+    /// A reader for other numbers of the same file.
+    pub(super) fn fresh(&self) -> Numbers {
+        Numbers { semicolons: self.semicolons, ..Numbers::default() }
+    }
+
     /// A number that is not negative. `what` names it in a message.
     #[inline]
     pub(crate) fn decimal(&mut self, text: &str, what: &str, line: u64) -> Parsed<Decimal> {
@@ -82,8 +87,14 @@ impl Numbers {
 
     /// Fails if a mark that was read as a decimal one may have separated thousands.
     pub(crate) fn finish(&self, origin: &Origin) -> Result<()> {
-        let comma_is_decimal = self.comma.proven && !self.point.proven;
-        let point_is_decimal = !self.comma.proven && (self.point.proven || !self.semicolons);
+        self.doubt_beside(self).map_or(Ok(()), |(line, cause)| Err(origin.at(line, cause)))
+    }
+
+    /// The line and the cause of such a doubt, unless the numbers that `others` has read settle it.
+    pub(super) fn doubt_beside(&self, others: &Numbers) -> Option<(u64, String)> {
+        let (comma, point) =
+            (self.comma.proven || others.comma.proven, self.point.proven || others.point.proven);
+        let (comma_is_decimal, point_is_decimal) = (comma && !point, !comma && (point || !self.semicolons));
         for (mark, is_decimal) in [(&self.comma, comma_is_decimal), (&self.point, point_is_decimal)] {
             if let Some((line, text)) = mark.doubtful.as_ref().filter(|_| !is_decimal) {
                 let whole = text.replace(['.', ','], "");
@@ -91,10 +102,10 @@ impl Numbers {
                     "{} is ambiguous, as its mark may separate thousands or decimals: write {whole} or {text}0",
                     quoted(text)
                 );
-                return Err(origin.at(*line, cause));
+                return Some((*line, cause));
             }
         }
-        Ok(())
+        None
     }
 }
 

@@ -1,4 +1,4 @@
-//! From a path to bytes: standard input, gzip and UTF-16.
+//! From a path to bytes: standard input, gzip, UTF-16 and UTF-32.
 
 use std::cell::Cell;
 use std::fs::File;
@@ -6,31 +6,23 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
-
+use super::encoding::{Decoding, Narrowed, Wide};
+use super::gzip::{self, MAX_EXPANSION, Unpacker};
 use super::printable;
 use crate::{Control, Error, Result};
 
 /// The most text in one file.
 const MAX_BYTES: u64 = 64 << 30;
-/// Traces shrink far less than this under gzip, and endless repetition more, even at its fastest level.
-const MAX_EXPANSION: u64 = 100;
-/// A gzip file may expand to this much at any ratio.
-const FREE_EXPANSION: u64 = 32 << 20;
 
 /// The first bytes of files that get mistaken for text, and what to do about each.
-const NOT_TEXT: [(&[u8], &str); 9] = [
+const NOT_TEXT: [(&[u8], &str); 7] = [
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "a workbook; save it as CSV"),
     (b"BZh91AY&", "compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
-    (b"\x1f\x8b", "compressed twice; unpack it once"),
+    (gzip::MAGIC, "compressed twice; unpack it once"),
     (b"PAR1\x15", "a Parquet file; save it as CSV"),
-    (b"\xff\xfe\0\0", "UTF-32; save it as UTF-8"),
-    (b"\0\0\xfe\xff", "UTF-32; save it as UTF-8"),
 ];
 
 /// A file as messages name it, and where its warnings go.
@@ -98,6 +90,8 @@ pub(super) struct Source {
     text: Box<dyn Read>,
     origin: Origin,
     is_gzip: bool,
+    /// Whether the file marks itself as Unicode.
+    pub(super) is_unicode: bool,
     size: Option<u64>,
     stored: Rc<Cell<u64>>,
     delivered: u64,
@@ -105,34 +99,45 @@ pub(super) struct Source {
 
 impl Source {
     /// Opens `path`, where `-` is standard input.
-    pub(super) fn open(path: &Path, origin: &Origin) -> Result<Source> {
+    pub(super) fn open(path: &Path, decoding: Decoding, origin: &Origin) -> Result<Source> {
         if path.as_os_str() == "-" {
-            return Source::new(io::stdin(), None, origin);
+            return Source::new(io::stdin(), None, decoding, origin);
         }
         let file = File::open(path).map_err(|error| origin.unreadable(error))?;
         let size = file.metadata().ok().map(|metadata| metadata.len()).filter(|&size| size > 0);
-        Source::new(file, size, origin)
+        Source::new(file, size, decoding, origin)
     }
 
-    fn new(inner: impl Read + 'static, size: Option<u64>, origin: &Origin) -> Result<Source> {
+    fn new(
+        inner: impl Read + 'static,
+        size: Option<u64>,
+        decoding: Decoding,
+        origin: &Origin,
+    ) -> Result<Source> {
         let stored = Rc::new(Cell::new(0));
         let text = Box::new(Metered { inner, stored: Rc::clone(&stored), control: origin.control.clone() });
-        let mut source = Source { text, origin: origin.clone(), is_gzip: false, size, stored, delivered: 0 };
+        let mut source = Source {
+            text,
+            origin: origin.clone(),
+            is_gzip: false,
+            is_unicode: false,
+            size,
+            stored,
+            delivered: 0,
+        };
         let mut start = source.peek()?;
-        if start.starts_with(b"\x1f\x8b") {
+        if start.starts_with(gzip::MAGIC) {
             source.is_gzip = true;
-            source.text = Box::new(MultiGzDecoder::new(source.text));
+            source.text = Box::new(Unpacker::new(source.text));
             start = source.peek()?;
         }
         if let Some((_, what)) = NOT_TEXT.iter().find(|(magic, _)| start.starts_with(magic)) {
             return Err(origin.fault(format!("the file is {what}")));
         }
-        let utf16 = match start[..] {
-            [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
-            [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-            _ => return Ok(source),
-        };
-        source.text = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(source.text));
+        source.is_unicode = start.starts_with(b"\xef\xbb\xbf");
+        if let Some(wide) = Wide::of(&start, decoding) {
+            (source.text, source.is_unicode) = (Box::new(Narrowed::new(source.text, wide)), true);
+        }
         Ok(source)
     }
 
@@ -155,7 +160,7 @@ impl Source {
                 .origin
                 .at(line, format!("the text is past the limit of {} GiB", MAX_BYTES >> 30)));
         }
-        if self.delivered > FREE_EXPANSION.max(MAX_EXPANSION * self.stored.get()) {
+        if self.delivered > gzip::allowance(self.stored.get()) {
             let cause = format!(
                 "the gzip data expands past the limit of {MAX_EXPANSION} times its size; unpack it first if it is sound"
             );

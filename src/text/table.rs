@@ -1,19 +1,8 @@
 //! Rows of cells under a header, in whichever dialect of CSV the file has.
 
-use super::cells::Cells;
-use super::header::Header;
-use super::{Decimal, Line, Lines, Numbers, Origin, counted, quoted, unguarded};
+use super::cells::{Cells, MAX_ROW_BYTES};
+use super::{Column, Decimal, Header, Line, Lines, Numbers, Origin, counted, quoted, unguarded};
 use crate::{Error, Result};
-
-/// The longest row.
-pub(super) const MAX_ROW_BYTES: usize = 1 << 20;
-
-/// A column that a [`Table`] has.
-#[derive(Clone, Copy)]
-pub(crate) struct Column {
-    index: usize,
-    pub(crate) name: &'static str,
-}
 
 /// A table, read a row at a time. Ask for the columns first.
 pub(crate) struct Table<'a> {
@@ -21,7 +10,11 @@ pub(crate) struct Table<'a> {
     header: Header,
     /// A header to show in messages.
     example: &'static str,
+    /// What to add to a message about the columns' names.
+    pub(crate) remedy: &'static str,
     asked: Vec<usize>,
+    /// How many cells a row must have to hold the columns that are needed.
+    least: usize,
     /// The row's first line, and a later one of a row that has several.
     line: Line,
     continuation: Line,
@@ -43,20 +36,28 @@ impl<'a> Table<'a> {
                 None => origin.fault("the file is empty"),
             });
         };
-        let mut line = Line::default();
-        while lines.next_raw(&mut line)? && line.number < header.line.number {
+        Table::under(lines, header, example)
+    }
+
+    /// Reads up to a header that has been found in the head of `lines`.
+    pub(crate) fn under(mut lines: Lines<'a>, header: Header, example: &'static str) -> Result<Table<'a>> {
+        let (origin, mut line) = (lines.origin().clone(), Line::default());
+        while header.line.number > 0 && lines.next_raw(&mut line)? && line.number < header.line.number {
             if header.fits(&line) {
                 let cause = format!("this row is above the header, which is on line {}", header.line.number);
                 return Err(origin.at(line.number, cause));
             }
         }
+        line.number = line.number.max(1);
         let (cells, numbers) =
             (Cells::new(header.separator, header.names.len()), Numbers::between(header.separator));
         Ok(Table {
             lines,
             header,
             example,
+            remedy: "",
             asked: Vec::new(),
+            least: 0,
             line,
             continuation: Line::default(),
             cells,
@@ -64,33 +65,43 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The column with one of `names`, which are ways to give one thing.
-    ///
-    /// Where there is none but one comes close, to go on without it would give wrong results.
+    /// The column with one of `names`, which are ways to give one thing. One that the user has named goes first.
+    pub(crate) fn present(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
+        let column = self.header.one(names).map_err(|cause| self.fault(cause))?;
+        if let Some(Column { index, .. }) = column {
+            self.asked.push(index);
+            self.least = self.least.max(index + 1);
+        }
+        Ok(column)
+    }
+
+    /// The same, only if the user has named it.
+    pub(crate) fn given(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
+        let is_given = self.header.all(names).into_iter().any(|column| self.is_given(column));
+        if is_given { self.present(names) } else { Ok(None) }
+    }
+
+    pub(super) fn is_given(&self, column: Column) -> bool {
+        self.header.is_given(column)
+    }
+
+    /// The column with the earliest of `names`, which rows may leave off.
+    pub(super) fn glance(&mut self, names: &[&'static str]) -> Option<Column> {
+        let found = self.header.all(names);
+        let column = *names.iter().find_map(|&name| found.iter().find(|column| column.name == name))?;
+        self.asked.push(column.index);
+        Some(column)
+    }
+
+    /// As [`present`](Self::present), but where one only comes close, to go on without it would give wrong results.
     pub(crate) fn optional(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
-        let mut found = self.header.names.iter().enumerate().filter_map(|(index, written)| {
-            names.iter().find(|&name| name == written).map(|&name| Column { index, name })
-        });
-        match (found.next(), found.next()) {
-            (Some(first), Some(second)) => Err(self.fault(format!(
-                "columns {} (`{}`) and {} (`{}`) give the same thing; rename or remove one",
-                first.index + 1,
-                first.name,
-                second.index + 1,
-                second.name
-            ))),
-            (Some(column), None) => {
-                self.asked.push(column.index);
-                Ok(Some(column))
-            }
-            (None, _) => match self.unasked().find(|written| names.iter().any(|name| resembles(written, name))) {
-                Some(written) => Err(self.fault(format!(
-                    "the column {} is unknown; call it {} if that is what it holds, and something unlike that if not",
-                    quoted(written),
-                    either(names)
-                ))),
-                None => Ok(None),
-            },
+        match (self.present(names)?, self.header.near_miss(names, &self.asked)) {
+            (None, Some(written)) => Err(self.fault(format!(
+                "the column {} is unknown; call it {} if that is what it holds, and something unlike that if not",
+                quoted(written),
+                either(names)
+            ) + self.remedy)),
+            (column, _) => Ok(column),
         }
     }
 
@@ -98,26 +109,24 @@ impl<'a> Table<'a> {
     pub(crate) fn required(&mut self, names: &[&'static str]) -> Result<Column> {
         self.optional(names)?.ok_or_else(|| {
             self.fault(format!(
-                "there is no column {}; the header should be like `{}`",
+                "there is no column {}; the header should be like `{}`{}",
                 either(names),
-                self.example
+                self.example,
+                self.remedy
             ))
         })
     }
 
     /// Warns of the columns that have not been asked for.
     pub(crate) fn ignore_other_columns(&self) {
-        let others: Vec<_> = self.unasked().map(quoted).take(8).collect();
+        let others: Vec<_> = self.header.others(&self.asked).map(quoted).take(8).collect();
         if !others.is_empty() {
             self.origin().warn(self.line(), format!("these columns are ignored: {}", others.join(", ")));
         }
     }
 
-    fn unasked(&self) -> impl Iterator<Item = &str> {
-        let names = self.header.names.iter().enumerate();
-        names
-            .filter(|(index, name)| !name.is_empty() && !self.asked.contains(index))
-            .map(|(_, name)| name.as_str())
+    pub(crate) fn has_other_columns(&self) -> bool {
+        self.header.others(&self.asked).next().is_some()
     }
 
     /// Moves to the next row, or returns false after the last.
@@ -170,7 +179,7 @@ impl<'a> Table<'a> {
             "; put quotes around a cell that holds the separator"
         } else if self.line.end.is_empty() {
             ": the file looks truncated"
-        } else if self.cells.separator() != ' ' && self.asked.iter().all(|&index| index < found) {
+        } else if self.cells.separator() != ' ' && found >= self.least {
             return Ok(());
         } else {
             ""
@@ -190,6 +199,10 @@ impl<'a> Table<'a> {
         self.lines.origin()
     }
 
+    pub(super) fn numbers(&self) -> &Numbers {
+        &self.numbers
+    }
+
     /// For cells that turn out to be numbers only after the last row.
     pub(crate) fn into_numbers(self) -> Numbers {
         self.numbers
@@ -198,7 +211,13 @@ impl<'a> Table<'a> {
     /// A fault in this row.
     #[cold]
     pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {
-        self.origin().at(self.line(), cause)
+        self.origin().at(self.line(), cause.into() + self.line.hint())
+    }
+
+    /// A cell, which is empty if the row leaves it off.
+    #[inline]
+    pub(super) fn text(&self, column: Column) -> &str {
+        self.cells.get(column.index)
     }
 
     #[inline]
@@ -211,7 +230,7 @@ impl<'a> Table<'a> {
     pub(crate) fn name(&self, column: Column) -> Result<&str> {
         match self.cells.get(column.index) {
             "" => Err(self.fault(format!("the {} is missing", column.name))),
-            cell => Ok(unguarded(cell)),
+            _ => Ok(unguarded(self.cells.written(column.index))),
         }
     }
 
@@ -226,14 +245,6 @@ impl<'a> Table<'a> {
         let cell = self.cells.get(column.index);
         self.numbers.decimal(cell, column.name, self.line.number).map_err(|cause| self.fault(cause))
     }
-}
-
-/// Whether `written` is `name` with a slip of the hand, or with another unit or none.
-fn resembles(written: &str, name: &str) -> bool {
-    let stem = name.split('_').next().unwrap_or(name);
-    name.len() > 4
-        && (written.starts_with(stem)
-            || (written.starts_with(&name[..1]) && strsim::damerau_levenshtein(written, name) == 1))
 }
 
 fn either(names: &[&str]) -> String {

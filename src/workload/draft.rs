@@ -37,7 +37,7 @@ impl Draft {
             return Err(Error::Invalid(match widest {
                 0 => "there are no packets to send".into(),
                 _ => format!(
-                    "--min-flows {} leaves no coflow: the widest has {}",
+                    "the setting `min_flows = {}` leaves no coflow: the widest has {}",
                     options.min_flows,
                     counted(widest as u64, "flow")
                 ),
@@ -77,6 +77,7 @@ impl Draft {
             dropped,
             packet_size: options.packet_size,
             link_rate: options.link_rate,
+            encoding: options.encoding,
         })
     }
 

@@ -15,6 +15,7 @@ mod units;
 mod writer;
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use coswitch_fabric::{CoflowId, Demand, Flow, Packets};
 use serde::{Deserialize, Serialize};
@@ -23,12 +24,14 @@ pub use formats::read;
 pub use generators::{Generator, Kind, Pattern, Sizes};
 pub(crate) use names::Lookup;
 use names::{Labels, Names};
-pub use options::{Format, Options, Weights};
+pub use options::{Format, Options, TimeUnit, Weights};
 pub use order::read_order;
 pub use profile::{Overload, Profile, Spread};
 pub use units::{ArrivalScale, LinkRate, PacketSize};
 
-use crate::{Error, Result};
+pub use crate::text::{Columns, Encoding};
+use crate::text::{Decoding, Lines};
+use crate::{Control, Error, Result};
 
 /// Within this range no sum of weights times slots overflows or vanishes.
 const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
@@ -73,6 +76,8 @@ pub struct Workload {
     dropped: Names,
     packet_size: PacketSize,
     link_rate: LinkRate,
+    /// That of the trace, if it was named.
+    encoding: Option<Encoding>,
 }
 
 impl Workload {
@@ -89,6 +94,7 @@ impl Workload {
             dropped: Names::default(),
             packet_size: PacketSize::default(),
             link_rate: LinkRate::default(),
+            encoding: None,
         })
     }
 
@@ -158,6 +164,11 @@ impl Workload {
             row.push(b',');
             self.port_names.push_cell(row, port);
         }
+    }
+
+    /// Opens a file that has this workload's names in it, in UTF-8 or in the trace's encoding.
+    pub(crate) fn open_beside<'a>(&self, path: &Path, control: &'a Control) -> Result<Lines<'a>> {
+        Lines::open_as(path, self.encoding.map_or(Decoding::Guess, Decoding::Utf8Or), control)
     }
 
     /// Finds coflows by name.

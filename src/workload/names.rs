@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use crate::text::{Decimal, Numbers, Parsed, push_name, push_number, quoted};
+use crate::text::{Decimal, Numbers, Parsed, bare, push_name, push_number, quoted};
 
 const MAX_NAME_BYTES: usize = 4096;
 const MAX_TOTAL_BYTES: usize = 2 << 30;
@@ -33,6 +33,32 @@ impl Names {
     fn push(&mut self, name: &str) {
         self.text.push_str(name);
         self.ends.push(self.text.len() as u32);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// The names without padding, such as no-break spaces, but for those that differ in nothing else.
+    pub(super) fn tidied(self) -> Names {
+        if self.text.is_ascii() || self.iter().all(|name| bare(name) == name) {
+            return self;
+        }
+        let mut uses = HashMap::<&str, u32>::new();
+        self.iter().for_each(|name| *uses.entry(bare(name)).or_default() += 1);
+        self.iter().map(|name| if uses[bare(name)] == 1 { bare(name) } else { name }).collect()
+    }
+
+    /// The first two names that differ only in letter case or in padding.
+    pub(super) fn look_alikes(&self) -> Option<[&str; 2]> {
+        if self.text.is_ascii() && !self.text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            return None;
+        }
+        let mut folded = Interner::default();
+        self.iter().enumerate().find_map(|(index, name)| {
+            let first = folded.intern(&bare(name).to_lowercase()).ok()?;
+            (first < index).then(|| [self.get(first), name])
+        })
     }
 
     pub(super) fn lookup(&self) -> Lookup<'_> {
@@ -182,15 +208,16 @@ enum Directory<'a> {
 }
 
 impl Lookup<'_> {
-    /// The thing called `name`. Failing that, `7.0` finds `7`: numeric tools write ids so.
+    /// The thing called `name`. Failing that, padding goes, and `7.0` finds `7`: numeric tools write ids so.
     #[inline]
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         match &self.0 {
             Directory::Numbered(count) => {
-                usize::try_from(as_number(name)?).ok().filter(|index| index < count)
+                usize::try_from(as_number(bare(name))?).ok().filter(|index| index < count)
             }
             Directory::Named(names, index) => {
-                index.find(names, name).or_else(|| index.find(names, &as_number(name)?.to_string()))
+                let find = |name: &str| index.find(names, name);
+                find(name).or_else(|| find(bare(name))).or_else(|| find(&as_number(bare(name))?.to_string()))
             }
         }
     }

@@ -6,7 +6,7 @@ use coswitch_fabric::Demand;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{ArrivalScale, LinkRate, PacketSize};
-use crate::text::Factor;
+use crate::text::{Columns, Encoding, Factor};
 use crate::{Error, Result};
 
 /// How a trace becomes a workload.
@@ -35,6 +35,15 @@ pub struct Options {
     /// The size of the switch, in place of what the trace declares or uses.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ports: Option<usize>,
+    /// Names for the columns of a CSV trace, in place of its header's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub columns: Option<Columns>,
+    /// The unit of times whose column does not give one, such as `start_time`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<TimeUnit>,
+    /// The encoding of a trace that is not Unicode, and of the orders and schedules that go with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<Encoding>,
 }
 
 impl Default for Options {
@@ -48,6 +57,9 @@ impl Default for Options {
             seed: 0,
             format: None,
             ports: None,
+            columns: None,
+            time_unit: None,
+            encoding: None,
         }
     }
 }
@@ -58,11 +70,11 @@ impl Options {
         Factor::new(&[bytes.into()], &[self.packet_size.bytes().into()])
     }
 
-    /// Slots to a millisecond of the trace.
-    pub(super) fn slots_per_ms(&self) -> Factor {
+    /// Slots to a `unit` of the trace's time.
+    pub(super) fn slots_per(&self, unit: TimeUnit) -> Factor {
         Factor::new(
             &[self.arrival_scale.0, self.link_rate.exact()],
-            &[8000.into(), self.packet_size.bytes().into()],
+            &[(8 * unit.per_second()).into(), self.packet_size.bytes().into()],
         )
     }
 
@@ -140,7 +152,7 @@ macro_rules! keywords {
 
 pub(super) use {keywords, serde_as_text};
 
-serde_as_text!(PacketSize, LinkRate, ArrivalScale);
+serde_as_text!(PacketSize, LinkRate, ArrivalScale, Columns, Encoding);
 
 keywords! {
     /// Where coflows' weights come from.
@@ -167,6 +179,32 @@ keywords! {
         Sincronia = "sincronia",
         /// Weaver's: Coflow-Benchmark's content, with lists joined by commas.
         Weaver = "weaver",
+        /// That of HPCC's simulator: a count, and a line for each flow.
+        Hpcc = "hpcc",
+        /// One coflow, with a row for each input and a column for each output.
+        Matrix = "matrix",
+    }
+}
+
+keywords! {
+    /// A unit of real time.
+    TimeUnit {
+        /// Seconds.
+        Seconds = "s",
+        /// Milliseconds.
+        Milliseconds = "ms",
+        /// Microseconds.
+        Microseconds = "us",
+        /// Nanoseconds.
+        Nanoseconds = "ns",
+        /// Picoseconds.
+        Picoseconds = "ps",
+    }
+}
+
+impl TimeUnit {
+    fn per_second(self) -> u64 {
+        1000_u64.pow(self as u32)
     }
 }
 

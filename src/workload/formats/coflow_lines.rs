@@ -4,13 +4,13 @@ use coswitch_fabric::{CoflowId, Flow, Slot};
 
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
-use super::tally::{Tally, allow_coflow};
+use super::tally::{Tally, allow_coflow, bad_weight};
 use crate::Result;
 use crate::text::{Decimal, Line, Lines, Numbers, Origin, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::names::{Interner, Labels};
-use crate::workload::options::valid_ports;
-use crate::workload::{Format, Options};
+use crate::workload::options::{TimeUnit, valid_ports};
+use crate::workload::{Format, Options, WEIGHTS};
 
 /// A coflow's line, read as far as its arrival.
 pub(super) struct CoflowLine<'a> {
@@ -29,6 +29,7 @@ pub(super) struct Roster {
     pub(super) lines: Vec<u64>,
     names: Interner,
     arrivals: Vec<Decimal>,
+    weights: Vec<f64>,
     ports: usize,
 }
 
@@ -53,10 +54,11 @@ impl Declared {
 }
 
 impl Roster {
-    /// Reads the file, and hands each coflow's line to `read_flows`.
+    /// Reads the file, and hands each coflow's line to `read_flows`. With `has_weights`, a weight follows each id.
     pub(super) fn read(
         mut lines: Lines<'_>,
         format: Format,
+        has_weights: bool,
         options: &Options,
         mut read_flows: impl FnMut(CoflowLine<'_>) -> Parsed<()>,
     ) -> Result<Roster> {
@@ -68,9 +70,9 @@ impl Roster {
             has_line = lines.next(&mut line)?;
         }
         let mut ports = PortNumbers::new(options.ports.or(declared.map(|declared| declared.ports)));
-        let to_slots = options.slots_per_ms();
-        let (mut names, mut tally) = (Interner::default(), Tally::default());
-        let (mut coflow_lines, mut arrivals) = (Vec::new(), Vec::new());
+        let to_slots = options.slots_per(TimeUnit::Milliseconds);
+        let (mut names, mut tally) = (Interner::default(), Tally::new(options));
+        let (mut coflow_lines, mut arrivals, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         while has_line {
             let index = coflow_lines.len();
             if let Some(Declared { coflows, line: first, .. }) =
@@ -78,7 +80,7 @@ impl Roster {
             {
                 let cause =
                     format!("line {first} declares {}, but here is another", counted(coflows, "coflow"));
-                return Err(origin.at(line.number, cause));
+                tally.tolerate(Err(cause), line.number);
             }
             let mut read_line = || {
                 let (name, rest) = take_field(fields::data(&line.text));
@@ -88,16 +90,18 @@ impl Roster {
                     return Err(format!("coflow {} is repeated from line {earlier}", quoted(name)));
                 }
                 let mut values = Values { line: line.number, numbers: &mut numbers, ports: &mut ports };
+                let (weight, rest) = if has_weights { take_field(rest) } else { (Some("1"), rest) };
+                weights.push(values.amount(weight, "weight")?.to_f64());
+                if !WEIGHTS.contains(&weights[index]) {
+                    return Err(bad_weight(weight.unwrap_or_default()));
+                }
                 let (arrival, rest) = take_field(rest);
                 let arrival = values.amount(arrival, "arrival time")?;
                 arrivals.push(arrival);
                 let (coflow, release) = (CoflowId(index as u32), Slot(to_slots.ceil(arrival)));
                 read_flows(CoflowLine { coflow, release, rest, values, tally: &mut tally })
             };
-            read_line().map_err(|cause| {
-                let hint = if line.end.is_empty() { "; the file may be truncated" } else { "" };
-                origin.at(line.number, format!("{cause} (in the {format} format){hint}"))
-            })?;
+            read_line().map_err(|cause| origin.at(line.number, fields::in_format(&cause, format, &line)))?;
             coflow_lines.push(line.number);
             lines.doubt_open_end(&line);
             has_line = lines.next(&mut line)?;
@@ -109,25 +113,34 @@ impl Roster {
             return Err(origin
                 .at(line, format!("this declares {coflows}, but the file has {found}: it looks truncated")));
         }
+        tally.refuse_cut(coflow_lines.last().copied().unwrap_or_default(), &origin)?;
         numbers.finish(&origin)?;
-        Ok(Roster { ports: ports.finish(&origin)?, origin, tally, lines: coflow_lines, names, arrivals })
+        Ok(Roster {
+            ports: ports.finish(&origin)?,
+            origin,
+            tally,
+            lines: coflow_lines,
+            names,
+            arrivals,
+            weights,
+        })
     }
 
     pub(super) fn into_draft(self, flows: Vec<Flow>) -> Draft {
-        self.tally.warn_of_empty(&self.origin);
+        self.tally.warn(&self.origin, &flows);
         Draft {
             ports: self.ports,
             port_names: Labels::Numbered,
             coflow_names: Labels::Named(self.names.into_names()),
             flows,
-            weights: vec![1.0; self.arrivals.len()],
+            weights: self.weights,
             arrivals: self.arrivals,
         }
     }
 }
 
 /// Reads the first line of data into `line`.
-fn pass_title(lines: &mut Lines<'_>, line: &mut Line, format: Format) -> Result<bool> {
+pub(super) fn pass_title(lines: &mut Lines<'_>, line: &mut Line, format: Format) -> Result<bool> {
     let origin = lines.origin().clone();
     let content: Vec<_> = lines.head()?.iter().filter(|line| line.has_content()).collect();
     let first = content.first().ok_or_else(|| origin.fault("the file is empty"))?;

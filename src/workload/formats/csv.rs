@@ -4,17 +4,20 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::MB;
 use super::ports::PortCells;
-use super::tally::{Tally, allow_coflow};
+use super::tally::{Tally, allow_coflow, bad_weight};
+use super::times::{self, Releases};
 use crate::Result;
 use crate::sort::sort_by_key;
-use crate::text::{Column, Decimal, Factor, Lines, Numbers, Table, quoted};
+use crate::text::{Column, Decimal, Factor, Header, Lines, Numbers, Table, quoted, unknown};
 use crate::workload::draft::Draft;
 use crate::workload::names::{Interner, Labels, as_number};
 use crate::workload::{Options, WEIGHTS};
 
+/// The names by which a header is known.
 pub(super) const COLUMNS: [&str; 9] =
     ["coflow", "src", "dst", "size", "bytes", "mb", "release", "arrival_ms", "weight"];
-pub(super) const EXAMPLE: &str = "coflow,src,dst,size";
+const EXAMPLE: &str = "coflow,src,dst,size";
+pub(super) const NEEDS_HEADER: &str = "a table needs a header like `coflow,src,dst,size`, or names for its columns, as in the setting `columns = src,dst,bytes,start_ns`";
 
 /// A row as written, with keys for its ports.
 struct Row {
@@ -41,13 +44,15 @@ impl Row {
 
 struct Reader<'a> {
     table: Table<'a>,
-    coflow: Column,
+    /// Without one, each row is a coflow, named by its number from 1.
+    coflow: Option<Column>,
     ends: [Column; 2],
     size: Column,
-    release: Option<Column>,
+    releases: Releases,
     weight: Option<Column>,
+    /// The bytes in a unit of `size`, unless that is a packet.
+    unit: Option<u64>,
     to_packets: Factor,
-    to_slots: Factor,
     coflows: Interner,
     /// Each coflow's weight and the line that gave it, or else the line that began the coflow.
     weights: Vec<(Option<f64>, u64)>,
@@ -61,7 +66,7 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
-    let mut reader = Reader::new(Table::new(lines, &COLUMNS, EXAMPLE)?, options)?;
+    let mut reader = Reader::new(open(lines, options)?, options)?;
     while reader.table.advance()? {
         reader.read_row()?;
     }
@@ -69,35 +74,60 @@ pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
     reader.finish(options)
 }
 
+fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
+    let origin = lines.origin().clone();
+    let head = lines.head()?;
+    let header = match &options.columns {
+        None => Header::find(head, &COLUMNS),
+        Some(columns) => {
+            let known: Vec<&str> =
+                COLUMNS.into_iter().filter(|name| !times::NAMES.contains(name)).chain(times::NAMES).collect();
+            if let Some(name) = columns.names().find(|name| !known.contains(name)) {
+                return Err(
+                    origin.fault(format!("the setting `columns` has the {}", unknown("name", name, &known)))
+                );
+            }
+            Header::named(head, &COLUMNS, columns, &origin)?
+        }
+    };
+    let header = header.ok_or_else(|| match head.iter().find(|line| line.has_content()) {
+        Some(line) => origin.at(line.number, format!("{} is no header: {NEEDS_HEADER}", quoted(&line.text))),
+        None => origin.fault("the file is empty"),
+    })?;
+    let mut table = Table::under(lines, header, EXAMPLE)?;
+    table.remedy = "; the setting `columns = OLD=NEW` renames a column";
+    Ok(table)
+}
+
 impl<'a> Reader<'a> {
     fn new(mut table: Table<'a>, options: &Options) -> Result<Reader<'a>> {
-        let coflow = table.required(&["coflow"])?;
+        let coflow = table.optional(&["coflow"])?;
         let ends = [table.required(&["src"])?, table.required(&["dst"])?];
         let size = table.required(&["size", "bytes", "mb"])?;
-        let release = table.optional(&["release", "arrival_ms"])?;
+        let releases = Releases::find(&mut table, options)?;
         let weight = table.optional(&["weight"])?;
         table.ignore_other_columns();
+        if coflow.is_none() && table.has_other_columns() {
+            let message = "there is no column `coflow`, so each row is a coflow; if another groups them, use the setting `columns = ITS_NAME=coflow`";
+            table.origin().warn(table.line(), message);
+        }
+        let unit = [("bytes", 1), ("mb", MB)]
+            .into_iter()
+            .find_map(|(name, unit)| (name == size.name).then_some(unit));
         Ok(Reader {
             table,
             coflow,
             ends,
             size,
-            release,
+            releases,
             weight,
-            to_packets: options.packets_per(match size.name {
-                "bytes" => 1,
-                "mb" => MB,
-                _ => options.packet_size.bytes(),
-            }),
-            to_slots: match release.map(|column| column.name) {
-                Some("arrival_ms") => options.slots_per_ms(),
-                _ => options.slots_per_slot(),
-            },
+            unit,
+            to_packets: options.packets_per(unit.unwrap_or(options.packet_size.bytes())),
             coflows: Interner::default(),
             weights: Vec::new(),
             odd_id: None,
             ports: PortCells::new(),
-            tally: Tally::default(),
+            tally: Tally::new(options),
             rows: Vec::new(),
             last_line: 0,
         })
@@ -109,19 +139,18 @@ impl<'a> Reader<'a> {
         let mut port =
             |column| self.ports.key(table.name(column)?, table.line()).map_err(|cause| table.fault(cause));
         let (src, dst) = (port(self.ends[0])?, port(self.ends[1])?);
-        // Packets and slots are whole; bytes, MB and milliseconds need not be.
-        let mut amount = |column: Column| match column.name {
-            "size" | "release" => table.whole(column).map(Decimal::from),
-            _ => table.decimal(column),
-        };
-        let size = amount(self.size)?;
-        let arrival = self.release.map_or(Ok(Decimal::default()), amount)?;
+        // Packets are whole; bytes and MB need not be.
+        let size =
+            if self.unit.is_some() { table.decimal(self.size)? } else { table.whole(self.size)?.into() };
+        let (arrival, release) = self.releases.read(table)?;
         self.tally.announce(1).map_err(|cause| table.fault(cause))?;
         if size.is_zero() {
             self.tally.add_empty(1, table.line());
         } else {
-            let (packets, release) = (Packets(self.to_packets.ceil(size)), Slot(self.to_slots.ceil(arrival)));
-            self.tally.add(packets, release).map_err(|cause| table.fault(cause))?;
+            self.tally
+                .add(Packets(self.to_packets.ceil(size)), release)
+                .map_err(|cause| table.fault(cause))?;
+            self.tally.add_bytes(size, self.unit.unwrap_or(0));
             let row = Row { coflow, src, dst, arrival, size };
             if !self.rows.last_mut().is_some_and(|last| last.absorb(&row)) {
                 self.rows.push(row);
@@ -132,7 +161,11 @@ impl<'a> Reader<'a> {
     }
 
     fn read_coflow(&mut self) -> Result<CoflowId> {
-        let name = self.table.name(self.coflow)?;
+        let mut number = itoa::Buffer::new();
+        let name = match self.coflow {
+            Some(column) => self.table.name(column)?,
+            None => number.format(self.coflows.names().len() + 1),
+        };
         let index = self.coflows.intern(name).map_err(|cause| self.table.fault(cause))?;
         allow_coflow(index as u64).map_err(|cause| self.table.fault(cause))?;
         if self.odd_id.is_none()
@@ -155,17 +188,13 @@ impl<'a> Reader<'a> {
         }
         let weight = table.decimal(column)?.to_f64();
         if !WEIGHTS.contains(&weight) {
-            let cause = format!(
-                "the weight {} is not a positive number from 1e-100 to 1e100",
-                quoted(table.name(column)?)
-            );
-            return Err(table.fault(cause));
+            return Err(table.fault(bad_weight(table.name(column)?)));
         }
         match self.weights[coflow.index()] {
             (None, _) => self.weights[coflow.index()] = (Some(weight), table.line()),
             (Some(earlier), _) if earlier == weight => {}
             (Some(earlier), line) => {
-                let name = quoted(table.name(self.coflow)?);
+                let name = quoted(self.coflows.names().get(coflow.index()));
                 return Err(table.fault(format!(
                     "coflow {name} has two weights: {weight} here, and {earlier} on line {line}"
                 )));
@@ -196,20 +225,23 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = &self.table.origin().clone();
+        let to_slots = self.releases.finish(&self.table, &mut self.tally)?.unwrap_or_else(|| {
+            self.rows.iter_mut().for_each(|row| row.arrival = Decimal::default());
+            options.slots_per_slot()
+        });
         let ports = self.ports.resolve(options.ports, self.table.into_numbers(), origin)?;
         if let Some((number, line)) = self.odd_id
             && self.coflows.find(&number.to_string()).is_some()
         {
             origin.warn(line, format!("coflow ids are text, so this one is not the same as `{number}`"));
         }
-        let names = self.coflows.into_names();
+        let names = self.coflows.into_names().tidied();
         let mut weights = vec![1.0; names.len()];
         for (index, (weight, line)) in self.weights.into_iter().enumerate() {
             let missing =
                 || origin.at(line, format!("no row of coflow {} gives its weight", quoted(names.get(index))));
             weights[index] = weight.ok_or_else(missing)?;
         }
-        self.tally.warn_of_empty(origin);
 
         for row in &mut self.rows {
             (row.src, row.dst) = (ports.by_key[usize::from(row.src)], ports.by_key[usize::from(row.dst)]);
@@ -230,9 +262,10 @@ impl<'a> Reader<'a> {
                     [only] => self.to_packets.ceil(only.size),
                     _ => self.to_packets.ceil_share(repeats.iter().map(|row| row.size), 1, 1),
                 }),
-                release: Slot(self.to_slots.ceil(repeats[0].arrival)),
+                release: Slot(to_slots.ceil(repeats[0].arrival)),
             }));
         }
+        self.tally.warn(origin, &flows);
         Ok(Draft {
             ports: ports.count,
             port_names: ports.names,

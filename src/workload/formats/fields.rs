@@ -1,7 +1,8 @@
 //! The fields of one line, in the formats that give each coflow a line.
 
 use super::ports::PortNumbers;
-use crate::text::{Decimal, Numbers, Parsed};
+use crate::text::{Decimal, Line, Numbers, Parsed};
+use crate::workload::Format;
 
 /// Fields are set apart by white space, or by a spreadsheet's semicolons and quotes.
 pub(super) fn split(text: &str) -> impl Iterator<Item = &str> + Clone {
@@ -28,6 +29,12 @@ pub(super) fn is_title(text: &str) -> bool {
     let mut start = fields.clone().map(is_numeric);
     let words = fields.clone().filter(|field| !is_numeric(field)).count();
     start.next() == Some(false) && (words * 2 > fields.count() || (words > 1 && start.next() == Some(false)))
+}
+
+/// `cause`, with the format that `line` was read in and what else may lie behind it.
+pub(super) fn in_format(cause: &str, format: Format, line: &Line) -> String {
+    let cut = if line.end.is_empty() { "; the file may be truncated" } else { "" };
+    format!("{cause} (in the {format} format){cut}{}", line.hint())
 }
 
 /// Reads the values on one line.

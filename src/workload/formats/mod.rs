@@ -2,17 +2,22 @@
 
 mod coflow_lines;
 mod csv;
+mod detect;
 mod fields;
+mod hpcc;
+mod matrix;
 mod ports;
 mod shuffles;
 mod sincronia;
 mod tally;
+mod times;
 
 use std::path::Path;
 
+use super::names::Labels;
 use super::options::valid_ports;
 use super::{Format, Options, Workload};
-use crate::text::{Line, Lines, header_line, quoted};
+use crate::text::{Decoding, Lines, Origin, quoted};
 use crate::{Control, Error, Result};
 
 /// In every trace an MB is 2²⁰ bytes.
@@ -31,17 +36,40 @@ const MB: u64 = 1 << 20;
 /// ```
 pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Workload, Format)> {
     options.ports.map(|ports| valid_ports(ports as u64)).transpose()?;
-    let mut lines = Lines::open(path, control)?;
+    let mut lines = Lines::open_as(path, options.encoding.map_or(Decoding::Guess, Decoding::As), control)?;
     let origin = lines.origin().clone();
-    let format = match options.format {
-        Some(format) => format,
-        None => detect(&mut lines)?,
+    let format = match (options.format, &options.columns) {
+        (None | Some(Format::Csv), Some(_)) => Format::Csv,
+        (Some(format), Some(_)) => {
+            return Err(origin
+                .fault(format!("the setting `columns` is for a table, and not for the {format} format")));
+        }
+        (Some(format), None) => format,
+        (None, None) => detect::detect(&mut lines)?,
     };
+    if options.time_unit.is_some() && format != Format::Csv {
+        warn(
+            &origin,
+            format!("the setting `time_unit` has no effect: the {format} format fixes the unit of its times"),
+        );
+    }
     let draft = match format {
         Format::Csv => csv::read(lines, options)?,
         Format::Benchmark | Format::Weaver => shuffles::read(lines, format, options)?,
         Format::Sincronia => sincronia::read(lines, options)?,
+        Format::Hpcc => hpcc::read(lines, options)?,
+        Format::Matrix => matrix::read(lines, options)?,
     };
+    for (labels, noun) in [(&draft.coflow_names, "coflows"), (&draft.port_names, "ports")] {
+        if let Labels::Named(names) = labels
+            && let Some([a, b]) = names.look_alikes().map(|pair| pair.map(quoted))
+        {
+            warn(
+                &origin,
+                format!("{a} and {b} are two {noun}, though they differ only in letter case or in spaces"),
+            );
+        }
+    }
     let workload = draft.finish(options, control).map_err(|error| match error {
         Error::Invalid(cause) => origin.fault(cause),
         other => other,
@@ -49,40 +77,7 @@ pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Worklo
     Ok((workload, format))
 }
 
-fn detect(lines: &mut Lines<'_>) -> Result<Format> {
-    let origin = lines.origin().clone();
-    let head = lines.head()?;
-    let header = header_line(head, &csv::COLUMNS);
-    if header.as_ref().is_some_and(Line::has_content) {
-        return Ok(Format::Csv);
-    }
-    let content = || head.iter().filter(|line| line.has_content());
-    let data =
-        || content().skip_while(|line| fields::is_title(&line.text)).map(|line| fields::data(&line.text));
-    let is_counts =
-        |text: &str| fields::split(text).count() == 2 && fields::split(text).all(fields::is_numeric);
-    let has_counts = data().next().is_some_and(is_counts);
-    // A coflow's line starts with its id, its arrival and a count.
-    let coflows = || {
-        data()
-            .filter(|text| fields::split(text).skip(1).take(2).filter(|f| fields::is_numeric(f)).count() == 2)
-    };
-    if coflows().any(|text| text.split_once('#').is_some_and(|(_, reducers)| reducers.contains(':'))) {
-        Ok(Format::Weaver)
-    } else if coflows().any(|text| fields::split(text).skip(3).any(|field| field.contains(':'))) {
-        Ok(Format::Benchmark)
-    } else if has_counts {
-        Ok(Format::Sincronia)
-    } else if header.is_some() {
-        Ok(Format::Csv)
-    } else if let Some(line) = content().next() {
-        let cause = format!(
-            "{} starts no known format: a CSV trace needs a header like `{}`, and a sincronia trace the line `ports coflows`",
-            quoted(&line.text),
-            csv::EXAMPLE
-        );
-        Err(origin.at(line.number, cause))
-    } else {
-        Err(origin.fault("the file is empty"))
-    }
+/// Warns of the file as a whole.
+fn warn(origin: &Origin, message: String) {
+    origin.control().warn(&origin.fault(message).to_string());
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use coswitch_fabric::Demand;
 
 use crate::Result;
-use crate::text::{Numbers, Origin, Parsed, quoted};
+use crate::text::{Numbers, Origin, Parsed, bare, quoted};
 use crate::workload::names::{Interner, Labels};
 
 /// The numbered ports of a trace, held against the size of the switch.
@@ -46,8 +46,10 @@ impl PortNumbers {
         let Some((line, port)) = self.past else { return Ok(ports) };
         let mut cause = past(port, ports);
         if self.lowest > 0 {
-            cause +=
-                &format!("; the file looks numbered from 1, so renumber it or pass --ports {}", ports + 1);
+            cause += &format!(
+                "; the file looks numbered from 1, so renumber it or use the setting `ports = {}`",
+                ports + 1
+            );
         }
         Err(origin.at(line, cause))
     }
@@ -109,8 +111,8 @@ impl PortCells {
         mut numbers: Numbers,
         origin: &Origin,
     ) -> Result<Ports> {
-        let names = self.cells.names();
-        let cells = || (0..names.len()).map(|key| (names.get(key), self.first_lines[key]));
+        let names = self.cells.names().clone().tidied();
+        let cells = || (0..names.len()).map(|key| (bare(names.get(key)), self.first_lines[key]));
         let Some((name, line)) = cells().find(|(cell, _)| !Numbers::is_numeral(cell)) else {
             let mut ports = PortNumbers::new(declared);
             let by_key = cells().map(|(cell, line)| {

@@ -1,5 +1,6 @@
 //! The `benchmark` and `weaver` formats, in which a coflow is a shuffle: every mapper sends to
-//! every reducer, and a reducer's MB are split evenly over the mappers.
+//! every reducer, and a reducer's MB are split evenly over the mappers. Some `benchmark` files have a
+//! weight after each id.
 
 use std::ops::Range;
 
@@ -8,8 +9,9 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 use super::MB;
 use super::coflow_lines::{CoflowLine, Roster, take_field};
 use super::fields::{self, Values, agree};
+use super::tally::Tally;
 use crate::Result;
-use crate::text::{Decimal, Lines, Parsed, quoted};
+use crate::text::{Decimal, Lines, Numbers, Parsed, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};
 
@@ -30,25 +32,57 @@ struct Shuffles {
     flows: usize,
 }
 
-pub(super) fn read(lines: Lines<'_>, format: Format, options: &Options) -> Result<Draft> {
-    let mut shuffles = Shuffles::default();
-    let mut roster = Roster::read(lines, format, options, |line| shuffles.read_line(line, format))?;
+pub(super) fn read(mut lines: Lines<'_>, format: Format, options: &Options) -> Result<Draft> {
+    let (mut shuffles, has_weights) =
+        (Shuffles::default(), format == Format::Benchmark && has_weights(&mut lines)?);
+    let mut roster =
+        Roster::read(lines, format, has_weights, options, |line| shuffles.read_line(line, format))?;
     let flows = shuffles.expand(&mut roster, options)?;
     Ok(roster.into_draft(flows))
+}
+
+/// Whether the first lines have one more field before the count of mappers, which is then said.
+fn has_weights(lines: &mut Lines<'_>) -> Result<bool> {
+    let origin = lines.origin().clone();
+    let head = lines.head()?;
+    let counts_mappers_at = |place: usize| {
+        head.iter().filter(move |line| {
+            let fields = fields::split(fields::data(&line.text)).skip(place);
+            let mappers = fields
+                .clone()
+                .position(|field| field.contains(':'))
+                .and_then(|end| end.checked_sub(2))
+                .filter(|&found| found > 0);
+            line.has_content()
+                && mappers.is_some_and(|found| {
+                    fields.take(1).any(|count| Numbers::plain(count) == Some(found as u64))
+                })
+        })
+    };
+    let first =
+        counts_mappers_at(3).next().filter(|_| counts_mappers_at(3).count() > counts_mappers_at(2).count());
+    if let Some(line) = first {
+        origin.warn(
+            line.number,
+            "lines have a field more than Coflow-Benchmark's, and are read as `id weight arrival_ms …`",
+        );
+    }
+    Ok(first.is_some())
 }
 
 impl Shuffles {
     fn read_line(&mut self, mut line: CoflowLine<'_>, format: Format) -> Parsed<()> {
         let (first_mapper, first_reducer) = (self.mappers.len(), self.reducers.len());
         if format == Format::Weaver {
-            self.read_weaver(line.rest, &mut line.values)?;
+            self.read_weaver(line.rest, &mut line.values, line.tally)?;
         } else {
-            self.read_benchmark(line.rest, &mut line.values)?;
+            self.read_benchmark(line.rest, &mut line.values, line.tally)?;
         }
         let (mappers, reducers) = (&mut self.mappers[first_mapper..], &mut self.reducers[first_reducer..]);
         if mappers.is_empty() || reducers.is_empty() {
             return Err("a coflow needs a mapper and a reducer".into());
         }
+        reducers.iter().for_each(|&(_, mb)| line.tally.add_bytes(mb, MB));
         mappers.sort_unstable();
         reducers.sort_unstable_by_key(|reducer| reducer.0);
         let senders = mappers.chunk_by(PartialEq::eq).count() as u64;
@@ -68,22 +102,23 @@ impl Shuffles {
     }
 
     /// `mappers m… reducers r:MB…`
-    fn read_benchmark(&mut self, text: &str, values: &mut Values<'_>) -> Parsed<()> {
+    fn read_benchmark(&mut self, text: &str, values: &mut Values<'_>, tally: &mut Tally) -> Parsed<()> {
         let mut fields = fields::split(text);
         let mappers = values.count(fields.next(), "count of mappers")?;
         let before_reducers = fields.clone().position(|field| field.contains(':'));
         let found = before_reducers.ok_or("the line has no reducer, written `port:MB`")?.saturating_sub(1);
+        // Only this count shows that the fields before it are the id and the arrival.
         agree(mappers, found, "mappers")?;
         for _ in 0..found {
             self.mappers.push(Input(values.port(fields.next(), "mapper")?));
         }
         let reducers = values.count(fields.next(), "count of reducers")?;
-        agree(reducers, fields.clone().count(), "reducers")?;
+        tally.tolerate_at_end(reducers, fields.clone().count(), "reducers", values.line);
         fields.try_for_each(|field| self.read_reducer(field, values))
     }
 
     /// `mappers reducers m,m,…#r:MB,r:MB,…`
-    fn read_weaver(&mut self, text: &str, values: &mut Values<'_>) -> Parsed<()> {
+    fn read_weaver(&mut self, text: &str, values: &mut Values<'_>, tally: &mut Tally) -> Parsed<()> {
         let (mappers, text) = take_field(text);
         let mappers = values.count(mappers, "count of mappers")?;
         let (reducers, text) = take_field(text);
@@ -91,7 +126,7 @@ impl Shuffles {
         let (senders, receivers) =
             text.split_once('#').ok_or("the line has no `#` between mappers and reducers")?;
         let senders = senders.split(',').flat_map(fields::split);
-        agree(mappers, senders.clone().count(), "mappers")?;
+        tally.tolerate(agree(mappers, senders.clone().count(), "mappers"), values.line);
         for sender in senders {
             self.mappers.push(Input(values.port(Some(sender), "mapper")?));
         }
@@ -105,7 +140,8 @@ impl Shuffles {
                 list = list[end..].trim_start_matches(',');
             }
         }
-        agree(reducers, self.reducers.len() - first, "reducers")
+        tally.tolerate_at_end(reducers, self.reducers.len() - first, "reducers", values.line);
+        Ok(())
     }
 
     fn read_reducer(&mut self, field: &str, values: &mut Values<'_>) -> Parsed<()> {

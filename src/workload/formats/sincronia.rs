@@ -6,14 +6,23 @@ use super::MB;
 use super::coflow_lines::{CoflowLine, Roster};
 use super::fields::{self, agree};
 use crate::Result;
-use crate::text::{Factor, Lines, Parsed};
+use crate::text::{Factor, Lines, Numbers, Parsed};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};
 
+/// Whether `text` has the shape of a coflow's line.
+pub(super) fn is_line(text: &str) -> bool {
+    let counts: Vec<_> = fields::split(text).skip(2).take(3).map_while(Numbers::plain).collect();
+    let [flows, senders, receivers] = counts[..] else { return false };
+    [senders, receivers].iter().all(|ports| (1..=flows).contains(ports))
+        && flows.checked_mul(3) == Some(fields::split(text).skip(5).count() as u64)
+}
+
 pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
     let (to_packets, mut flows) = (options.packets_per(MB), Vec::new());
-    let roster =
-        Roster::read(lines, Format::Sincronia, options, |line| read_line(line, &to_packets, &mut flows))?;
+    let roster = Roster::read(lines, Format::Sincronia, false, options, |line| {
+        read_line(line, &to_packets, &mut flows)
+    })?;
     Ok(roster.into_draft(flows))
 }
 
@@ -29,15 +38,23 @@ fn read_line(line: CoflowLine<'_>, to_packets: &Factor, flows: &mut Vec<Flow>) -
         let ends = (values.port(fields.next(), "source")?, values.port(fields.next(), "destination")?);
         rows.push((ends, values.amount(fields.next(), "size")?));
     }
-    agree(count, rows.len(), "flows")?;
+    tally.announce((rows.len() as u64).saturating_sub(count))?;
     if rows.is_empty() {
         return Err("a coflow needs a flow".into());
     }
     rows.sort_unstable_by_key(|&(ends, _)| ends);
-    agree(senders, rows.chunk_by(|(a, _), (b, _)| a.0 == b.0).count(), "senders")?;
+    let senders = agree(senders, rows.chunk_by(|(a, _), (b, _)| a.0 == b.0).count(), "senders");
     let mut outputs: Vec<_> = rows.iter().map(|&((_, dst), _)| dst).collect();
     outputs.sort_unstable();
-    agree(receivers, outputs.chunk_by(PartialEq::eq).count(), "receivers")?;
+    let receivers = agree(receivers, outputs.chunk_by(PartialEq::eq).count(), "receivers");
+    if senders.is_err() || receivers.is_err() {
+        // With these wrong as well, nothing shows that the fields are sources, destinations and sizes.
+        agree(count, rows.len(), "flows")?;
+    }
+    tally.tolerate_at_end(count, rows.len(), "flows", values.line);
+    tally.tolerate(senders, values.line);
+    tally.tolerate(receivers, values.line);
+    rows.iter().for_each(|&(_, mb)| tally.add_bytes(mb, MB));
 
     for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
         let (src, dst) = repeats[0].0;

@@ -40,15 +40,27 @@ fn assert_clear(error: &Error) {
 /// A trace is refused clearly, or it survives conversion to CSV.
 pub fn trace(bytes: &[u8]) {
     let file = file(bytes);
-    for format in
-        [None, Some(Format::Csv), Some(Format::Benchmark), Some(Format::Sincronia), Some(Format::Weaver)]
+    let formats =
+        [Format::Csv, Format::Benchmark, Format::Sincronia, Format::Weaver, Format::Hpcc, Format::Matrix];
+    let named = ["src,dst,size", "coflow,src,dst,mb,start_ms,-", "size=weight,release=bytes"]
+        .map(|names| (None, names.parse().ok()));
+    for (format, columns) in
+        formats.map(|format| (Some(format), None)).into_iter().chain(named).chain([(None, None)])
     {
         let mut options = Options::default();
-        options.format = format;
+        (options.format, options.columns) = (format, columns);
         match workload::read(file.path(), &options, &Control::default()) {
             Ok((workload, _)) => {
                 let csv = to_csv(&workload);
-                assert_eq!(to_csv(&read(&csv).unwrap()), csv);
+                let again = to_csv(&read(&csv).unwrap());
+                // A name keeps its padding only while that tells it from another, which may have been dropped.
+                let is_padded = csv.contains(|c: char| {
+                    !c.is_ascii() && (c.is_whitespace() || "\u{200b}\u{feff}".contains(c))
+                });
+                assert!(
+                    again == csv || (is_padded && again.lines().count() == csv.lines().count()),
+                    "{csv}{again}"
+                );
             }
             Err(error) => assert_clear(&error),
         }

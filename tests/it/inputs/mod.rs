@@ -12,6 +12,7 @@ mod malformed;
 mod mutations;
 mod orders;
 mod schedules;
+mod shapes;
 mod traces;
 
 use std::io::Write;

@@ -5,7 +5,11 @@ use proptest::sample::{Index, select};
 
 use super::{gzip, harness, seeded};
 
-const SAMPLES: [&str; 7] = [
+const SAMPLES: [&str; 11] = [
+    "2\n1 0 3 100 3000 2\n2 0 3 100 1000 2.5\nnotes\n",
+    "0 3M 1\n2K 0 2\n5 1.5M 0\n",
+    "src dst size start_ms\n0 1 5 0.5\n1 1 2 30\n",
+    "coflow,rank\n1,2\n\"a,b\",1\n'=x,0\n",
     "coflow,src,dst,size,release,weight\n1,0,1,20,0,1\n1,1,1,5,0,1\n\"a,b\",1,0,2,3,2.5\n",
     "Flows\ncoflow;src;dst;mb;arrival_ms\nx;h2;h10;1,5;1e3\n'=y;h10;h2;0,25;2,5\n",
     "4 2\n1 0 2 0 1 2 2:48.0 3:1.5\n2 250 1 3 1 0:7\n",

@@ -20,6 +20,9 @@ fn ids_may_be_written_plainly_or_as_cells() {
         "=x\n\"#4\"\na,b\n1",
         "\u{feff}Coflow\r\n'=x\r\n\r\n# next\r\n \"#4\" \r\n\"a,b\"\r\n1.0\r\n",
         "=x;;\n\"#4\";;\na,b;;\n1;;\n",
+        "Second try\n=x # first\n\"#4\"\na,b\n1\n",
+        "Second try\nnote;Coflow\nx;=x\n;\"#4\"\n;a,b\n;1\n",
+        "coflow,cct,rank\n1,0,30\n\"a,b\",0,4\n'=x,0,0.5\n\"#4\",0,1\n",
     ] {
         assert_eq!(order(text, "").unwrap(), [2, 3, 1, 0], "{text}");
     }
@@ -28,6 +31,7 @@ fn ids_may_be_written_plainly_or_as_cells() {
 #[test]
 fn filtered_coflows_may_be_listed_or_not() {
     assert_eq!(order("=x\n\"#4\"\na,b\n1\n", "min_flows = 2").unwrap(), [1, 0]);
+    assert_eq!(order("['=x', 1]\n", "min_flows = 2").unwrap(), [1, 0]);
     assert_eq!(order("=x\n1\n", "min_flows = 2").unwrap(), [1, 0]);
     assert_refused(order("=x\n1\n5\n", "min_flows = 2"), Some(3), "no coflow `5`");
 }
@@ -36,5 +40,6 @@ fn filtered_coflows_may_be_listed_or_not() {
 fn each_coflow_must_be_there_once() {
     assert_refused(order("1\n=x\n\"#4\"\n", ""), None, "`a,b` is missing: the order has 3 of the 4");
     assert_refused(order("1\n=x\n1\n", ""), Some(3), "`1` is repeated from line 1");
+    assert_refused(order("=y\n1\n\"#4\"\na,b\n", ""), Some(1), "no coflow `=y`");
     assert_refused(order("1\n=x 1\n", ""), Some(2), "no coflow `=x 1`");
 }

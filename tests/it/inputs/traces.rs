@@ -78,7 +78,7 @@ fn weights_come_from_the_trace_or_the_options() {
 fn what_may_be_a_slip_gets_a_warning() {
     assert_eq!(warnings("coflow,src,dst,size\n1,0,1,5\n"), "");
     for (trace, words) in [
-        (&b"coflow,src,dst,size,start\n1,0,1,5,9\n"[..], "ignored: `start`"),
+        (&b"coflow,src,dst,size,rack\n1,0,1,5,9\n"[..], "ignored: `rack`"),
         (b"coflow,src,dst,size\n1,0,1,5\n1,O,1,5\n", "line 3: the port `O` is not a number"),
         (b"coflow,src,dst,size\n1,0,1,5\n1.0,1,1,5\n", "line 3: coflow ids are text"),
         (b"coflow,src,dst,size\n1,0,1,5", "line 2: the last line has no line end"),

@@ -1,0 +1,117 @@
+//! A table's column of releases, in slots or in real time.
+
+use coswitch_fabric::Slot;
+
+use super::tally::Tally;
+use crate::Result;
+use crate::text::{Column, Decimal, Factor, Table, Tentative};
+use crate::workload::Options;
+use crate::workload::options::TimeUnit;
+
+/// Every name for the column, from those that go before all others to those that give way to all.
+pub(super) const NAMES: [&str; 17] = [
+    "release",
+    "arrival_ms", // Their near misses are errors.
+    "arrival_s",
+    "arrival_us",
+    "arrival_ns",
+    "arrival_ps",
+    "arrival_time",
+    "arrival",
+    "start_s",
+    "start_ms",
+    "start_us",
+    "start_ns",
+    "start_ps", // From here on they are tentative,
+    "start_time",
+    "start",
+    "time",
+    "timestamp", // and these are read only with a unit.
+];
+
+enum Source {
+    None,
+    Firm(Column),
+    Tentative(Tentative),
+}
+
+pub(super) struct Releases {
+    source: Source,
+    to_slots: Factor,
+    /// The latest tentative one, and its line.
+    latest: (Slot, u64),
+}
+
+/// The unit of the column `name`: the one that it ends in, or else the user's.
+fn unit_of(name: &str, options: &Options) -> Option<TimeUnit> {
+    name.rsplit_once('_').and_then(|(_, suffix)| suffix.parse().ok()).or(options.time_unit)
+}
+
+fn advice(name: &str) -> String {
+    format!(
+        "give its unit with the setting `time_unit`, or use the setting `columns = {name}=release` if it is in slots"
+    )
+}
+
+impl Releases {
+    pub(super) fn find(table: &mut Table<'_>, options: &Options) -> Result<Releases> {
+        let (first, arrivals, starts) = (&NAMES[..2], &NAMES[2..8], &NAMES[8..]);
+        let mut firm = table.given(&NAMES)?;
+        for names in [first, arrivals] {
+            firm = firm.map_or_else(|| table.present(names), |column| Ok(Some(column)))?;
+        }
+        let mut source = match firm.map_or_else(|| table.optional(first), |column| Ok(Some(column)))? {
+            Some(column) => Source::Firm(column),
+            None => Tentative::find(table, starts).map_or(Source::None, Source::Tentative),
+        };
+        let name = match source {
+            Source::None => "release",
+            Source::Firm(column) | Source::Tentative(Tentative { column, .. }) => column.name,
+        };
+        let to_slots = match (unit_of(name, options), &source) {
+            _ if name == "release" => options.slots_per_slot(),
+            (Some(unit), _) => options.slots_per(unit),
+            (None, Source::Firm(_)) => {
+                return Err(table.fault(format!("the unit of `{name}` is unknown; {}", advice(name))));
+            }
+            (None, _) => {
+                let message =
+                    format!("the column `{name}` is ignored, so every release is 0; {}", advice(name));
+                table.origin().warn(table.line(), message);
+                source = Source::None;
+                options.slots_per_slot()
+            }
+        };
+        if options.time_unit.is_some() && (name == "release" || unit_of(name, &Options::default()).is_some())
+        {
+            let message = "the setting `time_unit` has no effect: it is for a column such as `start_time`, and none is read";
+            table.origin().warn(table.line(), message);
+        }
+        Ok(Releases { source, to_slots, latest: (Slot(0), 0) })
+    }
+
+    /// This row's release as written, and a slot that it is known not to be before.
+    #[inline]
+    pub(super) fn read(&mut self, table: &mut Table<'_>) -> Result<(Decimal, Slot)> {
+        let written = match &mut self.source {
+            Source::None => Decimal::default(),
+            &mut Source::Firm(column) if column.name == "release" => table.whole(column)?.into(),
+            &mut Source::Firm(column) => table.decimal(column)?,
+            Source::Tentative(column) => {
+                let written = column.decimal(table)?.unwrap_or_default();
+                self.latest = self.latest.max((Slot(self.to_slots.ceil(written)), table.line()));
+                return Ok((written, Slot(0)));
+            }
+        };
+        Ok((written, Slot(self.to_slots.ceil(written))))
+    }
+
+    /// After the last row: what turns releases as written into slots, unless they are all to be 0.
+    pub(super) fn finish(self, table: &Table<'_>, tally: &mut Tally) -> Result<Option<Factor>> {
+        let Source::Tentative(mut column) = self.source else { return Ok(Some(self.to_slots)) };
+        if let Err(cause) = tally.add(Default::default(), self.latest.0) {
+            column.give_up(table, self.latest.1, cause)?;
+        }
+        Ok(column.stands(table, "every release is 0")?.then_some(self.to_slots))
+    }
+}
