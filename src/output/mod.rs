@@ -1,20 +1,18 @@
 //! Files that are written whole or not at all.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+mod target;
+
+use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, Write};
-#[cfg(unix)]
-use std::os::fd::AsFd as Stream;
-#[cfg(windows)]
-use std::os::windows::io::AsHandle as Stream;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
+use same_file::Handle;
+use target::Target;
 use tempfile::TempPath;
 
-use crate::text::printable;
+use crate::text::{Packer, printable};
 use crate::{Error, Result};
 
 /// A temporary file, which is removed when this is dropped, and the path that it is to take.
@@ -38,12 +36,15 @@ fn pending() -> MutexGuard<'static, Vec<Pending>> {
 
 /// Removes the temporary file of every [`OutputFile`] still open, for an exit that runs no destructors.
 pub(crate) fn discard_pending() {
-    pending().clear();
+    let mut pending = pending();
+    pending.clear();
+    // With the lock held for good, other threads can begin no file before the exit.
+    std::mem::forget(pending);
 }
 
 enum Sink {
     Plain(File),
-    Gzip(Box<GzEncoder<File>>),
+    Gzip(Box<Packer>),
 }
 
 impl Write for Sink {
@@ -80,11 +81,11 @@ impl OutputFile {
         let (file, target) = open(path, inputs).map_err(|source| unwritable(path, source))?;
         // Nothing is lost by mixing two outputs in `/dev/null`.
         let is_stdout = path.as_os_str() == "-"
-            || (file.metadata().is_ok_and(|file| is_stream(io::stdout(), &file))
+            || (Handle::stdout().is_ok_and(|stdout| target::is(&file, &stdout))
                 && path != Path::new("/dev/null"));
         ANY_NAMED.fetch_or(!is_stdout, Ordering::Relaxed);
         let sink = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            Sink::Gzip(Box::new(GzEncoder::new(file, Compression::fast())))
+            Sink::Gzip(Box::new(Packer::new(file)))
         } else {
             Sink::Plain(file)
         };
@@ -121,10 +122,7 @@ impl OutputFile {
         self.sink.flush()?;
         let file = match self.sink.get_mut() {
             Sink::Plain(file) => file,
-            Sink::Gzip(encoder) => {
-                encoder.try_finish()?;
-                encoder.get_mut()
-            }
+            Sink::Gzip(encoder) => encoder.finish()?,
         };
         let Some(target) = &self.target else { return Ok(()) };
         file.sync_all()?;
@@ -163,37 +161,10 @@ fn unwritable(path: &Path, source: io::Error) -> Error {
 
 /// The file to write, and the path to rename it to if it is a temporary one.
 fn open(path: &Path, inputs: &[&Path]) -> io::Result<(File, Option<PathBuf>)> {
-    if path.as_os_str() == "-" {
-        return Ok((duplicate(io::stdout())?, None));
-    }
-    let existing = match fs::metadata(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        found => Some(found?),
+    let (target, existing) = match Target::of(path, inputs)? {
+        Target::InPlace(file) => return Ok((file, None)),
+        Target::Replaced(target, existing) => (target, existing),
     };
-    if existing.as_ref().is_some_and(Metadata::is_dir)
-        || path.to_string_lossy().ends_with(std::path::is_separator)
-    {
-        return Err(io::Error::other("that is a folder, not a file"));
-    }
-    if let Some(existing) = &existing {
-        if existing.is_file() && inputs.iter().any(|input| is_input(path, existing, input)) {
-            return Err(io::Error::other("it is an input of this command"));
-        }
-        // Where the shell has sent a stream to a file, `/dev/stdout` must add to that, not replace it.
-        if is_stream(io::stdout(), existing) {
-            return Ok((duplicate(io::stdout())?, None));
-        }
-        if is_stream(io::stderr(), existing) {
-            return Ok((duplicate(io::stderr())?, None));
-        }
-        // This also keeps a rename from replacing a file that is write-protected.
-        let file = OpenOptions::new().append(true).open(path)?;
-        if !existing.is_file() || path.starts_with("/dev/fd") {
-            return Ok((file, None));
-        }
-    }
-
-    let target = resolve(path)?;
     let mut pending = pending();
     if pending.iter().any(|entry| entry.target == target) {
         return Err(io::Error::other("it is named for two outputs"));
@@ -208,50 +179,4 @@ fn open(path: &Path, inputs: &[&Path]) -> io::Result<(File, Option<PathBuf>)> {
     }
     pending.push(Pending { temporary, target: target.clone() });
     Ok((file, Some(target)))
-}
-
-/// `path` with every symbolic link followed, even one to a file that is not there yet.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
-    let path = std::path::absolute(path)?;
-    let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
-        return Err(io::Error::other("that is not the name of a file"));
-    };
-    let folder = folder.canonicalize().map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
-        _ => error,
-    })?;
-    // The caller has had the system follow these links, so they do not loop.
-    fs::read_link(&path).map_or_else(|_| Ok(folder.join(name)), |link| resolve(&folder.join(link)))
-}
-
-fn is_input(path: &Path, existing: &Metadata, input: &Path) -> bool {
-    if input.as_os_str() == "-" {
-        return is_stream(io::stdin(), existing);
-    }
-    fs::metadata(input).is_ok_and(|input| is_same(&input, existing))
-        || matches!((path.canonicalize(), input.canonicalize()), (Ok(path), Ok(input)) if path == input)
-}
-
-#[cfg(unix)]
-fn is_same(a: &Metadata, b: &Metadata) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    (a.dev(), a.ino()) == (b.dev(), b.ino())
-}
-
-/// Elsewhere the standard library tells files apart only by their paths.
-#[cfg(not(unix))]
-fn is_same(_: &Metadata, _: &Metadata) -> bool {
-    false
-}
-
-fn is_stream(stream: impl Stream, file: &Metadata) -> bool {
-    duplicate(stream).and_then(|stream| stream.metadata()).is_ok_and(|stream| is_same(&stream, file))
-}
-
-fn duplicate(stream: impl Stream) -> io::Result<File> {
-    #[cfg(unix)]
-    let handle = stream.as_fd();
-    #[cfg(windows)]
-    let handle = stream.as_handle();
-    handle.try_clone_to_owned().map(File::from)
 }
