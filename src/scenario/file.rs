@@ -1,6 +1,5 @@
 //! From TOML to a scenario, with the line of every fault.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
@@ -8,12 +7,11 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys::{FIXED, Key};
-use super::{Axis, MAX_CELLS, Scenario, Setup, values};
+use super::{Axis, MAX_CELLS, Scenario, lists, values};
 use crate::text::{Line, Lines, Parsed, printable, quoted};
 use crate::{Control, Error, Result};
 
 const MAX_BYTES: usize = 1 << 20;
-const MAX_AXIS_VALUES: usize = 1000;
 
 type Value<'t> = Spanned<DeValue<'t>>;
 
@@ -134,6 +132,11 @@ impl Reader<'_> {
                 let all: Vec<&str> = items.iter().map(|item| item.get_ref().as_str()).collect();
                 self.assign(name, &all.join(","), value.span())?;
             }
+            ("columns", DeValue::Array(_)) => {
+                let names: Vec<String> =
+                    self.list(name, value)?.into_iter().map(Spanned::into_inner).collect();
+                self.assign(name, &names.join(","), value.span())?;
+            }
             (_, DeValue::Array(_)) if fixed.is_none() => {
                 let cause = format!("`{name}` takes one value; to try several, put the list under [vary]");
                 return Err(self.at(value.span(), cause));
@@ -163,13 +166,9 @@ impl Reader<'_> {
     }
 
     fn seed_list(&self, value: &Value<'_>) -> Result<Vec<u64>> {
-        let mut seen = HashSet::new();
-        let seed = |item: Spanned<String>| match values::whole(item.get_ref(), 0..=u64::MAX) {
-            Ok(seed) if seen.insert(seed) => Ok(seed),
-            Ok(seed) => Err(self.at(item.span(), format!("seed {seed} is listed twice"))),
-            Err(cause) => Err(self.at(item.span(), format!("seeds: {cause}"))),
-        };
-        self.list("seeds", value)?.into_iter().map(seed).collect()
+        let items = self.list("seeds", value)?;
+        lists::seeds(items.iter().map(Spanned::get_ref))
+            .map_err(|(place, cause)| self.at(items[place].span(), cause))
     }
 
     /// `{ first = 1001, count = 20 }`.
@@ -197,20 +196,8 @@ impl Reader<'_> {
         let key = Key::find(name.get_ref()).map_err(|cause| self.at(name.span(), cause))?;
         self.claim(key.name, name.span())?;
         let items = self.list(key.name, value)?;
-        if items.len() > MAX_AXIS_VALUES {
-            return Err(self.at(value.span(), format!("an axis has a limit of {MAX_AXIS_VALUES} values")));
-        }
-        let mut setups = Vec::new();
-        for item in &items {
-            let mut setup = Setup::default();
-            key.set(&mut setup, item.get_ref()).map_err(|cause| self.at(item.span(), cause))?;
-            if setups.contains(&setup) {
-                let cause = format!("{}: {} repeats an earlier value", key.name, quoted(item.get_ref()));
-                return Err(self.at(item.span(), cause));
-            }
-            setups.push(setup);
-        }
-        self.scenario.axes.push(Axis { key, values: items.into_iter().map(Spanned::into_inner).collect() });
+        let axis = Axis::new(key, items.iter().map(|item| item.get_ref().clone()).collect());
+        self.scenario.axes.push(axis.map_err(|(place, cause)| self.at(items[place].span(), cause))?);
         Ok(())
     }
 }

@@ -51,6 +51,7 @@ impl Scenario {
 
     /// The one setup of a scenario that is not a grid.
     pub(crate) fn single(&self) -> Result<Setup> {
+        let first = self.point(0)?;
         let varied = self.axes.iter().filter(|axis| axis.values.len() > 1);
         let (mut names, mut flags): (Vec<&str>, Vec<String>) = varied
             .map(|axis| (axis.name(), format!("--set {}={}", axis.name(), printable(&axis.values[0]))))
@@ -66,7 +67,7 @@ impl Scenario {
             );
             return Err(self.fault("", cause));
         }
-        Ok(self.point(0)?.setup.seeded(self.seeds()[0]))
+        Ok(first.setup.seeded(self.seeds()[0]))
     }
 
     fn point(&self, mut index: usize) -> Result<Point> {

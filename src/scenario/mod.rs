@@ -20,6 +20,7 @@ mod builtin;
 mod file;
 mod grid;
 mod keys;
+mod lists;
 mod measure;
 mod setup;
 mod values;
@@ -56,6 +57,8 @@ pub struct Scenario {
     /// Empty for the one default seed.
     seeds: Vec<u64>,
     schedulers: Vec<Scheduler>,
+    /// What they were selected by, which may include `all`.
+    scheduler_words: Vec<String>,
     baseline: Option<Scheduler>,
     measures: Vec<Measure>,
     /// Where in the file each key stands, unless it has been overridden.
@@ -92,11 +95,18 @@ impl Scenario {
 
     /// Overrides a key, and so takes away any axis that varied it. `value` is written as for a
     /// flag: without quotes, and with commas between names. For `seeds` it is a count.
+    ///
+    /// A list, such as `0.5,0.9` or `[0.5, 0.9]`, makes the key an axis, or gives the seeds themselves.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        self.assign(key, value).map_err(Error::Invalid)?;
+        let axis = lists::items(key, value).and_then(|items| match items {
+            Some(items) => self.assign_list(key, items),
+            None => self.assign(key, value).map(|()| None),
+        });
+        let axis = axis.map_err(Error::Invalid)?;
         let is_source = |key: &str| matches!(key, "trace" | "generator");
         let replaced = |other: &str| other == key || is_source(key) && is_source(other);
-        self.axes.retain(|axis| !replaced(axis.name()));
+        let place = self.axes.iter().position(|axis| replaced(axis.name()));
+        self.axes.splice(place.map_or(self.axes.len()..self.axes.len(), |place| place..place + 1), axis);
         self.lines.retain(|other, _| !replaced(other));
         if matches!(key, "trace" | "sizes") {
             self.folder.clear();
@@ -126,6 +136,7 @@ impl Scenario {
             "schedulers" => {
                 let names: Vec<String> = items().map(String::from).collect();
                 self.schedulers = schedulers::select(&names).map_err(values::cause)?;
+                self.scheduler_words = names;
             }
             "baseline" => self.baseline = Some(schedulers::find(value).map_err(values::cause)?),
             "measures" => self.measures = items().map(Measure::find).collect::<Result<_, _>>()?,
@@ -167,6 +178,19 @@ impl Scenario {
             );
         }
         Ok(self.schedulers.clone())
+    }
+
+    /// The same, with `all` standing for these names.
+    pub(crate) fn schedulers_when(&self, all: &[String]) -> Result<Vec<Scheduler>> {
+        let is_all = |word: &String| word.eq_ignore_ascii_case("all");
+        if !self.scheduler_words.iter().any(is_all) {
+            return self.schedulers_or_default();
+        }
+        let names = self
+            .scheduler_words
+            .iter()
+            .flat_map(|word| if is_all(word) { all } else { std::slice::from_ref(word) });
+        schedulers::select(&names.cloned().collect::<Vec<_>>())
     }
 
     pub(crate) fn baseline(&self) -> Option<&Scheduler> {

@@ -12,13 +12,17 @@ use super::cell::{BUILD, Definition, FORMAT, Stored};
 use super::record::Record;
 use crate::output::OutputFile;
 use crate::text::{printable, printable_path};
-use crate::{Error, Result};
+use crate::{Error, Result, schedulers};
 
 /// The file that marks a folder as a sweep's, and says which format and build its cells are of.
 const MARKER: &str = "coswitch-sweep.json";
 const CELLS: &str = "cells";
 pub(super) const RESULTS: &str = "results.csv";
 pub(super) const SUMMARY: &str = "summary.csv";
+
+/// What `all` meant before the marker said so.
+const FIRST_ALL: &str = "lp-ov-ls lp-refined lp-online sincronia sincronia-online sebf fifo scf ncf lcf aalo srpt \
+                         islip pim maxweight lp-ii-gb varys-basic varys lp-ov-gb fair";
 
 /// Far more than a marker or a cell takes.
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -40,22 +44,35 @@ impl Folder {
             (Some(bytes), _) => {
                 let marker: Value = serde_json::from_slice(&bytes).unwrap_or_default();
                 let build = marker["coswitch"].as_str().filter(|_| marker["format"] == FORMAT);
-                let damaged = || folder.fault(format!("its {MARKER} is damaged; give a new --out"));
+                let damaged = || folder.fault(format!("its {MARKER} is damaged; use a new folder"));
                 folder.build = printable(build.ok_or_else(damaged)?).into();
             }
             (None, Some(name)) => {
                 return Err(
-                    folder.fault(format!("it holds a `{name}` that is no sweep's; give another --out"))
+                    folder.fault(format!("it holds a `{name}` that is no sweep's; use another folder"))
                 );
             }
             (None, None) => {
-                let marker = json!({"format": FORMAT, "coswitch": BUILD});
+                let all: Vec<String> = schedulers::all().iter().map(|one| one.name().into()).collect();
+                let marker = json!({"format": FORMAT, "coswitch": BUILD, "all": all});
                 write(&path.join(MARKER), |out| writeln!(out, "{marker}"))?;
             }
         }
         let cells = path.join(CELLS);
         fs::create_dir_all(&cells).map_err(cannot("make the folder", &cells))?;
         Ok(folder)
+    }
+
+    /// The schedulers that `all` stood for in the coswitch that filled the folder at `path`, if that was another.
+    pub(super) fn meaning_of_all(path: &Path) -> Result<Option<Vec<String>>> {
+        let bytes = if path.is_dir() { read_versioned(&path.join(MARKER))? } else { None };
+        let marker = bytes.and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
+        Ok(marker.filter(|marker| marker["coswitch"] != BUILD).map(|marker| {
+            let mut names: Vec<String> = serde_json::from_value(marker["all"].clone())
+                .unwrap_or_else(|_| FIRST_ALL.split(' ').map(String::from).collect());
+            names.retain(|name| schedulers::find(name).is_ok());
+            names
+        }))
     }
 
     /// The coswitch that the cells are from.

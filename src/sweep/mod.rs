@@ -68,7 +68,7 @@ pub struct Tally {
 impl<'a> Sweep<'a> {
     /// Checks the whole grid, takes a digest of each trace, and makes `folder` if it is not there.
     pub fn open(scenario: &'a Scenario, folder: &Path, control: &Control) -> Result<Sweep<'a>> {
-        let plan = Plan::new(scenario, control)?;
+        let plan = Plan::new(scenario, Folder::meaning_of_all(folder)?.as_deref(), control)?;
         let folder = Folder::open(folder)?;
         scenario.inputs().iter().try_for_each(|input| folder.keep_out(input))?;
         Ok(Sweep { plan, folder })
@@ -142,7 +142,7 @@ impl<'a> Sweep<'a> {
         }
         if let Some(&first) = absent.first() {
             return Err(folder.fault(format!(
-                "{} of {} are missing or damaged, first {}; run the sweep without --gather and --shard to finish it",
+                "{} of {} are missing or damaged, first {}; run the whole sweep, not a shard, to finish it",
                 absent.len(),
                 counted((absent.len() + records.len()) as u64, "cell"),
                 plan.label(first)

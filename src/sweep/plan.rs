@@ -35,8 +35,10 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(scenario: &'a Scenario, control: &Control) -> Result<Plan<'a>> {
-        let mut schedulers = scenario.schedulers_or_default()?;
+    /// `all` is what that word stands for among the schedulers, unless it is what it does today.
+    pub(super) fn new(scenario: &'a Scenario, all: Option<&[String]>, control: &Control) -> Result<Plan<'a>> {
+        let mut schedulers =
+            all.map_or_else(|| scenario.schedulers_or_default(), |all| scenario.schedulers_when(all))?;
         let baseline = scenario.baseline().map(|baseline| {
             schedulers.iter().position(|one| one.name() == baseline.name()).unwrap_or_else(|| {
                 schedulers.insert(0, baseline.clone());

@@ -116,3 +116,12 @@ fn no_file_of_the_user_or_of_the_sweep_is_replaced() {
         [study, EXAMPLE, "mine"]
     );
 }
+
+#[test]
+fn all_stands_for_what_the_folder_says() {
+    let folder = Folder::of_case("first-release");
+    let marker = folder.read("sweep/coswitch-sweep.json").replace('}', r#","all":["sebf","fifo"]}"#);
+    fs::write(folder.path("sweep/coswitch-sweep.json"), marker).unwrap();
+    folder.stdout("sweep all.toml --out sweep --gather -s all,pim", 0);
+    assert_eq!(column(&folder, "sweep/results.csv", "scheduler"), ["sebf", "fifo", "pim"]);
+}

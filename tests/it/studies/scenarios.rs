@@ -173,3 +173,28 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_list_after_set_is_an_axis() {
+    let study = "generator = 'dense'\nschedulers = 'fifo'\n[vary]\ncoflows = [1, 2]\nports = [2, 3]";
+    let folder = Folder::with(&[("study.toml", study)]);
+    let sweep = "sweep study.toml --out out --set";
+    for lists in [
+        "coflows=3,4 --set seeds=7,5 --set schedulers=fifo,sebf",
+        "coflows=[3,4] --set seeds=[7,5] --set schedulers=['fifo',\"sebf\"]",
+    ] {
+        let report = folder.json(&format!("{sweep} {lists}"));
+        assert_eq!((&report["axes"], &report["seeds"]), (&["coflows", "ports"].into(), &[7, 5].into()));
+        assert_eq!(
+            super::column(&folder, "out/results.csv", "workload_coflows"),
+            [["3"; 8], ["4"; 8]].concat()
+        );
+    }
+    assert_says(&folder.stderr(&format!("{sweep} coflows=1,000")), &["without a comma", "[ ]"]);
+    assert_says(&folder.stderr(&format!("{sweep} coflows=3,3")), &["repeats"]);
+}
+
+#[test]
+fn a_missing_trace_is_named_before_the_grid() {
+    assert_says(&Folder::with(&[]).stderr("run paper-ratios"), &["--trace", "FB2010"]);
+}
