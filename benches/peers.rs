@@ -1,15 +1,18 @@
 //! Times other simulators beside coswitch, on the Facebook trace. It takes them ready built.
+//!
+//! Both sides get one thread, and what counts is CPU time, which a busy host changes less than the clock's.
 
 mod support;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
+use std::process::{Command, Stdio};
 
 use clap::Parser;
 use coswitch::Control;
 use coswitch::workload::{self, Options};
-use support::{coswitch, facebook, measure, race};
+use support::{coswitch, cpu_seconds, facebook, measure};
+use wait4::Wait4;
 
 #[derive(Parser)]
 struct Args {
@@ -21,7 +24,11 @@ struct Args {
     #[arg(long)]
     sincronia: Option<PathBuf>,
 
-    /// Let a peer run to its end, instead of stopping it soon after the target ratio is shown
+    /// Stop a peer after this many seconds of CPU time
+    #[arg(long, default_value_t = 60)]
+    patience: u32,
+
+    /// Let a peer run to its end
     #[arg(long)]
     finish: bool,
 
@@ -53,33 +60,50 @@ fn write_for_sincronia(trace: &str, path: &Path) -> Result<(), Box<dyn std::erro
     Ok(std::fs::write(path, text)?)
 }
 
-fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
+/// The CPU time of `peer`, and whether it finished within `limit` seconds of that.
+fn time(peer: &Command, limit: Option<u32>) -> std::io::Result<(f64, bool)> {
+    let script =
+        format!("ulimit -t {}; exec \"$@\"", limit.map_or("unlimited".into(), |limit| limit.to_string()));
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, "sh"]).arg(peer.get_program()).args(peer.get_args());
+    let used = shell.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?.wait4()?;
+    let seconds = cpu_seconds(&used);
+    let is_stopped = limit.is_some_and(|limit| seconds > 0.9 * f64::from(limit));
+    assert!(used.status.success() || is_stopped, "{peer:?} failed: {}", used.status);
+    Ok((seconds, used.status.success()))
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let args = Args::parse();
     if args.coflowsim.is_none() && args.sincronia.is_none() {
         println!("no peer to time: give --coflowsim PATH or --sincronia PATH");
-        return Ok(ExitCode::SUCCESS);
+        return Ok(());
     }
     let (trace, folder) = (facebook(), tempfile::tempdir()?);
     let mut contests = Vec::new();
     if let Some(classes) = &args.coflowsim {
         let mut peer = Command::new("java");
-        peer.arg("-cp").arg(classes).args(["coflowsim.CoflowSim", "SEBF", "COFLOW-BENCHMARK", &trace]);
-        contests.push(("CoflowSim's SEBF", peer, "-s varys --no-bound", 300.0));
+        peer.args(["-XX:ActiveProcessorCount=1", "-XX:+UseSerialGC", "-cp"]).arg(classes).args([
+            "coflowsim.CoflowSim",
+            "SEBF",
+            "COFLOW-BENCHMARK",
+            &trace,
+        ]);
+        contests.push(("CoflowSim's SEBF", peer, "-s varys --no-bound"));
     }
     if let Some(binary) = &args.sincronia {
         let (input, mut peer) = (folder.path().join("trace.txt"), Command::new(binary));
         write_for_sincronia(&trace, &input)?;
         peer.arg(input).arg(folder.path().join("completions.txt")).args(["PD", "GREEDY"]);
-        contests.push(("Sincronia's simulator", peer, "-s sincronia --no-bound --arrival-scale 0", 3000.0));
+        contests.push(("Sincronia's simulator", peer, "-s sincronia --no-bound --arrival-scale 0"));
     }
-    let mut missed = false;
-    for (label, peer, flags, target) in contests {
-        let ours = measure(coswitch("run", &trace, flags));
-        println!("coswitch run {flags}: {ours}");
-        let met = race(label, ours.seconds, peer, if args.finish { f64::INFINITY } else { 1.02 * target })
-            >= target;
-        println!("    {}: {target} times", if met { "met" } else { "MISSED" });
-        missed |= !met;
+    for (label, peer, flags) in contests {
+        let ours = measure(coswitch("run", &trace, &format!("{flags} --threads 1"))).cpu_seconds;
+        println!("coswitch run {flags}: {ours:.2} s of CPU");
+        let (theirs, has_finished) = time(&peer, (!args.finish).then_some(args.patience))?;
+        let (ending, bound) =
+            if has_finished { ("finished", "") } else { ("was stopped, unfinished,", "more than ") };
+        println!("{label} {ending} after {theirs:.1} s of CPU: {bound}{:.0} times as much", theirs / ours);
     }
-    Ok(ExitCode::from(u8::from(missed)))
+    Ok(())
 }

@@ -1,15 +1,18 @@
 //! Times whole commands, as a user would run them.
+#![allow(dead_code, reason = "each benchmark uses a part")]
 
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use wait4::Wait4;
+use wait4::{ResUse, Wait4};
 
 /// One run of coswitch.
 pub struct Measured {
     pub seconds: f64,
+    /// On all cores, in the program and in the system.
+    pub cpu_seconds: f64,
     /// Peak resident memory, in units of 2²⁰ bytes.
     pub megabytes: f64,
     pub report: Value,
@@ -36,6 +39,10 @@ pub fn coswitch(verb: &str, file: &str, flags: &str) -> Command {
     command
 }
 
+pub fn cpu_seconds(used: &ResUse) -> f64 {
+    (used.rusage.utime + used.rusage.stime).as_secs_f64()
+}
+
 fn once(command: &mut Command) -> Measured {
     let started = Instant::now();
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("coswitch starts");
@@ -45,6 +52,7 @@ fn once(command: &mut Command) -> Measured {
     assert!(used.status.success(), "{command:?} failed");
     Measured {
         seconds,
+        cpu_seconds: cpu_seconds(&used),
         megabytes: used.rusage.maxrss as f64 / 1_048_576.0,
         report: serde_json::from_str(&report).unwrap_or_default(),
     }
