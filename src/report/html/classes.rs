@@ -81,7 +81,8 @@ impl<'a> Classes<'a> {
 
     fn chart(&self, title: &str, y_title: &str, traces: Vec<Value>) -> Chart {
         let labels = self.members.iter().map(|(class, coflows)| {
-            vec![class.name().into(), format!("n = {}", grouped(coflows.len() as u64))]
+            let count = format!("n = {}", grouped(coflows.len() as u64));
+            class.name().split(' ').map(String::from).chain([count]).collect()
         });
         let x = Axis::categories("", labels).with(json!({"tickangle": 0, "ticks": ""}));
         Chart::new(title, x, log_time_axis(y_title, self.workload), traces).noted(&format!(

@@ -34,7 +34,7 @@ const HATCHES: [&str; 4] = ["", "/", ".", "x"];
 #[rustfmt::skip]
 const BUILT_IN: [[&str; 10]; 4] = [
     ["lp-ov-ls", "varys", "sincronia", "varys-basic", "lp-ov-gb", "lp-ii-gb", "fifo", "islip", "lp-refined", "fair"],
-    ["maxweight", "lp-online", "pim", "sincronia-online", "sebf", "aalo", "srpt", "scf", "ncf", "lcf"],
+    ["maxweight", "lp-online", "pim", "srpt", "sebf", "aalo", "sincronia-online", "scf", "ncf", "lcf"],
     ["", "sw-qps", "", "qps", "ilqf", "serena", "hol", "", "", "oq"],
     [""; 10],
 ];
