@@ -44,6 +44,11 @@ impl Bench {
         self.within("compare", "datacenter", "", (10.0, 1024.0));
 
         let folder = tempfile::tempdir().expect("a temporary folder");
+        for verb in ["run", "compare"] {
+            let mut command = coswitch(verb, &trace, "--arrival-scale 0.1 --html");
+            command.arg(folder.path().join("page.html"));
+            println!("{:72}{}", format!("{verb} --arrival-scale 0.1 --html"), measure(command));
+        }
         let schedule = folder.path().join("schedule.csv");
         let mut write = coswitch("run", &trace, "--arrival-scale 0.1 --no-bound --schedule");
         measure({

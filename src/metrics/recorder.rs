@@ -64,7 +64,7 @@ impl<'a> Recorder<'a> {
         }
         self.count(transfer.packets.0, transfer.end().0 as f64);
         if let Some(usage) = &mut self.usage {
-            usage.record(flow, (transfer.start.0 + 1) as f64, 1.0, transfer.packets.0);
+            usage.record_slots(flow, transfer.start..transfer.end());
         }
         if let Some((ledger, _)) = &mut self.ledger {
             ledger.record(delivery);

@@ -1,6 +1,8 @@
 //! How busy each port is over time.
 
-use coswitch_fabric::Flow;
+use std::ops::Range;
+
+use coswitch_fabric::{Flow, Slot};
 
 use crate::lp::Port;
 
@@ -26,9 +28,10 @@ impl Usage {
         (0..=stretches).map(|edge| (edge as f64 * self.width).min(makespan)).collect()
     }
 
-    /// Counts `count` packets of `flow`, delivered `spacing` apart from `first` on.
-    pub(super) fn record(&mut self, flow: &Flow, first: f64, spacing: f64, count: u64) {
-        while first + spacing * (count - 1) as f64 > self.width * BINS as f64 {
+    /// Doubles the stretches until they reach `time`.
+    #[inline]
+    fn reach(&mut self, time: f64) {
+        while time > self.width * BINS as f64 {
             self.width *= 2.0;
             for row in &mut self.packets {
                 *row = std::array::from_fn(|bin| {
@@ -36,6 +39,24 @@ impl Usage {
                 });
             }
         }
+    }
+
+    /// Counts a packet of `flow` in each of `slots`: [`record`](Self::record) in whole numbers, which is faster.
+    #[inline]
+    pub(super) fn record_slots(&mut self, flow: &Flow, slots: Range<Slot>) {
+        self.reach(slots.end.0 as i64 as f64);
+        let (shift, mut from) = ((self.width as i64).trailing_zeros(), slots.start.0);
+        let ports = Port::pair(flow.src, flow.dst, self.packets.len() / 2);
+        while from < slots.end.0 {
+            let (stretch, to) = (from >> shift, slots.end.0.min(((from >> shift) + 1) << shift));
+            ports.iter().for_each(|port| self.packets[port.index()][stretch as usize] += to - from);
+            from = to;
+        }
+    }
+
+    /// Counts `count` packets of `flow`, delivered `spacing` apart from `first` on.
+    pub(super) fn record(&mut self, flow: &Flow, first: f64, spacing: f64, count: u64) {
+        self.reach(first + spacing * (count - 1) as f64);
         let ports = Port::pair(flow.src, flow.dst, self.packets.len() / 2);
         let mut done = 0;
         while done < count {
@@ -49,7 +70,7 @@ impl Usage {
 
 #[cfg(test)]
 mod tests {
-    use coswitch_fabric::{CoflowId, Input, Output, Packets, Slot};
+    use coswitch_fabric::{CoflowId, Input, Output, Packets};
 
     use super::*;
 
@@ -65,6 +86,10 @@ mod tests {
         let mut usage = Usage::new(2);
         usage.record(&flow, 1.0, 1.0, 10);
         usage.record(&flow, 11.0, 1.0, 991);
+        let mut on_slots = Usage::new(2);
+        on_slots.record_slots(&flow, Slot(0)..Slot(10));
+        on_slots.record_slots(&flow, Slot(10)..Slot(1001));
+        assert_eq!(on_slots, usage);
         assert_eq!(usage.width, 4.0);
         assert_eq!(usage.packets[1][..252], [[4; 250].as_slice(), &[1, 0]].concat());
         assert_eq!((usage.packets[0], usage.packets[2]), ([0; BINS], usage.packets[1]));

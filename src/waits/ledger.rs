@@ -38,6 +38,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Takes checked deliveries, each port's in order of time.
+    #[inline]
     pub(crate) fn record(&mut self, Delivery { transfer, finishes, .. }: Delivery) {
         if self.bytes > MOST_BYTES {
             return self.timelines.clear();

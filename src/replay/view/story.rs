@@ -54,7 +54,7 @@ impl Teller<'_> {
         let name = |port: usize| clipped(&workload.port_name(port % inputs), NAME_WIDTH);
         let port = |port: usize| format!("{} {}", if port < inputs { "input" } else { "output" }, name(port));
         let is_known = self.viewer.recording.completion(self.followed.coflow).is_some();
-        let which = if is_known { "last" } else { "longest" };
+        let which = if is_known { "last" } else { "slowest" };
         let flow = format!("its {which} flow, {}→{},", name(input.index()), name(output.index()));
         match history.cause(self.viewer.slot) {
             None if self.viewer.slot < history.life.start => "not yet released".into(),
@@ -63,6 +63,9 @@ impl Teller<'_> {
             Some(Cause::Unreleased) => format!("{flow} is not yet released"),
             Some(Cause::Own) => format!("sends, but not through its bottleneck, {}", port(busiest.index())),
             Some(Cause::Idle) => format!("{flow} has both ports idle, and is not sent"),
+            Some(Cause::Others([Some(holder), output])) if output == Some(holder) => {
+                format!("{flow} waits for {} (both ports)", self.coflow(holder))
+            }
             Some(Cause::Others(holders)) => {
                 let held = |(holder, side): (Option<CoflowId>, &str)| {
                     holder.map(|holder| format!("{} ({side})", self.coflow(holder)))

@@ -32,6 +32,8 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
         "Weighted completion",
         "Ratio to its bound",
         "Makespan",
+        &format!("{}, real time", mean.title()),
+        "Makespan, real time",
     ];
     let row = |outcome: &&Outcome| {
         vec![
@@ -42,6 +44,8 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
             figure(outcome.weighted_completion, 7),
             outcome.ratio.map_or("–".into(), |ratio| format!("{ratio:.4}")),
             figure(outcome.makespan, 7),
+            duration(mean.of(outcome.weighted_cct) * workload.slot_seconds()),
+            duration(outcome.makespan * workload.slot_seconds()),
         ]
     };
     page.table(std::iter::once(header.map(String::from).to_vec()).chain(outcomes.iter().map(row)), 2);

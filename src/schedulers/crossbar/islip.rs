@@ -5,15 +5,8 @@
 
 use coswitch_fabric::{Input, Output};
 
-use super::request_grant::{self, Arbiter, Requests};
-use crate::schedulers::{Parameter, Scheduler};
-
-const ITERATIONS: Parameter = Parameter {
-    name: "iterations",
-    summary: "Rounds of request, grant and accept [default: --iterations]",
-    range: 1..=u32::MAX as u64,
-    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
-};
+use super::request_grant::{self, Arbiter, ITERATIONS, Requests};
+use crate::schedulers::Scheduler;
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(

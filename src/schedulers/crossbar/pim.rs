@@ -5,16 +5,9 @@
 
 use coswitch_fabric::{Input, Output};
 
-use super::request_grant::{self, Arbiter, Requests};
-use crate::schedulers::{Parameter, Scheduler};
+use super::request_grant::{self, Arbiter, ITERATIONS, Requests};
+use crate::schedulers::Scheduler;
 use crate::workload::random::{Purpose, Random};
-
-const ITERATIONS: Parameter = Parameter {
-    name: "iterations",
-    summary: "Rounds of request, grant and accept [default: --iterations]",
-    range: 1..=u32::MAX as u64,
-    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
-};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler =

@@ -4,8 +4,15 @@ use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Route, Voqs};
 use coswitch_fabric::{FlowId, Input, Output, Packets};
 
-use crate::schedulers::{Context, Plan};
+use crate::schedulers::{Context, Parameter, Plan};
 use crate::{Error, Result};
+
+pub(super) const ITERATIONS: Parameter = Parameter {
+    name: "iterations",
+    summary: "Rounds of request, grant and accept [default: --iterations]",
+    range: 1..=u32::MAX as u64,
+    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
+};
 
 /// The inputs that request one output and are still free.
 pub(super) struct Requests<'a> {

@@ -121,16 +121,18 @@ impl TryFrom<Vec<(f64, f64)>> for Sizes {
     }
 }
 
-/// The two numbers of a row, whatever stands between them.
+/// The two numbers of a row, whatever stands between them. Words may follow, but no third number.
 fn cells(row: &str) -> Option<[&str; 2]> {
     let row = row.split('#').next()?;
     let two_numbers = |separator: &[char]| {
         let trimmed = row.split(separator).map(|cell| cell.trim().trim_matches('"').trim());
-        let [bytes, share] = trimmed.filter(|cell| !cell.is_empty()).collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        Some([bytes, share.trim_end_matches('%').trim_end()])
-            .filter(|both| both.iter().all(|cell| Numbers::is_numeral(cell)))
+        let cells: Vec<&str> = trimmed
+            .map(|cell| cell.trim_end_matches('%').trim_end())
+            .filter(|cell| !cell.is_empty())
+            .collect();
+        let numerals = cells.iter().filter(|cell| Numbers::is_numeral(cell)).count();
+        let both = *cells.first_chunk()?;
+        (numerals == 2 && both.iter().all(|cell| Numbers::is_numeral(cell))).then_some(both)
     };
     [&[';'][..], &[','], &['|'], &[' ', '\t', '\u{a0}']].into_iter().find_map(two_numbers)
 }

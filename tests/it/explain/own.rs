@@ -8,13 +8,6 @@ fn a_schedule_and_an_order_come_back_as_their_schedulers_rows() {
     let folder = Folder::with(&[("t.csv", TRACE)]);
     folder.stdout("run t.csv -s sebf --no-bound --schedule sebf.csv.gz", 0);
     folder.stdout("run t.csv -s sincronia --no-bound --coflows c.csv", 0);
-    let mut coflows = super::rows(&folder.read("c.csv"));
-    coflows.sort_by_key(|row| row["rank"].parse::<u32>().unwrap());
-    std::fs::write(
-        folder.path("c.csv"),
-        coflows.iter().map(|row| format!("{}\n", row["coflow"])).collect::<String>(),
-    )
-    .unwrap();
     let call = "compare t.csv -s sebf,sincronia --with-schedule sebf.csv.gz --with-order mine=c.csv --with-order c.csv";
     let all = folder.json(&format!("{call} --hdr h --html p.html"));
     assert_ne!(measures(&all, "sebf"), measures(&all, "sincronia"));
