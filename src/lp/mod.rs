@@ -288,7 +288,3 @@ impl Relaxation {
         cct::solve(workload, &self.bound, self.solution.as_ref(), effort, control)
     }
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}

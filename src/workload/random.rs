@@ -27,6 +27,12 @@ impl Random {
         Random(ChaCha8Rng::from_seed(key))
     }
 
+    /// 64 random bits.
+    #[inline]
+    pub(crate) fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// Uniform on `0..count`, with a bias under `count` ÷ 2⁶⁴.
     #[inline]
     pub(crate) fn below(&mut self, count: usize) -> usize {

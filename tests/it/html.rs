@@ -69,10 +69,17 @@ fn assert_figures(page: &Value, run: &Value) {
     let name = format!("{scheduler}{}", if run["model"] == "fluid" { " (fluid)" } else { "" });
     let figure = |value: &Value| value.as_f64().unwrap();
     let row = items(&page["rows"]).iter().find(|row| row[0] == scheduler).unwrap();
-    for (column, key) in (2..).zip(["weighted_completion", "ratio", "weighted_cct", "makespan"]) {
-        let printed: f64 = row[column].as_str().unwrap().replace(',', "").parse().unwrap();
-        assert!((printed / figure(&run[key]) - 1.0).abs() < 1e-4, "{key} in {row}");
+    let printed =
+        |column: usize| row[column].as_str().unwrap().replace([',', '%'], "").parse::<f64>().unwrap();
+    for (column, value) in [2, 4, 5, 6].into_iter().zip([
+        &run["cct"]["mean"],
+        &run["weighted_completion"],
+        &run["ratio"],
+        &run["makespan"],
+    ]) {
+        assert!((printed(column) / figure(value) - 1.0).abs() < 1e-4, "{value} in {row}");
     }
+    assert!((-1e-4..1.0).contains(&(printed(3) - 100.0 * (figure(&run["cct_ratio"]) - 1.0))), "{row}");
     let total = |name| figure(&series(page, "Weighted completion", name)["x"][0]);
     assert_eq!(
         [total(&name), total("Lower bound")],

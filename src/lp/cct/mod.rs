@@ -4,6 +4,7 @@
 //! from before the work arrived. The windowed LP does not, and an exact search then orders the few
 //! coflows that it leaves half one way and half the other.
 
+mod blocks;
 mod candidates;
 mod runs;
 mod stages;

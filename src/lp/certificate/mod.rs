@@ -2,10 +2,13 @@
 //! and then evaluated in `f64`, so a poor solver gives loose bounds but never wrong ones.
 //!
 //! This file evaluates the prices of both LPs. [`block`] adds to that what the best order of a few
-//! coflows must cost, and [`floors`] has the bounds that need no prices.
+//! coflows must cost, which [`path`] finds, and [`floors`] has the bounds that need no prices.
 
 pub(super) mod block;
 pub(super) mod floors;
+pub(super) mod path;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 

@@ -9,7 +9,7 @@
 //! weight of 3 and then 8 for a weight of 1 has a lag of 24, and an average of 8 − 24 ÷ 4 = 2.
 
 use super::rows::Rows;
-use super::tiles::{Packed, Shares, Tile};
+use super::tiles::{Shares, Tile};
 use super::{Point, Scaled, Table};
 use crate::lp::certificate::{self, Multipliers};
 
@@ -84,7 +84,7 @@ impl<'a, T: Table> Iterate<'a, T> {
 
     /// Lists the pairs that the next step moves, having first made the last step's moves if given its place in time.
     fn find_moves(&mut self, accept_at: Option<f32>) {
-        let packed = Packed::new(&self.multipliers);
+        let priced = T::priced(self.scaled, &self.multipliers);
         let regrets = self.scaled.map(
             &mut self.tiles,
             #[inline(always)]
@@ -92,7 +92,7 @@ impl<'a, T: Table> Iterate<'a, T> {
                 if let Some(elapsed) = accept_at {
                     tile.accept(elapsed);
                 }
-                tile.find_moves(self.scaled, &packed)
+                tile.find_moves(self.scaled, &priced)
             },
         );
         self.regret = regrets.iter().sum();
@@ -148,11 +148,11 @@ impl<'a, T: Table> Iterate<'a, T> {
     pub(super) fn average_bounds(&mut self) -> (f64, f64) {
         let averages = self.scaled.map(&mut self.rows, |rows| rows.average(self.scaled, self.elapsed));
         self.average = averages.into_iter().flatten().collect();
-        let packed = Packed::new(&self.average);
+        let priced = T::priced(self.scaled, &self.average);
         let regrets = self.scaled.map(
             &mut self.tiles,
             #[inline(always)]
-            |tile| tile.scan(self.scaled, &packed, |_| ()),
+            |tile| tile.scan(self.scaled, &priced, |_| ()),
         );
         self.estimate(Position::Average, &self.average, regrets.iter().sum())
     }

@@ -6,6 +6,7 @@ use coswitch_fabric::machine::vectorised;
 use rayon::prelude::*;
 
 use super::BLOCK;
+use crate::lp::certificate::Multipliers;
 
 /// Floats that lie on whole cache lines.
 #[derive(Clone)]
@@ -13,9 +14,14 @@ use super::BLOCK;
 pub(super) struct Strip<const N: usize = BLOCK>(pub(super) [f32; N]);
 
 /// What each coflow `j` adds to each entry of coflow `k`'s row of F by going first.
-pub(super) trait Table: Sync {
-    /// For each column, what the coflows of one block add.
-    fn block(&self, k: usize, block: usize) -> &[Strip];
+pub(super) trait Table: Sync + Sized {
+    /// Λ, in the form in which every tile reads it.
+    type Priced: Sync;
+
+    fn priced(scaled: &Scaled<Self>, multipliers: &[Multipliers]) -> Self::Priced;
+
+    /// What each coflow of one block adds to `k`'s row, summed at its prices.
+    fn costs(&self, priced: &Self::Priced, k: usize, block: usize) -> [f32; BLOCK];
 
     /// Sets `row` to what some coflows add, each times its share.
     fn combine(&self, k: usize, shares: &[(u32, f32)], row: &mut [f32]);

@@ -3,6 +3,7 @@
 use super::scaled::{Strip, weighted_sum};
 use super::{BLOCK, Scaled, Table};
 use crate::lp::Problem;
+use crate::lp::certificate::Multipliers;
 use crate::lp::windows::{Run, Window};
 
 /// The ordering LP's: every coflow has the same columns, which are the ports.
@@ -41,10 +42,28 @@ impl PortLoads {
     }
 }
 
+/// Λ in one piece of memory.
+pub(super) struct Packed {
+    starts: Vec<usize>,
+    entries: Vec<(u32, f32)>,
+}
+
 impl Table for PortLoads {
+    type Priced = Packed;
+
+    fn priced(_: &Scaled<Self>, multipliers: &[Multipliers]) -> Packed {
+        let mut packed =
+            Packed { starts: vec![0], entries: Vec::with_capacity(multipliers.iter().map(Vec::len).sum()) };
+        for row in multipliers {
+            packed.entries.extend(row.iter().map(|&(column, value)| (column, value as f32)));
+            packed.starts.push(packed.entries.len());
+        }
+        packed
+    }
+
     #[inline(always)]
-    fn block(&self, _: usize, block: usize) -> &[Strip] {
-        &self.by_block[block * self.width..][..self.width]
+    fn costs(&self, Packed { starts, entries }: &Packed, k: usize, block: usize) -> [f32; BLOCK] {
+        weighted_sum(&entries[starts[k]..starts[k + 1]], &self.by_block[block * self.width..][..self.width])
     }
 
     #[inline(always)]
@@ -69,8 +88,8 @@ pub(super) struct Columns {
     pub(super) windows: Vec<Window>,
     /// Every other coflow's load in each window.
     dense: Vec<Strip<WINDOWS>>,
-    /// For each block of coflows, their loads in each window.
-    by_block: Vec<Strip>,
+    /// For each window, the other coflows that have load in it. Dense rows would not stay in the cache.
+    sparse: Vec<Vec<(u32, f32)>>,
     spreads: Vec<f32>,
 }
 
@@ -79,42 +98,57 @@ impl Columns {
         Columns {
             windows: vec![Window::idle(run.earliest[k])],
             dense: vec![Strip([0.0; WINDOWS]); run.coflows()],
-            by_block: vec![Strip([0.0; BLOCK]); run.coflows().div_ceil(BLOCK) * WINDOWS],
+            sparse: vec![Vec::new(); WINDOWS],
             spreads: vec![0.0; run.coflows()],
         }
     }
 
     /// Puts windows in columns of coflow `k`, each of which is in use or the next.
     pub(super) fn replace(&mut self, run: &Run, k: usize, unit: f64, changes: &[(usize, Window)]) {
+        let mut loads = vec![0.0; run.coflows()];
         for &(column, window) in changes {
-            self.windows.resize(self.windows.len().max(column + 1), self.windows[0]);
-            for (j, _) in run.loads(std::mem::replace(&mut self.windows[column], window)) {
-                self.dense[j].0[column] = 0.0;
-            }
-            self.by_block.chunks_mut(WINDOWS).for_each(|block| block[column] = Strip([0.0; BLOCK]));
-            for (j, load) in run.loads(window).filter(|&(j, _)| j != k) {
-                self.dense[j].0[column] += (load / unit) as f32;
-                self.by_block[j / BLOCK * WINDOWS + column].0[j % BLOCK] = self.dense[j].0[column];
-            }
-        }
-        for (spreads, block) in self.spreads.chunks_mut(BLOCK).zip(self.by_block.chunks(WINDOWS)) {
-            let (mut sums, mut squares) = ([0.0; BLOCK], [0.0; BLOCK]);
-            for Strip(loads) in &block[..self.windows.len()] {
-                for j in 0..BLOCK {
-                    (sums[j], squares[j]) = (sums[j] + loads[j], squares[j] + loads[j] * loads[j]);
+            self.windows.resize(self.windows.len().max(column + 1), window);
+            self.windows[column] = window;
+            self.sparse[column].drain(..).for_each(|(j, _)| self.dense[j as usize].0[column] = 0.0);
+            run.loads(window).for_each(|(j, load)| loads[j] += (load / unit) as f32);
+            for (j, _) in run.loads(window) {
+                let load = std::mem::take(&mut loads[j]);
+                if j != k && load > 0.0 {
+                    self.dense[j].0[column] = load;
+                    self.sparse[column].push((j as u32, load));
                 }
             }
-            for (j, spread) in spreads.iter_mut().enumerate() {
-                *spread = squares[j] - sums[j] * sums[j] / self.windows.len() as f32;
-            }
         }
+        self.spreads.fill(0.0);
+        for &(j, load) in self.sparse.iter().flatten() {
+            loads[j as usize] += load;
+            self.spreads[j as usize] += load * load;
+        }
+        let count = self.windows.len() as f32;
+        self.spreads.iter_mut().zip(loads).for_each(|(spread, sum)| *spread -= sum * sum / count);
     }
 }
 
 impl Table for Vec<Columns> {
+    /// For each block, a row of costs for each of its coflows.
+    type Priced = Vec<Vec<f32>>;
+
+    fn priced(scaled: &Scaled<Self>, multipliers: &[Multipliers]) -> Vec<Vec<f32>> {
+        scaled.map(&mut (0..scaled.blocks).collect::<Vec<_>>(), |&mut block| {
+            let mut rows = vec![0.0; scaled.members(block).len() * scaled.blocks * BLOCK];
+            for (k, costs) in scaled.members(block).zip(rows.chunks_mut(scaled.blocks * BLOCK)) {
+                for &(column, price) in &multipliers[k] {
+                    let loads = &scaled.table[k].sparse[column as usize];
+                    loads.iter().for_each(|&(j, load)| costs[j as usize] += price as f32 * load);
+                }
+            }
+            rows
+        })
+    }
+
     #[inline(always)]
-    fn block(&self, k: usize, block: usize) -> &[Strip] {
-        &self[k].by_block[block * WINDOWS..][..WINDOWS]
+    fn costs(&self, priced: &Vec<Vec<f32>>, k: usize, block: usize) -> [f32; BLOCK] {
+        priced[k / BLOCK].as_chunks().0[k % BLOCK * priced.len() + block]
     }
 
     #[inline(always)]

@@ -13,9 +13,7 @@
 //! costs `k` 3 and the reverse costs `j` 5, the gradient is −2: a share of 0.4 is listed and rises,
 //! and a share of 1 is not.
 
-use super::scaled::weighted_sum;
 use super::{BLOCK, Scaled, Table};
-use crate::lp::certificate::Multipliers;
 
 /// Square are fixed-point, so that 0 and 1 are exact and steps are as fine near one as the other.
 const ONE: i32 = 1 << 30;
@@ -97,23 +95,23 @@ impl Tile {
         triangle(blocks).zip(shares.0).map(tile).collect()
     }
 
-    /// Calls `visit` with each pair that `multipliers` would move, and returns how much the
+    /// Calls `visit` with each pair that the prices would move, and returns how much the
     /// Lagrangian would fall if all went to their best ends.
     #[inline(always)]
-    pub(super) fn scan(
+    pub(super) fn scan<T: Table>(
         &self,
-        scaled: &Scaled<impl Table>,
-        multipliers: &Packed,
+        scaled: &Scaled<T>,
+        priced: &T::Priced,
         mut visit: impl FnMut(Move),
     ) -> f64 {
         // What each coflow of one block would cost a coflow of the other by preceding it.
         let mut mirrored = [[0.0; BLOCK]; BLOCK];
-        for (j, (costs, row)) in mirrored.iter_mut().zip(multipliers.block(self.high)).enumerate() {
-            *costs = weighted_sum(row, scaled.table.block(self.high * BLOCK + j, self.low));
+        for (costs, j) in mirrored.iter_mut().zip(scaled.members(self.high)) {
+            *costs = scaled.table.costs(priced, j, self.low);
         }
         let mut regret = 0.0;
-        for (k, (row, shares)) in multipliers.block(self.low).zip(&self.shares).enumerate() {
-            let costs = weighted_sum(row, scaled.table.block(self.low * BLOCK + k, self.high));
+        for (k, (coflow, shares)) in scaled.members(self.low).zip(&self.shares).enumerate() {
+            let costs = scaled.table.costs(priced, coflow, self.high);
             let gradients: [f32; BLOCK] = std::array::from_fn(|j| costs[j] - mirrored[j][k % BLOCK]);
             let mut movable = 0;
             for j in 0..BLOCK {
@@ -136,10 +134,10 @@ impl Tile {
 
     /// [`scan`](Self::scan), keeping the pairs as the moves of the next step.
     #[inline(always)]
-    pub(super) fn find_moves(&mut self, scaled: &Scaled<impl Table>, multipliers: &Packed) -> f64 {
+    pub(super) fn find_moves<T: Table>(&mut self, scaled: &Scaled<T>, priced: &T::Priced) -> f64 {
         let mut moves = std::mem::take(&mut self.moves);
         moves.clear();
-        let regret = self.scan(scaled, multipliers, |pair| moves.push(pair));
+        let regret = self.scan(scaled, priced, |pair| moves.push(pair));
         self.moves = moves;
         regret
     }
@@ -207,28 +205,5 @@ impl Tile {
         self.shares = shares;
         self.travel.clear();
         norm * QUANTUM * QUANTUM
-    }
-}
-
-/// Λ in one piece of memory, which every tile reads.
-pub(super) struct Packed {
-    starts: Vec<usize>,
-    entries: Vec<(u32, f32)>,
-}
-
-impl Packed {
-    pub(super) fn new(multipliers: &[Multipliers]) -> Packed {
-        let mut packed =
-            Packed { starts: vec![0], entries: Vec::with_capacity(multipliers.iter().map(Vec::len).sum()) };
-        for row in multipliers {
-            packed.entries.extend(row.iter().map(|&(column, value)| (column, value as f32)));
-            packed.starts.push(packed.entries.len());
-        }
-        packed
-    }
-
-    #[inline(always)]
-    fn block(&self, block: usize) -> impl Iterator<Item = &[(u32, f32)]> {
-        self.starts[block * BLOCK..].windows(2).take(BLOCK).map(|ends| &self.entries[ends[0]..ends[1]])
     }
 }

@@ -13,6 +13,9 @@ use crate::{Control, sort};
 
 /// With no window left to add, a gap this small ends the work.
 const SOLVED: f64 = 1e-6;
+/// The steps of a round, and the most windows that a coflow trades before one.
+const STEPS: u32 = 64;
+const TRADES: usize = 8;
 
 pub(in crate::lp) struct WindowedLp<'a> {
     run: &'a Run,
@@ -69,16 +72,14 @@ impl<'a> WindowedLp<'a> {
         let blocks = (0..scaled.blocks).map(|block| scaled.members(block).flat_map(row).collect()).collect();
         let empty = Point { shares: Shares(Vec::new()), multipliers: Vec::new() };
         let start = std::mem::replace(&mut self.point, empty);
-        let power = crate::lp::knob("POW", 1.0);
-        let mut iterate = Iterate::new(scaled, start, blocks, |k, cct| scaled.weights[k] / cct.powf(power));
+        let mut iterate = Iterate::new(scaled, start, blocks, |k, cct| scaled.weights[k] / cct.sqrt());
         let mut search = Search::new(&iterate);
         if let Some(pace) = self.pace {
             search = search.resumed(pace);
         }
-        let steps = crate::lp::knob("STEPS", 160.0) as u32;
         scaled.within_pool(|| {
-            while search.attempts < steps && search.gap() > SOLVED && !control.is_stopped() {
-                search.round(&mut iterate, 4 * steps, control);
+            while search.attempts < STEPS && search.gap() > SOLVED && !control.is_stopped() {
+                search.round(&mut iterate, 4 * STEPS, control);
             }
         });
         let (point, pace) = search.pause(&iterate);
@@ -119,8 +120,7 @@ impl<'a> WindowedLp<'a> {
         let mut spare: Vec<usize> = (1..ends.len()).filter(|&column| !is_priced(column)).collect();
         spare.sort_by(|&a, &b| ends[a].total_cmp(&ends[b]));
         let mut changes = Vec::new();
-        let trades = crate::lp::knob("TRADES", 4.0) as usize;
-        for (column, (window, end)) in (ends.len()..WINDOWS).chain(spare).zip(worst).take(trades) {
+        for (column, (window, end)) in (ends.len()..WINDOWS).chain(spare).zip(worst).take(TRADES) {
             ends.resize(ends.len().max(column + 1), end);
             ends[column] = end;
             changes.push((column, window));

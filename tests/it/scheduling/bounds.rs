@@ -16,7 +16,12 @@ fn solve(workload: &Workload, solver: Solver, gap: f64) -> lp::Solution {
 }
 
 /// The least weighted completion still to pay from slot `now` on, over every sequence of matchings.
-fn optimum(workload: &Workload, now: u64, left: Vec<u64>, known: &mut HashMap<(u64, Vec<u64>), f64>) -> f64 {
+pub(super) fn optimum(
+    workload: &Workload,
+    now: u64,
+    left: Vec<u64>,
+    known: &mut HashMap<(u64, Vec<u64>), f64>,
+) -> f64 {
     if let Some(&cost) = known.get(&(now, left.clone())) {
         return cost;
     }

@@ -1,6 +1,7 @@
 //! The schedulers, the engines and the bound, against plain versions, brute force and theorems.
 
 mod bounds;
+mod cct;
 mod examples;
 mod lists;
 mod matchings;

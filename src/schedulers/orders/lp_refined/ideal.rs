@@ -106,11 +106,6 @@ impl<'a> Ideal<'a> {
         self.problem.weights.iter().enumerate().map(|(coflow, weight)| weight * self.completion(coflow)).sum()
     }
 
-    /// The total of another order.
-    pub(super) fn total_of(&self, order: Vec<usize>) -> f64 {
-        Ideal::new(self.problem, self.releases, order).total()
-    }
-
     /// Puts the coflows in order of completion, which delays none of them (earliest deadline first).
     pub(super) fn sort(&mut self) {
         let mut order = self.order.clone();

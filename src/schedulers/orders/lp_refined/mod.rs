@@ -33,10 +33,13 @@ const PROMOTIONS: usize = 8;
 // What one unit of effort buys for each order. Annealing ends at the first of its two limits, and so does polishing.
 const SWEEPS: f64 = 4.0;
 const JOBS: f64 = 30e6;
-/// What it buys of swaps in all, counted in ports, where the ideal switch is true to the real one; and an eighth of it elsewhere.
-const SWAPPED_PORTS: usize = 1_000_000_000;
 const TRIALS: usize = 12;
 const TRIED_FLOWS: usize = 300_000;
+
+/// What one unit buys of swaps in all, counted in ports, where the ideal switch proves true to the
+/// real one; and an eighth of that elsewhere. Each restart makes some trials for each pair of coflows.
+const SWAPPED_PORTS: usize = 700_000_000;
+const SWAPS_PER_PAIR: usize = 400;
 
 /// The heat at the start of annealing and at its end, and while polishing.
 const HOT: f64 = 0.25;
@@ -63,7 +66,7 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let mut starts = vec![less_releases(0.0), less_releases(1.0), lp::bssi(&problem, &control.quiet())?];
     starts.extend(context.cct.iter().flat_map(|cct| &cct.orders).filter(|order| !order.is_empty()).cloned());
     starts.sort_by_cached_key(|order| Ideal::new(&problem, &releases, order.clone()).total().to_bits());
-    // The same start is worth a second chain, which draws other moves.
+    // Where there are too few starts, the best gets a second chain, which draws other moves.
     let starts: Vec<Vec<usize>> = starts.iter().cycle().take(CHAINS).cloned().collect();
     let is_simultaneous = demand.flows().iter().all(|flow| flow.release.0 as f64 == releases[0]);
     let search = Search {
@@ -90,14 +93,6 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     }
     let polished: Vec<Listing> =
         chains[..POLISHED].par_iter_mut().map(|chain| search.polish(chain)).collect::<Result<_>>()?;
-    if crate::lp::knob("V", 0.0) > 0.0 {
-        let pad: f64 = releases.iter().zip(&problem.weights).map(|(r, w)| r * w).sum();
-        eprintln!(
-            "ideal {:?} real {:?}",
-            chains.iter().map(|c| c.ideal.total() - pad).collect::<Vec<_>>(),
-            polished.iter().map(|c| c.total - pad).collect::<Vec<_>>()
-        );
-    }
     let plain = search.judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
     let best =
         polished.into_iter().fold(plain, |best, other| if other.total < best.total { other } else { best });
@@ -161,35 +156,30 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Anneals the best chain's order by swaps, many times over, and gives the best results to the worst chains.
+    /// Anneals the best chain's order by swaps, many times over, and gives the best of all to the worst chain.
     fn swap(&self, chains: &mut [Chain<'_>], seed: u64) -> Result<()> {
-        let (shop, best, coflows) = (Shop::new(self.problem), &chains[0].ideal, self.problem.coflows());
+        let (shop, start, coflows) = (Shop::new(self.problem), &chains[0].ideal, self.problem.coflows());
         let real = self
             .judge
-            .run(coflow_ids(best.order().to_vec()), &vec![0.0; self.judge.workload.counts().flows])?;
-        let budget = SWAPPED_PORTS / if real.total <= best.total() { 1 } else { 8 };
-        // Beside its ports, a trial costs as much as 20 more.
+            .run(coflow_ids(start.order().to_vec()), &vec![0.0; self.judge.workload.counts().flows])?;
+        let budget = SWAPPED_PORTS / if real.total <= start.total() { 1 } else { 8 };
+        // Beside its ports, a trial costs as much as 20 more. A few coflows need few trials.
         let trials =
-            self.effort as usize * (budget / (shop.ports + 20)).min(budget / 1_000_000 * coflows.pow(3) / 8);
-        let restarts = (trials / (crate::lp::knob("LEN", 2000.0) as usize * coflows * coflows))
-            .clamp(1, 64)
-            .next_multiple_of(2);
+            self.effort as usize * (budget / (shop.ports + 20)).min(budget / 10_000_000 * coflows.pow(3));
+        let restarts = (trials / (SWAPS_PER_PAIR * coflows * coflows)).clamp(1, 64).next_multiple_of(2);
         let anneal = |restart: usize| {
-            let mut random =
-                Random::new(seed.wrapping_mul(64).wrapping_add(restart as u64), Purpose::Matching);
-            let heats = (crate::lp::knob("HOT", 0.8), crate::lp::knob("COLD", 0.03));
-            let order =
-                shop.anneal(best.order(), trials / restarts, heats, &mut random, self.judge.control)?;
+            let mut random = Random::new(seed.wrapping_mul(64).wrapping_add(restart as u64), Purpose::Search);
+            let order = shop.anneal(start.order(), trials / restarts, &mut random, self.judge.control);
             self.report(1.0 / restarts as f64);
-            Ok((best.total_of(order.clone()), order))
+            order
         };
-        let mut orders: Vec<(f64, Vec<usize>)> =
-            (0..restarts).into_par_iter().map(anneal).collect::<Result<_>>()?;
-        orders.sort_by(|a, b| a.0.total_cmp(&b.0));
-        chains[POLISHED..]
-            .iter_mut()
-            .zip(orders)
-            .for_each(|(chain, (_, order))| chain.ideal.set_order(order));
+        let orders: Vec<Vec<usize>> = (0..restarts).into_par_iter().map(anneal).collect::<Result<_>>()?;
+        // A second pass finds the stretches that only fit once others have been taken.
+        let best = orders
+            .iter()
+            .chain(&orders)
+            .fold(start.order().to_vec(), |best, order| shop.splice(&best, order));
+        chains[CHAINS - 1].ideal.set_order(best);
         chains.sort_by_cached_key(|chain| chain.ideal.total().to_bits());
         Ok(())
     }
