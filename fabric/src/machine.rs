@@ -10,6 +10,26 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Does `look` and then `act` for each of `items`, but each look before the act ahead of it.
+///
+/// A processor may hold a load back until it knows where all earlier stores go. In a loop that stores
+/// to a place that it has just looked up, no two turns would then overlap.
+#[inline(always)]
+pub fn staggered<S, I, L>(
+    state: &mut S,
+    mut items: impl Iterator<Item = I>,
+    mut look: impl FnMut(&mut S, I) -> L,
+    mut act: impl FnMut(&mut S, L),
+) {
+    let Some(first) = items.next() else { return };
+    let mut seen = look(state, first);
+    for item in items {
+        let next = look(state, item);
+        act(state, std::mem::replace(&mut seen, next));
+    }
+    act(state, seen);
+}
+
 /// A vector of zeros whose pages have been written. A fresh page that is read before it is written
 /// faults twice, and interrupts every other thread of the process.
 pub fn written_zeros<T: Copy + Default>(length: usize) -> Vec<T> {

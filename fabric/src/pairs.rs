@@ -65,7 +65,7 @@ impl Pairs {
     /// The layout for `demand`: the same one that the engines use.
     pub fn new(demand: &Demand) -> Pairs {
         let ports = demand.ports();
-        let full = Pairs::grid(ports);
+        let full = Pairs { ports, stride: ports.next_multiple_of(LANES), sparse: None };
         if ports <= 256 {
             return full;
         }
@@ -80,10 +80,10 @@ impl Pairs {
         Pairs { sparse: Some(used.map(|used| Rows::new(ports, &used))), ..full }
     }
 
-    /// The layout in which every pair has an entry.
+    /// The layout in which every pair has an entry, in rows of whole words of ports.
     #[doc(hidden)]
     pub fn grid(ports: usize) -> Pairs {
-        Pairs { ports, stride: ports.next_multiple_of(LANES), sparse: None }
+        Pairs { ports, stride: ports.next_multiple_of(64), sparse: None }
     }
 
     /// The number of ports on each side.

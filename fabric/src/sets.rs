@@ -20,6 +20,16 @@ pub fn members(words: &[u64]) -> impl Iterator<Item = usize> {
     words.iter().enumerate().flat_map(|(at, &word)| ones(word).map(move |bit| at * 64 + bit))
 }
 
+/// The word whose bits are `bits`, the first lowest.
+#[inline(always)]
+pub fn word_of(bits: impl Iterator<Item = bool>) -> u64 {
+    let mut word = 0;
+    for (at, bit) in bits.enumerate() {
+        word |= u64::from(bit) << at;
+    }
+    word
+}
+
 /// The positions of the set bits of `word`, lowest first.
 #[inline]
 pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {

@@ -1,5 +1,6 @@
 //! A matching of ports.
 
+use super::View;
 use crate::sets::PortSet;
 use crate::{Input, Output};
 
@@ -9,11 +10,19 @@ pub struct Links {
     list: Vec<(Input, Output)>,
     inputs: PortSet,
     outputs: PortSet,
+    /// Whether every link is known to have a packet.
+    are_busy: bool,
 }
 
 impl Links {
     pub(crate) fn new(ports: usize) -> Links {
-        Links { ports, list: Vec::with_capacity(ports), inputs: PortSet::ZERO, outputs: PortSet::ZERO }
+        Links {
+            ports,
+            list: Vec::with_capacity(ports),
+            inputs: PortSet::ZERO,
+            outputs: PortSet::ZERO,
+            are_busy: false,
+        }
     }
 
     /// Joins `src` to `dst` if both are free, and says whether it did.
@@ -50,16 +59,26 @@ impl Links {
         &self.list
     }
 
-    /// The words of the set of inputs that are taken.
+    /// The list itself, for an arbiter that keeps its own count of the ports taken, and links only VOQs with packets.
     #[doc(hidden)]
     #[inline]
-    pub fn input_words(&self) -> &[u64] {
-        &self.inputs.data
+    pub fn list_mut(&mut self) -> &mut Vec<(Input, Output)> {
+        self.are_busy = true;
+        &mut self.list
+    }
+
+    /// Drops the links that would carry nothing.
+    #[inline(always)]
+    pub(crate) fn drop_idle(&mut self, view: &View) {
+        if !self.are_busy {
+            self.list.retain(|&(src, dst)| view.length(src, dst).0 > 0);
+        }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.list.clear();
+        self.are_busy = false;
         (self.inputs.data[0], self.outputs.data[0]) = (0, 0);
         for at in 1..self.ports.div_ceil(64) {
             (self.inputs.data[at], self.outputs.data[at]) = (0, 0);

@@ -10,6 +10,7 @@ mod view;
 pub use links::Links;
 #[doc(hidden)]
 pub use traced::Traced;
+pub(crate) use view::Tables;
 pub use view::{Change, View};
 
 /// Chooses the inputs and outputs that are joined.

@@ -3,7 +3,7 @@
 use super::{Arbiter, Change, Links, View};
 use crate::machine::vectorised;
 use crate::slots::{Hold, Matcher, Matching, Queues, Voqs};
-use crate::{FlowId, Packets, PairId, Pairs, Side, Slot};
+use crate::{FlowId, Packets, Pairs, Slot};
 
 /// The matcher that shows an arbiter the flows' packets, and sends the oldest flow of each link.
 pub struct Traced {
@@ -20,7 +20,7 @@ impl Traced {
     /// A matcher for an engine whose layout is `pairs`.
     pub fn new(pairs: Pairs, arbiter: Box<dyn Arbiter>) -> Traced {
         let (links, voqs) = (Links::new(pairs.ports()), Voqs::new(&pairs));
-        Traced { arbiter, view: View::new(pairs), links, since: Slot(0), voqs, flows: Vec::new() }
+        Traced { arbiter, view: View::new(pairs, u64::MAX), links, since: Slot(0), voqs, flows: Vec::new() }
     }
 }
 
@@ -30,19 +30,39 @@ impl Matcher for Traced {
             #[inline(always)]
             || {
                 self.voqs.follow(queues, drop);
-                self.view.serve(&self.links, queues.held_until() - self.since);
-                self.view.admit(queues.arrivals().iter().map(|&flow| {
+                let pairs = queues.pairs();
+                let (links, carried) = (self.links.as_slice(), queues.held_until() - self.since);
+                self.view.serve(links, carried, |tables| {
+                    for &(src, dst) in links {
+                        let length = &mut tables.cells[pairs.of(src, dst).index()];
+                        *length -= carried.0;
+                        let is_empty = *length == 0;
+                        tables.shrunk(src, dst, is_empty);
+                    }
+                });
+                let arrivals = queues.arrivals().iter().map(|&flow| {
                     let route = queues.route(flow);
                     Change { src: route.src, dst: route.dst, packets: queues.left(flow) }
-                }));
+                });
+                let news = (
+                    arrivals.clone().map(|come| (come.src, come.dst)),
+                    arrivals.clone().map(|come| come.packets),
+                );
+                self.view.admit(news, |tables| {
+                    for Change { src, dst, packets } in arrivals {
+                        let length = &mut tables.cells[pairs.of(src, dst).index()];
+                        *length += packets.0;
+                        let was_empty = *length == packets.0;
+                        tables.grown(src, dst, was_empty);
+                    }
+                });
                 self.links.clear();
                 self.arbiter.arbitrate(&self.view, &mut self.links);
+                self.links.drop_idle(&self.view);
+                let head =
+                    |&(src, dst): &_| self.voqs.head(pairs.of(src, dst)).expect("its length is not 0").1;
                 self.flows.clear();
-                for &(src, dst) in self.links.as_slice() {
-                    let entry = queues.pairs().entry(Side::In, src.index(), dst.index());
-                    let head = entry.and_then(|entry| self.voqs.head(PairId(entry as u32)));
-                    self.flows.extend(head.map(|((), flow)| flow));
-                }
+                self.flows.extend(self.links.as_slice().iter().map(head));
                 matching.assign(queues, &self.flows);
             },
         );

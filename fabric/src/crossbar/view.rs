@@ -2,7 +2,6 @@
 
 use bitvec::boxed::BitBox;
 
-use super::Links;
 use crate::machine::written_zeros;
 use crate::sets::{self, members};
 use crate::{Input, Output, Packets, Pairs, Side};
@@ -22,26 +21,36 @@ pub struct Change {
 /// The VOQs of a switch, and how they have changed since the arbiter was last asked.
 pub struct View {
     pairs: Pairs,
-    lengths: Vec<Packets>,
+    /// Each VOQ's length, in the bits of `mask`. An engine may keep what it likes in the others, and so
+    /// find both in one cache line.
+    cells: Vec<u64>,
+    mask: u64,
     /// A row of whole words for each output: the inputs whose length for it is not 0.
     requests: BitBox<u64>,
-    /// How many those are: for each output, and in all.
+    /// How many those are: for each output, if its row is more than a word; and in all.
     requesters: Vec<u32>,
     occupied: usize,
-    arrivals: Vec<Change>,
-    departures: Vec<Change>,
+    arrivals: Vec<(Input, Output)>,
+    /// The size of each arrival; none if all are single packets.
+    sizes: Vec<Packets>,
+    departures: Vec<(Input, Output)>,
+    /// The size of every departure.
+    carried: Packets,
 }
 
 impl View {
-    pub(crate) fn new(pairs: Pairs) -> View {
+    pub(crate) fn new(pairs: Pairs, mask: u64) -> View {
         let ports = pairs.ports();
         View {
-            lengths: written_zeros(pairs.entries()),
-            requests: sets::empty(ports * ports.next_multiple_of(64)),
+            cells: written_zeros(pairs.entries().max(64 * 64)),
+            mask,
+            requests: sets::empty(ports.next_multiple_of(64).pow(2)),
             requesters: vec![0; ports],
             occupied: 0,
             arrivals: Vec::new(),
+            sizes: Vec::new(),
             departures: Vec::new(),
+            carried: Packets(0),
             pairs,
         }
     }
@@ -57,7 +66,7 @@ impl View {
     pub fn length(&self, src: Input, dst: Output) -> Packets {
         let entry =
             self.pairs.entry(Side::In, src.index(), dst.index()).filter(|_| dst.index() < self.ports());
-        entry.map_or(Packets(0), |entry| self.lengths[entry])
+        entry.map_or(Packets(0), |entry| Packets(self.cells[entry] & self.mask))
     }
 
     /// The inputs that have a packet for `output`, lowest first.
@@ -69,24 +78,25 @@ impl View {
 
     /// What has arrived, in the order in which it queued.
     #[inline]
-    pub fn arrivals(&self) -> &[Change] {
-        &self.arrivals
+    pub fn arrivals(&self) -> impl ExactSizeIterator<Item = Change> {
+        let size = |at: usize| self.sizes.get(at).copied().unwrap_or(Packets(1));
+        self.arrivals.iter().enumerate().map(move |(at, &(src, dst))| Change { src, dst, packets: size(at) })
     }
 
     /// What the last links carried. It left before the [`arrivals`](Self::arrivals) came.
     #[inline]
-    pub fn departures(&self) -> &[Change] {
-        &self.departures
+    pub fn departures(&self) -> impl ExactSizeIterator<Item = Change> {
+        self.departures.iter().map(|&(src, dst)| Change { src, dst, packets: self.carried })
     }
 
-    /// The words of every output's set of requests, a row of ⌈N ÷ 64⌉ for each.
+    /// The words of every output's set of requests, a row of ⌈N ÷ 64⌉ for each; then empty rows, to a multiple of 64.
     #[doc(hidden)]
     #[inline]
     pub fn request_words(&self) -> &[u64] {
         self.requests.as_raw_slice()
     }
 
-    /// How many requests each output has.
+    /// How many requests each output has, on a switch of more than 64 ports.
     #[doc(hidden)]
     #[inline]
     pub fn request_counts(&self) -> &[u32] {
@@ -100,50 +110,90 @@ impl View {
     }
 
     pub(crate) fn longest(&self) -> Packets {
-        self.lengths.iter().copied().max().unwrap_or_default()
+        Packets(self.cells.iter().map(|cell| cell & self.mask).max().unwrap_or(0))
     }
 
-    /// Queues `arrivals`, and returns the greatest length that one of them made.
+    pub(crate) fn cells(&self) -> &[u64] {
+        &self.cells
+    }
+
+    /// Notes `arrivals`, with their `sizes` unless all are 1. `queue` must put each in the tables.
     #[inline(always)]
-    pub(crate) fn admit(&mut self, arrivals: impl Iterator<Item = Change>) -> Packets {
+    pub(crate) fn admit(
+        &mut self,
+        (arrivals, sizes): (impl Iterator<Item = (Input, Output)>, impl IntoIterator<Item = Packets>),
+        queue: impl FnOnce(&mut Tables<'_>),
+    ) {
         self.arrivals.clear();
         self.arrivals.extend(arrivals);
-        let (words, requests) = (self.pairs.ports().div_ceil(64), self.requests.as_raw_mut_slice());
-        let (lengths, requesters) = (&mut self.lengths[..], &mut self.requesters[..]);
-        let (mut filled, mut longest) = (0, Packets(0));
-        for &Change { src, dst, packets } in &self.arrivals {
-            let length = &mut lengths[self.pairs.of(src, dst).index()];
-            let was_empty = length.0 == 0;
-            *length += packets;
-            requests[dst.index() * words + src.index() / 64] |= 1 << (src.0 % 64);
-            requesters[dst.index()] += u32::from(was_empty);
-            (filled, longest) = (filled + usize::from(was_empty), longest.max(*length));
-        }
-        self.occupied += filled;
-        longest
+        self.sizes.clear();
+        self.sizes.extend(sizes);
+        self.open(queue);
     }
 
-    /// Takes `packets` from each VOQ of `links` that has any. It has no fewer.
+    /// Notes that each of `links` has carried `packets`, which `take` must take from the tables.
     #[inline(always)]
-    pub(crate) fn serve(&mut self, links: &Links, packets: Packets) {
+    pub(crate) fn serve(
+        &mut self,
+        links: &[(Input, Output)],
+        packets: Packets,
+        take: impl FnOnce(&mut Tables<'_>),
+    ) {
         self.arrivals.clear();
-        self.departures.resize(links.as_slice().len(), Change::default());
-        let (words, requests) = (self.pairs.ports().div_ceil(64), self.requests.as_raw_mut_slice());
-        let (lengths, requesters) = (&mut self.lengths[..], &mut self.requesters[..]);
-        let (departures, mut served, mut emptied) = (&mut self.departures[..], 0, 0);
-        for &(src, dst) in links.as_slice() {
-            let entry = self.pairs.entry(Side::In, src.index(), dst.index());
-            let Some(length) = entry.map(|entry| &mut lengths[entry]).filter(|length| length.0 > 0) else {
-                continue;
-            };
-            *length -= packets;
-            let is_empty = length.0 == 0;
-            requests[dst.index() * words + src.index() / 64] ^= u64::from(is_empty) << (src.0 % 64);
-            requesters[dst.index()] -= u32::from(is_empty);
-            departures[served] = Change { src, dst, packets };
-            (served, emptied) = (served + 1, emptied + usize::from(is_empty));
+        self.departures.clear();
+        self.departures.extend_from_slice(links);
+        self.carried = packets;
+        self.open(take);
+    }
+
+    #[inline(always)]
+    fn open(&mut self, work: impl FnOnce(&mut Tables<'_>)) {
+        let (cells, requests, requesters) =
+            (&mut self.cells[..], self.requests.as_raw_mut_slice(), &mut self.requesters[..]);
+        let (words, occupied) = (self.pairs.ports().div_ceil(64), self.occupied);
+        let mut tables = Tables { cells, requests, requesters, words, occupied };
+        work(&mut tables);
+        self.occupied = tables.occupied;
+    }
+}
+
+/// A view's tables, in a form that stays in registers through a loop. A cell is 0 if its VOQ is empty.
+pub(crate) struct Tables<'a> {
+    pub(crate) cells: &'a mut [u64],
+    requests: &'a mut [u64],
+    requesters: &'a mut [u32],
+    words: usize,
+    occupied: usize,
+}
+
+impl Tables<'_> {
+    /// Gives `work` the tables of a switch of up to 64 ports, in a form whose sizes the compiler knows.
+    #[inline(always)]
+    pub(crate) fn narrowed<R>(&mut self, work: impl FnOnce(&mut Tables<'_>) -> R) -> R {
+        let (cells, requests) = (&mut self.cells[..64 * 64], &mut self.requests[..64]);
+        let mut narrow = Tables { cells, requests, requesters: &mut [], words: 1, occupied: self.occupied };
+        let result = work(&mut narrow);
+        self.occupied = narrow.occupied;
+        result
+    }
+
+    /// Notes that a VOQ has grown, and whether it `was_empty`.
+    #[inline(always)]
+    pub(crate) fn grown(&mut self, src: Input, dst: Output, was_empty: bool) {
+        self.requests[dst.index() * self.words + src.index() / 64] |= 1 << (src.0 % 64);
+        if self.words > 1 {
+            self.requesters[dst.index()] += u32::from(was_empty);
         }
-        self.departures.truncate(served);
-        self.occupied -= emptied;
+        self.occupied += usize::from(was_empty);
+    }
+
+    /// Notes that a VOQ has shrunk, and whether it `is_empty`.
+    #[inline(always)]
+    pub(crate) fn shrunk(&mut self, src: Input, dst: Output, is_empty: bool) {
+        self.requests[dst.index() * self.words + src.index() / 64] ^= u64::from(is_empty) << (src.0 % 64);
+        if self.words > 1 {
+            self.requesters[dst.index()] -= u32::from(is_empty);
+        }
+        self.occupied -= usize::from(is_empty);
     }
 }

@@ -1,10 +1,11 @@
 //! Moves the packets and the clock.
 
-use super::fifos::Fifos;
+use super::inputs::Inputs;
+use super::pool::{EMPTY, Last, Pool};
 use super::{Log, Marks, Packet};
-use crate::crossbar::{Arbiter, Change, Links, View};
+use crate::crossbar::Arbiter;
 use crate::machine::vectorised;
-use crate::{Input, Output, Packets, Pairs, Slot};
+use crate::{Input, Output, Packets, Slot};
 
 /// How packets get from the inputs to the outputs.
 pub enum Fabric {
@@ -21,26 +22,14 @@ pub enum Fabric {
     },
 }
 
-/// The inputs and the crossbar.
-struct Inputs {
-    arbiter: Box<dyn Arbiter>,
-    speedup: u32,
-    view: View,
-    links: Links,
-    /// The arrival of each packet, in the queue `src × N + dst`.
-    voqs: Fifos<u32>,
-    /// If buffers are finite, the room left in each.
-    room: Option<Vec<Packets>>,
-    longest: Packets,
-}
-
 /// Runs a [`Fabric`] slot by slot.
 pub struct Engine {
     ports: usize,
     now: u32,
     inputs: Option<Inputs>,
     /// None if an output cannot be sent more than it delivers.
-    outputs: Option<Fifos<Packet>>,
+    outputs: Option<Pool<Packet>>,
+    lasts: Vec<Last>,
     busy: Vec<u16>,
 }
 
@@ -49,18 +38,12 @@ impl Engine {
     pub fn new(ports: usize, fabric: Fabric) -> Engine {
         let inputs = match fabric {
             Fabric::OutputQueued => None,
-            Fabric::Crossbar { arbiter, speedup, buffer } => Some(Inputs {
-                arbiter,
-                speedup,
-                view: View::new(Pairs::grid(ports)),
-                links: Links::new(ports),
-                voqs: Fifos::new(ports * ports),
-                room: buffer.map(|buffer| vec![buffer; ports]),
-                longest: Packets(0),
-            }),
+            Fabric::Crossbar { arbiter, speedup, buffer } => {
+                Some(Inputs::new(ports, arbiter, speedup, buffer))
+            }
         };
-        let outputs = inputs.as_ref().is_none_or(|inputs| inputs.speedup > 1).then(|| Fifos::new(ports));
-        Engine { ports, now: 0, inputs, outputs, busy: vec![0; ports] }
+        let outputs = inputs.as_ref().is_none_or(|inputs| inputs.speedup > 1).then(Pool::new);
+        Engine { ports, now: 0, inputs, outputs, lasts: vec![EMPTY; ports], busy: vec![0; ports] }
     }
 
     /// The next slot.
@@ -73,18 +56,14 @@ impl Engine {
     #[inline]
     pub fn backlog(&self) -> Packets {
         let at_inputs = self.inputs.as_ref().map_or(0, |inputs| inputs.voqs.len());
-        Packets((at_inputs + self.outputs.as_ref().map_or(0, Fifos::len)) as u64)
+        Packets((at_inputs + self.outputs.as_ref().map_or(0, Pool::len)) as u64)
     }
 
     /// Those packets, one by one.
     pub fn waiting(&self) -> impl Iterator<Item = Packet> {
-        let packet = |(voq, arrival): (usize, u32)| Packet {
-            src: Input((voq / self.ports) as u16),
-            dst: Output((voq % self.ports) as u16),
-            arrival,
-        };
-        let at_inputs = self.inputs.iter().flat_map(|inputs| inputs.voqs.iter()).map(packet);
-        at_inputs.chain(self.outputs.iter().flat_map(Fifos::iter).map(|(_, packet)| packet))
+        let at_outputs =
+            self.outputs.iter().flat_map(|pool| self.lasts.iter().flat_map(|&last| pool.items(last)));
+        self.inputs.iter().flat_map(Inputs::waiting).chain(at_outputs)
     }
 
     /// The longest that a VOQ has been at a slot's end, since [`forget_longest`](Self::forget_longest).
@@ -94,7 +73,7 @@ impl Engine {
 
     /// Forgets all slots but the last, as far as [`longest`](Self::longest) goes.
     pub fn forget_longest(&mut self) {
-        self.inputs.iter_mut().for_each(|inputs| inputs.longest = inputs.view.longest());
+        self.inputs.iter_mut().for_each(Inputs::forget_longest);
     }
 
     /// Runs one slot in which `offered` arrive, by rising input, and adds it to `log`. Returns
@@ -135,7 +114,8 @@ impl Engine {
 
     #[inline(always)]
     fn admit(&mut self, offered: &[(Input, Output)], admitted: &mut Vec<Packet>) {
-        let packets = offered.iter().map(|&(src, dst)| Packet { src, dst, arrival: self.now });
+        let arrival = self.now;
+        let packets = offered.iter().map(move |&(src, dst)| Packet { src, dst, arrival });
         match self.inputs.as_mut().and_then(|inputs| inputs.room.as_mut()) {
             None => admitted.extend(packets),
             Some(room) => admitted.extend(packets.filter(|packet| {
@@ -148,44 +128,23 @@ impl Engine {
     #[inline(always)]
     fn deliver(&mut self, crossed: &[Packet], delivered: &mut Vec<Packet>) {
         let Some(outputs) = &mut self.outputs else { return };
-        outputs.push(crossed.iter().map(|&packet| (packet.dst.index(), packet)));
-        let mut count = 0;
-        for output in 0..self.ports {
-            self.busy[count] = output as u16;
-            count += usize::from(!outputs.is_empty(output));
-        }
-        outputs.pop((&self.busy[..count], |&output| output.into()), delivered, |_, packet| packet);
-    }
-}
-
-impl Inputs {
-    /// Queues what was admitted, and runs the slot's matchings.
-    #[inline(always)]
-    fn cross(&mut self, admitted: &[Packet], matchings: &mut Vec<u32>, crossed: &mut Vec<Packet>) {
-        let (ports, before) = (self.view.ports(), crossed.len());
-        let voq = |src: Input, dst: Output| src.index() * ports + dst.index();
-        self.voqs.push(admitted.iter().map(|packet| (voq(packet.src, packet.dst), packet.arrival)));
-        let arrivals =
-            admitted.iter().map(|&Packet { src, dst, .. }| Change { src, dst, packets: Packets(1) });
-        let peak = self.view.admit(arrivals);
-        for _ in 0..self.speedup {
-            if self.view.occupied() == 0 {
-                break;
-            }
-            self.links.clear();
-            self.arbiter.arbitrate(&self.view, &mut self.links);
-            self.view.serve(&self.links, Packets(1));
-            let packet = |&Change { src, dst, .. }: &Change, arrival| Packet { src, dst, arrival };
-            self.voqs.pop((self.view.departures(), |served| voq(served.src, served.dst)), crossed, packet);
-            matchings.push(self.view.departures().len() as u32);
-        }
-        if let Some(room) = &mut self.room {
-            crossed[before..].iter().for_each(|packet| room[packet.src.index()] += Packets(1));
-        }
-        // Only a VOQ that has just grown can be the longest yet.
-        if peak > self.longest {
-            let lengths = admitted.iter().map(|packet| self.view.length(packet.src, packet.dst));
-            self.longest = lengths.fold(self.longest, Packets::max);
-        }
+        let (lasts, busy) = (&mut self.lasts[..], &mut self.busy[..]);
+        outputs.open(
+            #[inline(always)]
+            |rings| {
+                for &packet in crossed {
+                    lasts[packet.dst.index()] = rings.push(lasts[packet.dst.index()], packet);
+                }
+                let mut count = 0;
+                for (output, &last) in (0..).zip(&*lasts) {
+                    (busy[count], count) = (output, count + usize::from(last != EMPTY));
+                }
+                for output in busy[..count].iter().map(|&output| usize::from(output)) {
+                    let (packet, last) = rings.pop(lasts[output], rings.first(lasts[output]));
+                    delivered.push(packet);
+                    lasts[output] = last;
+                }
+            },
+        );
     }
 }

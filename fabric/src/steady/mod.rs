@@ -6,7 +6,8 @@
 
 mod checker;
 mod engine;
-mod fifos;
+mod inputs;
+mod pool;
 
 pub use checker::{Checker, Fault};
 pub use engine::{Engine, Fabric};
