@@ -37,6 +37,7 @@ mod drive;
 mod error;
 mod experiment;
 pub mod lp;
+mod memory;
 pub mod metrics;
 mod output;
 pub mod replay;

@@ -1,4 +1,4 @@
-//! A command's dealings with the outside: its report, its errors, Ctrl-C and the exit status.
+//! A command's dealings with the outside: its report, its errors, signals and the exit status.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -9,11 +9,14 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::fit::fitted;
+use super::flags::with_flags;
 use super::progress::Progress;
+use super::signals;
 use crate::output::OutputFile;
 use crate::{Control, Error, Result, output};
 
-/// How long a command has to report after Ctrl-C, before it is given up on.
+/// How long a command has to report after a signal, before it is given up on.
 const GRACE: Duration = Duration::from_millis(800);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +25,6 @@ pub(super) enum Status {
     /// `check` found a fault.
     Infeasible = 1,
     Failed = 2,
-    Interrupted = 130,
 }
 
 #[derive(Clone)]
@@ -41,15 +43,16 @@ impl Console {
         let control = Control::default().observed_by(progress.clone());
         let console = Console { control, json, progress, started: Instant::now(), reported: Arc::default() };
         let listener = console.clone();
-        if let Err(error) = ctrlc::set_handler(move || listener.interrupt()) {
-            console.control.warn(&format!("Ctrl-C will not stop this cleanly: {error}"));
+        if let Err(error) = signals::listen(move |signal| listener.interrupt(signal)) {
+            console.control.warn(&format!("a signal will not stop this cleanly: {error}"));
         }
         console
     }
 
     /// Stops the work. A command that is blocked, on its input for instance, is not waited for.
-    fn interrupt(&self) {
-        if self.control.is_stopped() {
+    fn interrupt(&self, signal: u8) {
+        // A second Ctrl-C is impatience, but `timeout` and a closing terminal send their signals twice.
+        if self.control.is_stopped() && signal == signals::INTERRUPT {
             self.abandon();
         }
         self.control.stop();
@@ -63,7 +66,7 @@ impl Console {
     fn abandon(&self) -> ! {
         super::terminal::restore();
         output::discard_pending();
-        std::process::exit(self.conclude(Err(Error::Interrupted)) as i32)
+        std::process::exit(self.conclude(Err(Error::Interrupted)).into())
     }
 
     /// Opens a file to write, which may be none of `inputs`. If it is standard output, it takes the report's place.
@@ -88,7 +91,7 @@ impl Console {
     /// Prints the command's one report: `document` under `--json`, and otherwise what `text` makes.
     pub(super) fn report(&self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<()> {
         if !self.json {
-            return self.print(&text());
+            return self.print(&fitted(&text(), &io::stdout()));
         }
         let failed = |error: serde_json::Error| Error::Failed(format!("cannot write JSON: {error}"));
         let mut document = serde_json::to_value(document).map_err(failed)?;
@@ -127,28 +130,28 @@ impl Console {
     }
 
     pub(super) fn close(&self, result: Result<Status>) -> ExitCode {
-        ExitCode::from(self.conclude(result) as u8)
+        ExitCode::from(self.conclude(result))
     }
 
-    fn conclude(&self, result: Result<Status>) -> Status {
+    fn conclude(&self, result: Result<Status>) -> u8 {
         self.progress.clear();
         let interrupted = self.control.is_stopped();
         let (status, message) = match result {
-            // Ctrl-C may have killed the other end of a pipe, so an error after it means nothing.
-            _ if interrupted => (Status::Interrupted, "interrupted".into()),
-            Ok(status) => return status,
+            // The signal may have killed the other end of a pipe, so an error after it means nothing.
+            _ if interrupted => (signals::status(), "interrupted".into()),
+            Ok(status) => return status as u8,
             Err(Error::Io { source, .. })
                 if source.kind() == io::ErrorKind::BrokenPipe && !output::any_named() =>
             {
-                return Status::Done;
+                return Status::Done as u8;
             }
-            Err(error) => (Status::Failed, format!("error: {error}")),
+            Err(error) => (Status::Failed as u8, with_flags(&format!("error: {error}"))),
         };
         // With nowhere to write, the status is all that can be given.
         if interrupted && self.json {
             let _ = self.print("{\n  \"complete\": false\n}\n");
         }
-        let _ = writeln!(io::stderr(), "{message}");
+        let _ = writeln!(io::stderr(), "{}", fitted(&message, &io::stderr()));
         status
     }
 }

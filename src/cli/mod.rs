@@ -5,6 +5,8 @@ mod check;
 mod compare;
 mod completions;
 mod console;
+mod fit;
+mod flags;
 mod generate;
 mod hdr;
 mod inspect;
@@ -16,6 +18,7 @@ mod results;
 mod run;
 mod scenarios;
 mod schedulers;
+mod signals;
 mod sweep;
 mod terminal;
 mod trace;
@@ -47,7 +50,7 @@ const EXAMPLES: &str = "Examples:
   coswitch compare datacenter
   coswitch run trace.csv -s sincronia
 
-Exit status: 0 done, 1 check found a fault, 2 bad call, input or output, 130 interrupted";
+Exit status: 0 done, 1 check found a fault, 2 bad call, input or output, 128 + N signal N (130 Ctrl-C)";
 
 #[derive(clap::Subcommand)]
 enum Command {

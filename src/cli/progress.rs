@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 
+use super::fit::fitted;
+use super::flags::with_flags;
 use crate::Observer;
 
 /// Work that is over sooner than this never shows a bar.
@@ -80,7 +82,8 @@ impl Observer for Progress {
     }
 
     fn warn(&self, message: &str) {
+        let message = fitted(&format!("warning: {}", with_flags(message)), &io::stderr());
         // A warning that cannot be shown is no reason to stop.
-        let _ = self.bars.suspend(|| writeln!(io::stderr(), "warning: {message}"));
+        let _ = self.bars.suspend(|| writeln!(io::stderr(), "{message}"));
     }
 }

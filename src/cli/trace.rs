@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::options::{Flags, set_given};
 use crate::scenario::{Builtin, Scenario, Setup};
 use crate::text::quoted;
-use crate::workload::{ArrivalScale, Format, LinkRate, PacketSize, Weights};
+use crate::workload::{ArrivalScale, Columns, Encoding, Format, LinkRate, PacketSize, TimeUnit, Weights};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
 
 /// A trace or a scenario, and how to read it.
@@ -42,9 +42,21 @@ pub(super) struct TraceFlags {
     #[arg(long, help_heading = HEADING)]
     weights: Option<Weights>,
 
-    /// csv, benchmark, sincronia or weaver [default: detected]
+    /// csv, benchmark, sincronia, weaver, hpcc or matrix [default: detected]
     #[arg(long, help_heading = HEADING)]
     format: Option<Format>,
+
+    /// Name the columns of a file without a header (src,dst,-,bytes,start_ns), or rename some (from=src,to=dst)
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true, help_heading = HEADING)]
+    columns: Option<Columns>,
+
+    /// The unit of a column such as start_time: s, ms, us, ns or ps
+    #[arg(long, value_name = "UNIT", help_heading = HEADING)]
+    time_unit: Option<TimeUnit>,
+
+    /// The encoding of a file that is not Unicode, such as shift_jis, gbk or cp1251
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    encoding: Option<Encoding>,
 
     /// The number of ports [default: detected]
     #[arg(long, value_name = "N", help_heading = HEADING)]
@@ -81,6 +93,9 @@ impl Flags for TraceFlags {
         set_given(scenario, "min_flows", self.min_flows)?;
         set_given(scenario, "weights", self.weights)?;
         set_given(scenario, "format", self.format)?;
+        set_given(scenario, "columns", self.columns.as_ref())?;
+        set_given(scenario, "time_unit", self.time_unit)?;
+        set_given(scenario, "encoding", self.encoding)?;
         set_given(scenario, "ports", self.ports)?;
         set_given(scenario, "seed", self.seed)
     }

@@ -14,7 +14,7 @@ use crate::drive::Drive;
 use crate::lp::{self, Bounds, CctSolution, Relaxation};
 use crate::metrics::{Extras, Outcome, Recorder};
 use crate::schedulers::{self, Context, LpUse, Model, Plan, Scheduler, Stage};
-use crate::{Control, Error, Result, Workload};
+use crate::{Control, Error, Result, Workload, memory};
 
 /// How to run. Threads come from the current [`rayon`] pool, and their number changes no result.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,7 +85,9 @@ pub fn run_logged(
     mut log: impl FnMut(&[Transfer]) -> Result<()> + Send,
 ) -> Result<Outcome> {
     if settings.model.unwrap_or(scheduler.model()) == Model::Fluid {
-        return Err(Error::Invalid("a schedule of slots needs the packet fabric: add --model slots".into()));
+        return Err(Error::Invalid(
+            "a schedule of slots needs the packet fabric: add the setting `model = slots`".into(),
+        ));
     }
     run_one(workload, scheduler, settings, control, Some(&mut log))
 }
@@ -160,12 +162,19 @@ impl<'a> Experiment<'a> {
         settings.lp.validate()?;
         if let Some(scheduler) = schedulers.iter().find(|scheduler| scheduler.lp != LpUse::None) {
             let refusal = |limit| {
-                format!("{} cannot run: {limit}; use -s sincronia, which needs no LP", scheduler.name())
+                format!(
+                    "{} cannot run: {limit}; use the setting `scheduler = sincronia`, which needs no LP",
+                    scheduler.name()
+                )
             };
             lp::admit(workload).map_err(|limit| Error::Invalid(refusal(limit)))?;
         }
         if settings.bound {
             lp::foresee(workload, &settings.lp)?;
+        }
+        memory::admit_runs(workload, schedulers.len())?;
+        if settings.bound || schedulers.iter().any(|scheduler| scheduler.lp >= LpUse::Solution) {
+            memory::admit_lp(workload)?;
         }
         warn_of_late_releases(workload, schedulers, control);
         let needs = |lp: LpUse| schedulers.iter().any(|scheduler| scheduler.lp >= lp);

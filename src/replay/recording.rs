@@ -191,7 +191,7 @@ impl<'a> Writer<'a> {
             return Ok(());
         }
         Err(Error::Invalid(format!(
-            "the replay passes its limit of {} GiB at slot {}: keep a part of it with --slots A..B, or print it with --plain",
+            "the replay passes its limit of {} GiB at slot {}: keep a part of it with the setting `slots = A..B`, or print it with `replay::write_slots`",
             MOST_BYTES >> 30,
             self.latest
         )))

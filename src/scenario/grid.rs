@@ -54,16 +54,18 @@ impl Scenario {
         let first = self.point(0)?;
         let varied = self.axes.iter().filter(|axis| axis.values.len() > 1);
         let (mut names, mut flags): (Vec<&str>, Vec<String>) = varied
-            .map(|axis| (axis.name(), format!("--set {}={}", axis.name(), printable(&axis.values[0]))))
+            .map(|axis| {
+                (axis.name(), format!("`Scenario::set` of {}={}", axis.name(), printable(&axis.values[0])))
+            })
             .unzip();
         if let [first, _, ..] = self.seeds() {
             names.push("seeds");
-            flags.push(format!("--seed {first}"));
+            flags.push(format!("the setting `seed = {first}`"));
         }
         if !names.is_empty() {
             let (names, flags) = (names.join(", "), flags.join(" "));
             let cause = format!(
-                "this is a grid over {names}: run it with `coswitch sweep`, or pick one point, as in {flags}"
+                "this is a grid over {names}: run it with `coswitch sweep`, or pick one point, as with {flags}"
             );
             return Err(self.fault("", cause));
         }
@@ -108,8 +110,9 @@ impl Scenario {
         }
         if setup.source.is_none() {
             let cause = match self.trace_hint.trim() {
-                "" => "there is no workload: add `trace` or `generator`, or give --trace FILE".into(),
-                hint => format!("give the trace with --trace FILE: {}", printable(hint)),
+                "" => "there is no workload: add `trace` or `generator`, or give the setting `trace = FILE`"
+                    .into(),
+                hint => format!("give the trace with the setting `trace = FILE`: {}", printable(hint)),
             };
             return Err(self.fault("", cause));
         }

@@ -7,7 +7,7 @@ use coswitch_fabric::Demand;
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
 use super::{Setup, Supply};
 use crate::text::{Parsed, quoted};
-use crate::workload::{Format, Kind, Pattern, Weights};
+use crate::workload::{Format, Kind, Pattern, TimeUnit, Weights};
 
 /// The keys that hold for the whole grid.
 pub(super) const FIXED: [&str; 7] =
@@ -66,6 +66,9 @@ pub(super) static KEYS: &[Key] = &[
     field!("min_flows", Workload, options.min_flows = |text| whole(text, 0..=MAX_U32)? as usize),
     field!("weights", Workload, options.weights = |text| keyword(text, Weights::WORDS)?),
     field!("format", Workload, options.format = |text| Some(keyword(text, Format::WORDS)?)),
+    field!("columns", Workload, options.columns = |text| Some(parsed(text)?)),
+    field!("time_unit", Workload, options.time_unit = |text| Some(keyword(text, TimeUnit::WORDS)?)),
+    field!("encoding", Workload, options.encoding = |text| Some(parsed(text)?)),
     field!("bound", Workload, settings.bound = |text| boolean(text)?),
     key("gap", Scope::Workload, |setup, text| {
         let options = crate::lp::Options { gap: real(text)?, insist: true, ..setup.settings.lp };

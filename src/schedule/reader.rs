@@ -8,7 +8,7 @@ use coswitch_fabric::{CoflowId, Demand, FlowId, Input, Output, Packets, Slot};
 use super::findings::{Finding, Findings};
 use crate::sort::sort_by_key;
 use crate::text::Table;
-use crate::{Control, Result, Workload};
+use crate::{Control, Result, Workload, memory};
 
 const COLUMNS: [&str; 5] = ["slot", "slots", "coflow", "src", "dst"];
 /// All rows are held, at 24 bytes each, since they may come in any order.
@@ -51,6 +51,7 @@ pub(super) fn read(path: &Path, workload: &Workload, control: &Control) -> Resul
         let line = u32::try_from(table.line()).ok().filter(|_| rows.len() < MAX_ROWS);
         let line =
             line.ok_or_else(|| table.fault(format!("the schedule goes past the limit of {MAX_ROWS} rows")))?;
+        memory::grow(&mut rows, "rows").map_err(|cause| table.fault(cause))?;
         let names = [table.name(coflow)?, table.name(src)?, table.name(dst)?];
         match find(names) {
             _ if packets.0 == 0 => {}

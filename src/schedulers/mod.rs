@@ -27,6 +27,7 @@ use parameters::{Parameter, Values};
 use rates::{fair, lp_ov_gb, varys};
 use serde::{Deserialize, Serialize};
 
+use crate::text::nearest;
 use crate::text::{Parsed, quoted};
 use crate::{Control, Error, Result, Workload, lp};
 
@@ -77,11 +78,12 @@ fn find_plain(name: &str) -> Result<Scheduler> {
         return Ok(all.swap_remove(at));
     }
     if wanted == "all" {
-        return Err(Error::Invalid("one scheduler is wanted here; `compare -s all` runs them all".into()));
+        return Err(Error::Invalid(
+            "one scheduler is wanted here; `compare` with the setting `scheduler = all` runs them all".into(),
+        ));
     }
     let names: Vec<&str> = all.iter().map(Scheduler::name).collect();
-    let nearest = names.iter().map(|name| (strsim::damerau_levenshtein(name, &wanted), name)).min();
-    let hint = nearest.filter(|nearest| nearest.0 <= 2).map(|(_, name)| format!(" (did you mean {name}?)"));
+    let hint = nearest(&wanted, &names).map(|name| format!(" (did you mean {name}?)"));
     let (name, hint, names) = (quoted(name), hint.unwrap_or_default(), names.join(", "));
     Err(Error::Invalid(format!("unknown scheduler {name}{hint}; the schedulers are {names}")))
 }

@@ -22,12 +22,8 @@ pub(super) const FORMAT: u64 = 1;
 /// The version of coswitch, and a digest of the sources that results depend on.
 pub(super) const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("COSWITCH_SOURCES"));
 
-pub(super) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 fn sha256(text: &str) -> String {
-    hex(&Sha256::digest(text))
+    hex::encode(Sha256::digest(text))
 }
 
 /// All that decides a cell's result, the code aside. How the scenario words it plays no part.

@@ -86,7 +86,7 @@ impl<'a> Sweep<'a> {
         if folder.build() != BUILD {
             return Err(folder.fault(format!(
                 "its cells are from coswitch {}, whose results may differ from those of this one, {BUILD}; \
-                 give a new --out, or --gather to tabulate them as they are",
+                 use a new folder, or `Sweep::gather` to tabulate them as they are",
                 folder.build()
             )));
         }

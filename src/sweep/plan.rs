@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 
 use super::cannot;
-use super::cell::{Definition, hex};
+use super::cell::Definition;
 use crate::scenario::{Point, Scenario, Setup};
 use crate::schedulers::LpUse;
 use crate::text::{printable, printable_path};
@@ -139,5 +139,5 @@ fn digest(path: &Path, control: &Control) -> Result<String> {
         hasher.update(&chunk);
         chunk.clear();
     }
-    Ok(hex(&hasher.finalize()))
+    Ok(hex::encode(hasher.finalize()))
 }

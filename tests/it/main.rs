@@ -9,6 +9,7 @@ mod promises;
 mod reference;
 mod replay;
 mod scheduling;
+mod stops;
 mod studies;
 mod support;
 mod terminal;

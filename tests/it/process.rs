@@ -1,6 +1,6 @@
 //! The command as a process: its status, its threads, its pipes and Ctrl-C.
 
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 use std::time::Duration;
 
 use serde_json::Value;
@@ -8,12 +8,6 @@ use serde_json::Value;
 use crate::inputs::folder::Folder;
 
 const EXAMPLE: &str = "coflow,src,dst,size\n1,0,0,2\n1,1,1,2\n2,0,0,3\n3,1,1,3\n";
-
-fn start(folder: &Folder, arguments: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_coswitch"));
-    command.args(arguments.split(' ')).current_dir(folder.path(""));
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
 
 #[test]
 fn the_json_of_the_papers_example_has_the_documented_fields() {
@@ -73,7 +67,7 @@ fn a_bad_call_gets_status_2_and_one_message() {
         ("run t.csv --order short", "`3`"),
         ("run t.csv --order twice", "twice, line 3"),
         ("run w.csv", "w.csv, line 2"),
-        ("run t.csv -s all", "`compare -s all`"),
+        ("run t.csv -s all", "`compare` with -s all"),
         ("run datacenter --coflows 100", "--set coflows=100"),
         ("completions bash --json", "no --json"),
         ("run t.csv --gap 0", "between 0 and 1"),
@@ -114,7 +108,7 @@ fn a_paced_schedule_on_standard_output_passes_check() {
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::with(&[]);
     for arguments in ["run -", "run - --json", "run - --schedule -", "compare -"] {
-        let mut child = start(&folder, arguments);
+        let mut child = folder.start(arguments);
         drop(child.stdout.take());
         std::io::Write::write_all(&mut child.stdin.take().unwrap(), EXAMPLE.as_bytes()).unwrap();
         let output = child.wait_with_output().unwrap();
@@ -129,7 +123,7 @@ fn interrupt(folder: &Folder, arguments: &str, delay: Duration) -> Value {
     let files = || std::fs::read_dir(folder.path("")).unwrap().count();
     std::fs::write(folder.path("s.csv"), "earlier").unwrap();
     let before = files();
-    let mut child = start(folder, &format!("{arguments} --json --schedule s.csv"));
+    let mut child = folder.start(&format!("{arguments} --json --schedule s.csv"));
     let _open = child.stdin.take();
     while files() == before {
         assert!(child.try_wait().unwrap().is_none());
@@ -143,9 +137,7 @@ fn interrupt(folder: &Folder, arguments: &str, delay: Duration) -> Value {
 #[cfg(unix)]
 fn report_after_ctrl_c(child: Child, delay: Duration) -> Value {
     std::thread::sleep(delay);
-    assert!(
-        Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap().success()
-    );
+    crate::support::send("INT", child.id());
     let output = child.wait_with_output().unwrap();
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), &report["complete"]), (Some(130), &Value::Bool(false)));
@@ -193,7 +185,7 @@ fn ctrl_c_prints_a_comparison_before_a_file_that_would_block() {
     let folder = Folder::with(&[]);
     assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
     let mut reports = (0..6).map(|round| {
-        let child = start(&folder, "compare datacenter -s fifo --gap 1e-12 --json --html pipe");
+        let child = folder.start("compare datacenter -s fifo --gap 1e-12 --json --html pipe");
         let _unread = std::fs::File::open(folder.path("pipe")).unwrap();
         report_after_ctrl_c(child, Duration::from_millis(250 << round))
     });
@@ -214,7 +206,7 @@ fn arrivals_given_as_dates_are_ordered_and_warned_of() {
 #[test]
 fn a_closed_pipe_that_costs_another_file_is_an_error() {
     let folder = Folder::with(&[]);
-    let mut child = start(&folder, "run - --schedule - --coflows c.csv");
+    let mut child = folder.start("run - --schedule - --coflows c.csv");
     drop(child.stdout.take());
     std::io::Write::write_all(&mut child.stdin.take().unwrap(), EXAMPLE.as_bytes()).unwrap();
     assert_eq!((child.wait().unwrap().code(), folder.path("c.csv").exists()), (Some(2), false));

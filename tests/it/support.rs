@@ -31,6 +31,33 @@ pub fn json(args: &[&str]) -> Value {
         .unwrap()
 }
 
+/// The signals that stop a command, each with the status that it gives.
+#[cfg(unix)]
+pub const SIGNALS: [(&str, i32); 3] = [("INT", 130), ("TERM", 143), ("HUP", 129)];
+
+/// Has children get the signals even if the tests were started to ignore them, as background jobs are.
+pub fn heed_signals() {
+    #[cfg(unix)]
+    {
+        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+        static ONCE: std::sync::Once = std::sync::Once::new();
+        // A child inherits that a signal is ignored, but not that it is handled.
+        ONCE.call_once(|| {
+            for signal in [SIGINT, SIGTERM, SIGHUP] {
+                signal_hook::flag::register_conditional_default(signal, std::sync::Arc::new(true.into()))
+                    .unwrap();
+            }
+        });
+    }
+}
+
+/// Signals a process that the test has started.
+#[cfg(unix)]
+pub fn send(signal: &str, process: impl std::fmt::Display) {
+    let kill = format!("kill -{signal} {process}");
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
 /// A property test's settings: the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }

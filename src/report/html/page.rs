@@ -27,16 +27,12 @@ impl Provenance {
 
     /// The work of this `coswitch` process, with its arguments quoted for a shell.
     pub(crate) fn of_this_process(seed: impl Display) -> Provenance {
-        let arguments = std::env::args_os().skip(1).map(|argument| shell_word(&argument.to_string_lossy()));
-        let words: Vec<String> = std::iter::once("coswitch".into()).chain(arguments).collect();
-        Provenance::new(&words.join(" "), seed)
+        let words: Vec<_> =
+            std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+        // Only a zero byte cannot be quoted, and no argument has one.
+        let arguments = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
+        Provenance::new(&format!("coswitch {arguments}"), seed)
     }
-}
-
-fn shell_word(word: &str) -> String {
-    let bare =
-        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,:=+@%".contains(c));
-    if bare { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 /// A report being put together, from the top down.
@@ -130,13 +126,5 @@ mod tests {
         let script = plotly_script();
         assert!(script.starts_with("<script") && script.ends_with("</script>"));
         assert!((4_000_000..5_500_000).contains(&script.len()), "{} bytes", script.len());
-    }
-
-    #[test]
-    fn arguments_are_quoted_for_a_shell() {
-        assert_eq!(
-            ["-s", "a,b", "my file", "it's", ""].map(shell_word),
-            ["-s", "a,b", "'my file'", r"'it'\''s'", "''"]
-        );
     }
 }

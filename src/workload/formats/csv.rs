@@ -6,12 +6,12 @@ use super::MB;
 use super::ports::PortCells;
 use super::tally::{Tally, allow_coflow, bad_weight};
 use super::times::{self, Releases};
-use crate::Result;
 use crate::sort::sort_by_key;
 use crate::text::{Column, Decimal, Factor, Header, Lines, Numbers, Table, quoted, unknown};
 use crate::workload::draft::Draft;
 use crate::workload::names::{Interner, Labels, as_number};
 use crate::workload::{Options, WEIGHTS};
+use crate::{Result, memory};
 
 /// The names by which a header is known.
 pub(super) const COLUMNS: [&str; 9] =
@@ -153,6 +153,7 @@ impl<'a> Reader<'a> {
             self.tally.add_bytes(size, self.unit.unwrap_or(0));
             let row = Row { coflow, src, dst, arrival, size };
             if !self.rows.last_mut().is_some_and(|last| last.absorb(&row)) {
+                memory::grow(&mut self.rows, "rows").map_err(|cause| table.fault(cause))?;
                 self.rows.push(row);
             }
             self.last_line = table.line();
@@ -250,7 +251,7 @@ impl<'a> Reader<'a> {
             sort_by_key(&mut self.rows, |row| row.coflow, origin.control())?;
         }
         let mut arrivals = vec![Decimal::default(); names.len()];
-        let mut flows = Vec::with_capacity(self.rows.len());
+        let mut flows = memory::flows(self.rows.len())?;
         for rows in self.rows.chunk_by_mut(|a, b| a.coflow == b.coflow) {
             arrivals[rows[0].coflow.index()] = rows.iter().map(|row| row.arrival).min().unwrap_or_default();
             sort_by_key(rows, Row::flow, origin.control())?;

@@ -7,12 +7,12 @@ use super::coflow_lines::pass_title;
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
 use super::tally::{Tally, allow_coflow};
-use crate::Result;
 use crate::text::{Decimal, Line, Lines, Numbers, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::names::Labels;
 use crate::workload::options::TimeUnit;
 use crate::workload::{Format, Options};
+use crate::{Result, memory};
 
 /// Whether `text` has the shape of a row.
 pub(super) fn is_row(text: &str) -> bool {
@@ -46,6 +46,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
                 tally.add_empty(1, line.number);
                 return Ok(());
             }
+            memory::grow(&mut flows, "flows")?;
             flows.push(Flow { coflow: CoflowId(index as u32), src, dst, size, release });
             tally.add_bytes(bytes, 1);
             tally.add(size, release)

@@ -6,12 +6,12 @@ use super::coflow_lines::pass_title;
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
 use super::tally::Tally;
-use crate::Result;
 use crate::text::{Factor, Line, Lines, Numbers, Parsed, counted};
 use crate::workload::draft::Draft;
 use crate::workload::names::Labels;
 use crate::workload::options::valid_ports;
 use crate::workload::{Format, Options};
+use crate::{Result, memory};
 
 /// What may follow a number, with or without a `B`, and the bytes that it stands for.
 const UNITS: [(&str, u64); 5] = [("", 1), ("K", 1 << 10), ("M", 1 << 20), ("G", 1 << 30), ("T", 1 << 40)];
@@ -112,6 +112,7 @@ impl Matrix {
                 self.tally.add(Packets(size), Slot(0))?;
                 self.tally.add_bytes(amount, bytes);
                 let (coflow, src) = (CoflowId(0), Input(src as u16));
+                memory::grow(&mut self.flows, "flows")?;
                 self.flows.push(Flow { coflow, src, dst, size: Packets(size), release: Slot(0) });
             }
         }

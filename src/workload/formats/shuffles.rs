@@ -10,10 +10,10 @@ use super::MB;
 use super::coflow_lines::{CoflowLine, Roster, take_field};
 use super::fields::{self, Values, agree};
 use super::tally::Tally;
-use crate::Result;
 use crate::text::{Decimal, Lines, Numbers, Parsed, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};
+use crate::{Result, memory};
 
 struct Shuffle {
     coflow: CoflowId,
@@ -153,7 +153,7 @@ impl Shuffles {
 
     fn expand(&self, roster: &mut Roster, options: &Options) -> Result<Vec<Flow>> {
         let to_packets = options.packets_per(MB);
-        let mut flows = Vec::with_capacity(self.flows);
+        let mut flows = memory::flows(self.flows)?;
         let (mut senders, mut sizes) = (Vec::new(), Vec::new());
         for &Shuffle { coflow, release, ref mappers, ref reducers } in &self.list {
             // A port that is listed several times sends as many shares, which are rounded up together.

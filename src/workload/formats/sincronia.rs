@@ -5,10 +5,10 @@ use coswitch_fabric::{Flow, Input, Output, Packets};
 use super::MB;
 use super::coflow_lines::{CoflowLine, Roster};
 use super::fields::{self, agree};
-use crate::Result;
 use crate::text::{Factor, Lines, Numbers, Parsed};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};
+use crate::{Result, memory};
 
 /// Whether `text` has the shape of a coflow's line.
 pub(super) fn is_line(text: &str) -> bool {
@@ -63,6 +63,7 @@ fn read_line(line: CoflowLine<'_>, to_packets: &Factor, flows: &mut Vec<Flow>) -
             tally.add_empty(1, values.line);
         } else {
             tally.add(size, release)?;
+            memory::grow(flows, "flows")?;
             flows.push(Flow { coflow, src: Input(src), dst: Output(dst), size, release });
         }
     }

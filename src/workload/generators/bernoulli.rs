@@ -4,7 +4,7 @@ use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
 
 use super::{Pattern, Setting};
 use crate::workload::random::{Purpose, Random};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The most ports × slots, each of which costs a draw.
 const MAX_TRIALS: f64 = 1e10;
@@ -22,7 +22,7 @@ pub(super) fn flows(setting: &Setting<'_>, slots: u64, load: f64, pattern: Patte
         )));
     }
     let mut random = Random::new(seed, Purpose::Flows);
-    let mut flows = Vec::with_capacity((trials * load * 1.01) as usize);
+    let mut flows = memory::flows((trials * load * 1.01) as usize)?;
     for release in (0..slots).map(Slot) {
         control.proceed()?;
         for src in 0..ports {

@@ -7,8 +7,8 @@
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::{Setting, count_flows};
-use crate::Result;
 use crate::workload::random::{Purpose, Random};
+use crate::{Result, memory};
 
 const MAX_NARROW_FLOWS: usize = 50;
 const MIN_LONG_PACKETS: usize = 5;
@@ -67,7 +67,7 @@ fn log_uniform(quantile: f64, low: usize, high: usize) -> usize {
 pub(super) fn flows(setting: &Setting<'_>, coflows: usize, load: Option<f64>) -> Result<Vec<Flow>> {
     let mut random = Random::new(setting.seed, Purpose::Flows);
     let (shapes, total) = shapes(setting, coflows, &mut random)?;
-    let mut flows = Vec::with_capacity(total);
+    let mut flows = memory::flows(total)?;
     for (coflow, shape) in (0..).map(CoflowId).zip(shapes) {
         setting.control.proceed()?;
         // As in the Facebook trace, reducers differ and each draws alike from all mappers.

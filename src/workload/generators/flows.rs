@@ -6,7 +6,7 @@ use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
 use super::Setting;
 use super::sizes::Sizes;
 use crate::workload::random::{Purpose, Random};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Rounding up to packets gets a warning if it makes the traffic this many times what was drawn.
 const MOST_PADDING: f64 = 1.1;
@@ -46,13 +46,14 @@ pub(super) fn flows(
         let src = random.below(ports);
         let dst = (src + 1 + random.below(ports - 1)) % ports;
         let (coflow, src, dst) = (CoflowId(flows.len() as u32), Input(src as u16), Output(dst as u16));
+        memory::grow(&mut flows, "flows").map_err(Error::Invalid)?;
         flows.push(Flow { coflow, src, dst, size, release: Slot(0) });
         (packets, drawn_bytes) = (packets + size.0 as f64, drawn_bytes + bytes);
     }
     let padding = packets * packet_bytes as f64 / drawn_bytes;
     if padding > MOST_PADDING {
         control.warn(&format!(
-            "rounding up to packets of {packet_bytes} bytes adds over a tenth to these sizes, and hides the small flows; give a smaller --packet-size"
+            "rounding up to packets of {packet_bytes} bytes adds over a tenth to these sizes, and hides the small flows; make them smaller with the setting `packet_size`"
         ));
     }
     setting.spread(&mut flows, load);

@@ -7,8 +7,8 @@
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::{Kind, Setting, count_flows};
-use crate::Result;
 use crate::workload::random::{Purpose, Random};
+use crate::{Result, memory};
 
 const MAX_SIZE: usize = 100;
 const MAX_GAP: usize = 100;
@@ -23,7 +23,7 @@ pub(super) fn flows(setting: &Setting<'_>, coflows: usize, kind: Kind, releases:
         count_flows(&mut total, width)?;
         widths.push(width);
     }
-    let (mut flows, mut release) = (Vec::with_capacity(total), Slot(0));
+    let (mut flows, mut release) = (memory::flows(total)?, Slot(0));
     for (coflow, width) in (0..).map(CoflowId).zip(widths) {
         control.proceed()?;
         for pair in random.subset(width, ports * ports) {

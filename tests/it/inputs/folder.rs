@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -43,6 +44,18 @@ impl Folder {
         let mut command = crate::support::coswitch();
         command.args(arguments.split(' ')).current_dir(&self.0);
         command
+    }
+
+    /// The same, left running.
+    pub fn start(&self, arguments: &str) -> Child {
+        self.spawn(Command::new(env!("CARGO_BIN_EXE_coswitch")).args(arguments.split(' ')))
+    }
+
+    /// Starts any program here, with pipes for its three streams.
+    pub fn spawn(&self, command: &mut Command) -> Child {
+        crate::support::heed_signals();
+        command.current_dir(&self.0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.spawn().unwrap()
     }
 
     /// What a command prints, which must end with `status`.

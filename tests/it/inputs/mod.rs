@@ -3,6 +3,7 @@
 mod commands;
 mod dialects;
 mod facebook;
+mod field;
 mod files;
 pub mod folder;
 mod generators;

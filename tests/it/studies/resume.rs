@@ -1,6 +1,6 @@
 //! Sweeps that are killed, interrupted or split give the table of an unbroken one.
 
-use std::process::{Child, Command, Stdio};
+use std::process::Child;
 use std::time::Duration;
 
 use super::{Folder, assert_says, cells, tables, tally};
@@ -17,15 +17,9 @@ releases = [false, true]
 ";
 const CELLS: u64 = 120;
 
-fn start(folder: &Folder, arguments: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_coswitch"));
-    command.args(arguments.split(' ')).current_dir(folder.path(""));
-    command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap()
-}
-
 /// Starts a sweep into `out`, and returns when it has stored a few cells.
 fn midway(folder: &Folder, out: &str) -> Child {
-    let mut child = start(folder, &format!("sweep study.toml --out {out} --threads 1 --json"));
+    let mut child = folder.start(&format!("sweep study.toml --out {out} --threads 1 --json"));
     while cells(folder, out).len() < 5 {
         assert!(child.try_wait().unwrap().is_none(), "the sweep ended early");
         std::thread::sleep(Duration::from_millis(1));
@@ -56,27 +50,28 @@ fn a_killed_sweep_resumes_to_the_same_tables() {
 
 #[cfg(unix)]
 #[test]
-fn an_interrupted_sweep_stores_only_whole_cells() {
+fn a_sweep_that_gets_a_signal_stores_only_whole_cells() {
     let (folder, whole) = unbroken();
-    let child = midway(&folder, "stopped");
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
-    let output = child.wait_with_output().unwrap();
-    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!((output.status.code(), report["complete"].as_bool()), (Some(130), Some(false)));
-    let kept = cells(&folder, "stopped").len() as u64;
-    assert_eq!(std::fs::read_dir(folder.path("stopped/cells")).unwrap().count() as u64, kept);
+    for (signal, status) in crate::support::SIGNALS {
+        let child = midway(&folder, signal);
+        crate::support::send(signal, child.id());
+        let output = child.wait_with_output().unwrap();
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!((output.status.code(), report["complete"].as_bool()), (Some(status), Some(false)));
+        let entries = |path: &str| std::fs::read_dir(folder.path(signal).join(path)).unwrap().count() as u64;
+        let kept = cells(&folder, signal).len() as u64;
+        assert_eq!((entries("cells"), entries("")), (kept, 2));
 
-    assert_eq!(tally(&folder, "sweep study.toml --out stopped"), [CELLS - kept, kept]);
-    assert_eq!(tables(&folder, "stopped"), whole);
+        assert_eq!(tally(&folder, &format!("sweep study.toml --out {signal}")), [CELLS - kept, kept]);
+        assert_eq!(tables(&folder, signal), whole);
+    }
 }
 
 #[test]
 fn three_shards_at_once_gather_to_the_same_tables() {
     let (folder, whole) = unbroken();
     let shards =
-        [1, 2, 3].map(|i| start(&folder, &format!("sweep study.toml --out split --shard {i}/3 --json")));
+        [1, 2, 3].map(|i| folder.start(&format!("sweep study.toml --out split --shard {i}/3 --json")));
     let run = shards.map(|shard| {
         let output = shard.wait_with_output().unwrap();
         assert!(output.status.success());

@@ -1,0 +1,128 @@
+//! Refuses work that would not fit in memory, which the system would otherwise end without a word.
+//!
+//! Only Linux tells what is free. Elsewhere only what an allocation itself refuses is caught.
+
+use std::fs;
+use std::path::Path;
+
+use coswitch_fabric::Flow;
+
+use crate::text::Parsed;
+use crate::{Error, Result, Workload, lp};
+
+const MIB: u64 = 1 << 20;
+/// Less than this is not worth asking about.
+const SMALL: u64 = 16 * MIB;
+
+// Measured, and on the low side: work that fits must not be refused.
+/// A flow, and its share of a workload's tables.
+const FLOW_BYTES: u64 = 28;
+/// What a scheduler, the engine and the checker add to that.
+const RUN_BYTES: u64 = 32;
+/// What the LP takes for each coflow × coflow.
+const LP_BYTES: u64 = 12;
+
+/// Room for the `count` flows of a workload.
+pub(crate) fn flows(count: usize) -> Result<Vec<Flow>> {
+    admit(count as u64 * FLOW_BYTES, || format!("a workload of {count} flows")).map_err(Error::Invalid)?;
+    let mut flows = Vec::new();
+    flows
+        .try_reserve_exact(count)
+        .map_err(|_| Error::Invalid(format!("{count} flows need more memory than there is")))?;
+    Ok(flows)
+}
+
+/// Fails unless `schedulers` can run on `workload`, as many at once as there are threads.
+pub(crate) fn admit_runs(workload: &Workload, schedulers: usize) -> Result<()> {
+    let (flows, at_once) = (workload.counts().flows, schedulers.clamp(1, rayon::current_num_threads()));
+    let runs = if at_once > 1 {
+        format!(" under {at_once} schedulers at once, one on each thread,")
+    } else {
+        String::new()
+    };
+    admit((flows * at_once) as u64 * RUN_BYTES, || format!("to run {flows} flows{runs}"))
+        .map_err(Error::Invalid)
+}
+
+/// Fails if the LP of `workload` is within its limits, but not within the memory.
+pub(crate) fn admit_lp(workload: &Workload) -> Result<()> {
+    let coflows = lp::admit(workload).map_or(0, |()| workload.counts().coflows as u64);
+    admit(coflows * coflows * LP_BYTES, || format!("the LP of {coflows} coflows")).map_err(|cause| {
+        Error::Invalid(format!(
+            "{cause}; the setting `scheduler = sincronia` with the setting `bound = false` needs none"
+        ))
+    })
+}
+
+/// Fails unless `bytes` more are free. `work` is the subject of the message: `a run of 9 flows`.
+fn admit(bytes: u64, work: impl FnOnce() -> String) -> Parsed<()> {
+    match (bytes >= SMALL).then(free).flatten() {
+        Some((free, limit)) if free < bytes => Err(format!(
+            "{} needs about {} more memory, and {} is left {limit}",
+            work(),
+            size(bytes),
+            size(free)
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Makes room in `items` for one more. They are called `noun`.
+#[inline]
+pub(crate) fn grow<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
+    if items.len() < items.capacity() { Ok(()) } else { grow_full(items, noun) }
+}
+
+#[cold]
+fn grow_full<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
+    let (count, bytes) = (items.len(), size_of_val(&items[..]) as u64);
+    // Doubling would ask for much that is never used.
+    let more =
+        if bytes < SMALL / 2 { count.max(16) } else { (count / 4).max(SMALL as usize / size_of::<T>() + 1) };
+    let work = || format!("to go past {count} {noun}, which take {},", size(bytes));
+    admit((more * size_of::<T>()) as u64, work)?;
+    items.try_reserve_exact(more).map_err(|_| format!("{} needs more memory than there is", work()))
+}
+
+fn size(bytes: u64) -> String {
+    match bytes.div_ceil(MIB) {
+        mib @ ..10_240 => format!("{mib} MiB"),
+        mib => format!("{:.1} GiB", mib as f64 / 1024.0),
+    }
+}
+
+/// The number after `key` on a line of `text`.
+fn number(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+/// The bytes that this process may still take, and what sets that limit.
+fn free() -> Option<(u64, &'static str)> {
+    let [machine, status, limits, groups] = ["meminfo", "self/status", "self/limits", "self/cgroup"]
+        .map(|name| fs::read_to_string(Path::new("/proc").join(name)).unwrap_or_default());
+    let kib = |text: &str, key| number(text, key).map(|kib| kib << 10);
+    let left = |limit: Option<u64>, used| Some(limit?.saturating_sub(kib(&status, used)?));
+    let swap = kib(&machine, "SwapFree:").unwrap_or(0);
+    [
+        (kib(&machine, "MemAvailable:").map(|free| free + swap), "on this machine"),
+        (left(group_limit(&groups), "RssAnon:"), "under the limit of this job or container"),
+        (left(number(&limits, "Max address space"), "VmSize:"), "under `ulimit -v`"),
+        (left(number(&limits, "Max data size"), "VmData:"), "under `ulimit -d`"),
+    ]
+    .into_iter()
+    .filter_map(|(free, limit)| Some((free?, limit)))
+    .min()
+}
+
+/// The least limit of the process's control group and those above it, by which Slurm and Docker bound memory.
+fn group_limit(groups: &str) -> Option<u64> {
+    let places = groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(":/")? {
+        ("", group) => Some((Path::new("/sys/fs/cgroup"), group, "memory.max")),
+        ("memory", group) => Some((Path::new("/sys/fs/cgroup/memory"), group, "memory.limit_in_bytes")),
+        _ => None,
+    });
+    let files = places.flat_map(|(root, group, name)| {
+        Path::new(group).ancestors().map(move |group| root.join(group).join(name))
+    });
+    files.filter_map(|file| number(&fs::read_to_string(file).ok()?, "")).min()
+}
