@@ -41,11 +41,16 @@ impl Line {
         }
     }
 
-    /// Whether the line is neither a comment nor blank. A spreadsheet's blank row keeps its separators.
+    /// Whether the line is neither a comment, a Markdown fence nor blank. A spreadsheet's blank row keeps its separators.
     #[inline]
     pub(crate) fn has_content(&self) -> bool {
         self.text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric)
             || !(self.text.trim_start_matches(is_padding).starts_with('#')
+                || self
+                    .text
+                    .trim_end()
+                    .strip_prefix("```")
+                    .is_some_and(|word| word.chars().all(char::is_alphabetic))
                 || self
                     .text
                     .split([',', ';', '\t'])

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::text::{Decimal, Numbers, Parsed, bare, push_name, push_number, quoted};
 
@@ -49,14 +50,15 @@ impl Names {
         self.iter().map(|name| if uses[bare(name)] == 1 { bare(name) } else { name }).collect()
     }
 
-    /// The first two names that differ only in letter case or in padding.
+    /// The first two names that differ only in letter case, in padding, or in how accents are encoded.
     pub(super) fn look_alikes(&self) -> Option<[&str; 2]> {
         if self.text.is_ascii() && !self.text.bytes().any(|byte| byte.is_ascii_uppercase()) {
             return None;
         }
         let mut folded = Interner::default();
         self.iter().enumerate().find_map(|(index, name)| {
-            let first = folded.intern(&bare(name).to_lowercase()).ok()?;
+            let lower = bare(name).to_lowercase();
+            let first = folded.intern(&if lower.is_ascii() { lower } else { lower.nfc().collect() }).ok()?;
             (first < index).then(|| [self.get(first), name])
         })
     }
@@ -208,7 +210,8 @@ enum Directory<'a> {
 }
 
 impl Lookup<'_> {
-    /// The thing called `name`. Failing that, padding goes, and `7.0` finds `7`: numeric tools write ids so.
+    /// The thing called `name`. Failing that, padding goes, accents may be encoded the other way, as
+    /// on a Mac, and `7.0` finds `7`: numeric tools write ids so.
     #[inline]
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         match &self.0 {
@@ -217,7 +220,14 @@ impl Lookup<'_> {
             }
             Directory::Named(names, index) => {
                 let find = |name: &str| index.find(names, name);
-                find(name).or_else(|| find(bare(name))).or_else(|| find(&as_number(bare(name))?.to_string()))
+                let respelled = || {
+                    find(&bare(name).nfc().collect::<String>())
+                        .or_else(|| find(&bare(name).nfd().collect::<String>()))
+                };
+                find(name)
+                    .or_else(|| find(bare(name)))
+                    .or_else(respelled)
+                    .or_else(|| find(&as_number(bare(name))?.to_string()))
             }
         }
     }

@@ -17,7 +17,7 @@ use crate::{Result, memory};
 pub(super) const COLUMNS: [&str; 9] =
     ["coflow", "src", "dst", "size", "bytes", "mb", "release", "arrival_ms", "weight"];
 const EXAMPLE: &str = "coflow,src,dst,size";
-pub(super) const NEEDS_HEADER: &str = "a table needs a header like `coflow,src,dst,size`, or names for its columns, as in the setting `columns = src,dst,bytes,start_ns`";
+pub(super) const NEEDS_HEADER: &str = "a table needs a header like `coflow,src,dst,size`, or names for its columns, as in the setting `columns = src,dst,bytes,start_ns` or the setting `columns = from=src,to=dst`";
 
 /// A row as written, with keys for its ports.
 struct Row {

@@ -2,7 +2,7 @@
 
 use super::{csv, fields, hpcc, matrix, sincronia};
 use crate::Result;
-use crate::text::{Decimal, HEAD_LINES, Header, Line, Lines, quoted};
+use crate::text::{Decimal, HEAD_LINES, Header, Lines, quoted};
 use crate::workload::Format;
 
 /// A table of flows may have this many columns and, by chance, as many rows.
@@ -16,8 +16,10 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
         return Ok(Format::Csv);
     }
     let content = || head.iter().filter(|line| line.has_content());
-    let lines: Vec<&Line> = content().skip_while(|line| fields::is_title(&line.text)).collect();
-    let data: Vec<&str> = lines.iter().map(|line| fields::data(&line.text)).collect();
+    let data: Vec<&str> = content()
+        .skip_while(|line| fields::is_title(&line.text))
+        .map(|line| fields::data(&line.text))
+        .collect();
     let starts_with = |count: usize| {
         data.first().is_some_and(|text| {
             fields::split(text).count() == count && fields::split(text).all(fields::is_numeric)
@@ -29,7 +31,7 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
             .filter(|text| fields::split(text).skip(1).take(2).filter(|f| fields::is_numeric(f)).count() == 2)
     };
     let rows: Vec<Vec<&str>> = data.iter().map(|text| matrix::cells(text)).collect();
-    let first = lines.first().copied().or(content().next());
+    let first = content().next();
     let refuse = |cause: String| match first {
         Some(line) => Err(origin.at(line.number, format!("{} {cause}{}", quoted(&line.text), line.hint()))),
         None => Err(origin.fault("the file is empty")),

@@ -66,7 +66,9 @@ pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Worklo
         {
             warn(
                 &origin,
-                format!("{a} and {b} are two {noun}, though they differ only in letter case or in spaces"),
+                format!(
+                    "{a} and {b} are two {noun}, though they differ only in letter case, spaces or encoding"
+                ),
             );
         }
     }

@@ -36,6 +36,7 @@ fn every_format_takes_any_encoding_and_line_ends() {
             clean.replace('\n', " \u{a0}\n\n \t\n# a comment, \"quoted\n;;;\n").into(),
             clean.replace('\n', " # a note: 1,2\n").replace("weight # a note: 1,2", "weight").into(),
             clean.trim_end().into(),
+            format!("```csv\n{clean}```\n").into(),
             format!("{clean}\u{1a}").into(),
             format!("Coflows of March, as exported 2024-03-01 10:30\n\n{clean}").into(),
             format!("# id arrival coflow src dst size\n{clean}").into(),

@@ -43,3 +43,10 @@ fn each_coflow_must_be_there_once() {
     assert_refused(order("=y\n1\n\"#4\"\na,b\n", ""), Some(1), "no coflow `=y`");
     assert_refused(order("1\n=x 1\n", ""), Some(2), "no coflow `=x 1`");
 }
+
+#[test]
+fn an_accent_may_be_encoded_either_way() {
+    let workload = read_with("coflow,src,dst,size\né,0,0,1\no\u{308},0,0,1\n", &options("")).unwrap();
+    let order = workload::read_order(file("ö\ne\u{301}\n").path(), &workload, &Control::default()).unwrap();
+    assert_eq!([order[0].0, order[1].0], [1, 0]);
+}
