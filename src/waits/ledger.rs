@@ -16,9 +16,9 @@ use crate::{Control, Workload};
 const MOST_BYTES: usize = 1 << 30;
 /// Many coflows that wait through one another take time in the square of their number. So the
 /// inquiries may read every timeline this many times over, and this many more stretches.
-const READINGS: usize = 4;
-const SPARE_STRETCHES: usize = 1 << 28;
-/// The stop flag is looked at once in this many inquiries.
+const READINGS: usize = 8;
+const SPARE_STRETCHES: usize = 1 << 26;
+/// So many inquiries are made side by side.
 const CHUNK: usize = 256;
 
 pub(crate) struct Ledger<'a> {
@@ -74,7 +74,7 @@ impl<'a> Ledger<'a> {
         let worst = worst(self.workload, &self.workload.bottlenecks(), cct, most);
         let (task, mut waits) = (control.task(format!("explaining {scheduler}")), Vec::new());
         let mut budget = READINGS * self.bytes / size_of::<u32>() + SPARE_STRETCHES;
-        for coflows in worst.chunks(CHUNK).take_while(|_| !control.is_stopped()) {
+        for coflows in worst.chunks(CHUNK) {
             let open = |&coflow: &CoflowId| {
                 let (completion, Reverse(last_flow)) = self.latest[coflow.index()];
                 let inquiry = Inquiry::new(demand, last_flow);
@@ -89,11 +89,11 @@ impl<'a> Ledger<'a> {
             let affordable = affordable.count();
             cases.truncate(affordable);
             let spent = cases.len() < coflows.len();
-            waits.par_extend(
-                cases
-                    .into_par_iter()
-                    .map(|(inquiry, timelines, life)| inquiry.wait(timelines, life, completion)),
-            );
+            let found = cases.into_par_iter().map(|(inquiry, timelines, life)| {
+                (!control.is_stopped()).then(|| inquiry.wait(timelines, life, completion))
+            });
+            let Some(found) = found.collect::<Option<Vec<Wait>>>() else { break };
+            waits.extend(found);
             task.progress(waits.len() as f64 / worst.len() as f64);
             if spent {
                 control.warn(&format!(

@@ -69,8 +69,9 @@ fn assert_figures(page: &Value, run: &Value) {
     let name = format!("{scheduler}{}", if run["model"] == "fluid" { " (fluid)" } else { "" });
     let figure = |value: &Value| value.as_f64().unwrap();
     let row = items(&page["rows"]).iter().find(|row| row[0] == scheduler).unwrap();
-    let printed =
-        |column: usize| row[column].as_str().unwrap().replace([',', '%'], "").parse::<f64>().unwrap();
+    // A time has its real time after it.
+    let first_word = |column: usize| row[column].as_str().unwrap().split(' ').next().unwrap();
+    let printed = |column: usize| first_word(column).replace([',', '%'], "").parse::<f64>().unwrap();
     for (column, value) in [2, 4, 5, 6].into_iter().zip([
         &run["cct"]["mean"],
         &run["weighted_completion"],

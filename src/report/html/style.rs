@@ -25,7 +25,7 @@ const COLOURS: [&str; 10] = [BLUE, VERMILION, GREEN, ORANGE, SKY, PINK, GREY, WI
 #[rustfmt::skip]
 const SYMBOLS: [[&str; 10]; 2] = [
     ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star", "hexagon", "pentagon"],
-    ["triangle-left", "triangle-right", "hourglass", "bowtie", "diamond-tall", "diamond-wide", "hexagram", "triangle-ne", "star-square", "triangle-sw"],
+    ["triangle-left", "triangle-right", "hourglass", "diamond-tall", "triangle-sw", "diamond-wide", "hexagram", "triangle-ne", "star-square", "bowtie"],
 ];
 const DASHES: [&str; 4] = ["solid", "6px,3px", "2px,2px", "8px,2px,2px,2px"];
 const HATCHES: [&str; 4] = ["", "/", ".", "x"];

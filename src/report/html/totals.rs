@@ -32,20 +32,16 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
         "Weighted completion",
         "Ratio to its bound",
         "Makespan",
-        &format!("{}, real time", mean.title()),
-        "Makespan, real time",
     ];
     let row = |outcome: &&Outcome| {
         vec![
             outcome.scheduler.clone(),
             outcome.model.to_string(),
-            figure(mean.of(outcome.weighted_cct), 5),
+            timed(mean.of(outcome.weighted_cct), 5, workload.slot_seconds()),
             outcome.cct_ratio.map_or("–".into(), |ratio| excess(ratio, 1.0)),
             figure(outcome.weighted_completion, 7),
             outcome.ratio.map_or("–".into(), |ratio| format!("{ratio:.4}")),
-            figure(outcome.makespan, 7),
-            duration(mean.of(outcome.weighted_cct) * workload.slot_seconds()),
-            duration(outcome.makespan * workload.slot_seconds()),
+            timed(outcome.makespan, 7, workload.slot_seconds()),
         ]
     };
     page.table(std::iter::once(header.map(String::from).to_vec()).chain(outcomes.iter().map(row)), 2);

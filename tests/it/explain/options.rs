@@ -6,7 +6,7 @@ use crate::inputs::folder::Folder;
 #[test]
 fn an_option_acts_as_its_flag_on_its_scheduler_alone() {
     let folder = Folder::with(&[("t.csv", TRACE)]);
-    let compare = |rest: &str| folder.json(&format!("compare t.csv --no-bound --effort 0 -s {rest}"));
+    let compare = |rest: &str| folder.json(&format!("compare t.csv --no-bound -s {rest}"));
     for (name, key, value) in [
         ("islip", "iterations", "1"),
         ("pim", "iterations", "1"),
@@ -19,6 +19,8 @@ fn an_option_acts_as_its_flag_on_its_scheduler_alone() {
         assert_eq!(measures(&both, name), measures(&compare(name), name));
         assert_ne!(measures(&both, &tuned), measures(&both, name));
     }
+    let unrefined = compare("lp-refined:effort=0,lp-ov-ls");
+    assert_eq!(measures(&unrefined, "lp-refined:effort=0"), measures(&unrefined, "lp-ov-ls"));
     let over_a_flag = compare("islip:iterations=3 --iterations 1");
     assert_eq!(measures(&over_a_flag, "islip:iterations=3"), measures(&compare("islip"), "islip"));
 

@@ -22,7 +22,7 @@ use super::fixed;
 use crate::Result;
 use crate::control::Task;
 use crate::lp::{self, Problem};
-use crate::schedulers::{Context, LpUse, Plan, Scheduler, coflow_ids};
+use crate::schedulers::{Context, LpUse, Parameter, Plan, Scheduler, coflow_ids};
 use crate::workload::random::{Purpose, Random};
 
 const CHAINS: usize = 4;
@@ -46,9 +46,21 @@ const HOT: f64 = 0.25;
 const COLD: f64 = 0.004;
 const WARM: f64 = 0.05;
 
+const EFFORT: Parameter = Parameter {
+    name: "effort",
+    summary: "The budget of work [default: --effort]",
+    range: 0..=u32::MAX as u64,
+    flag: Some(|options, effort| options.effort = effort as u32),
+};
+
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "The LP's order, improved by search; never worse than lp-ov-ls";
-    Scheduler { sees_future: true, lp: LpUse::Both, ..Scheduler::new("lp-refined", summary, plan) }
+    Scheduler {
+        sees_future: true,
+        lp: LpUse::Both,
+        parameters: &[EFFORT],
+        ..Scheduler::new("lp-refined", summary, plan)
+    }
 }
 
 fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
