@@ -1,7 +1,9 @@
 //! What the switch is asked to carry.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::stages::{Releases, Stages};
 use crate::{CoflowId, FlowId, Input, Output, Packets, Slot};
 
 /// Packets from one input to one output, on behalf of one coflow.
@@ -15,7 +17,7 @@ pub struct Flow {
     pub dst: Output,
     /// How many there are.
     pub size: Packets,
-    /// The first slot in which one may be sent.
+    /// The first slot in which one may be sent, unless its coflow has parents or a delay to wait for too.
     pub release: Slot,
 }
 
@@ -77,6 +79,7 @@ pub struct Demand {
     /// Coflow `k` owns `flows[starts[k]..starts[k + 1]]`.
     starts: Vec<u32>,
     packets: Packets,
+    stages: Option<Box<Stages>>,
 }
 
 impl Demand {
@@ -130,7 +133,40 @@ impl Demand {
         }
         at_most("coflows", starts.len(), Self::MAX_COFLOWS)?;
         starts.push(flows.len() as u32);
-        Ok(Demand { ports, flows, starts, packets: Packets(packets) })
+        Ok(Demand { ports, flows, starts, packets: Packets(packets), stages: None })
+    }
+
+    /// The same flows, with coflows that wait for others.
+    ///
+    /// # Panics
+    /// Unless `stages` has as many coflows.
+    #[doc(hidden)]
+    pub fn with_stages(self, stages: Stages) -> Result<Demand, DemandError> {
+        assert_eq!(stages.coflows(), self.coflows().len(), "a stage for each coflow");
+        let last_release = self.flows.iter().map(|flow| flow.release.0).max().unwrap_or(0);
+        if stages.idle_slots().saturating_add(last_release + self.packets.0) > Self::MAX_HORIZON.0 {
+            return Err(DemandError::Overflow);
+        }
+        Ok(Demand { stages: Some(Box::new(stages)), ..self })
+    }
+
+    /// What its coflows wait for, if any has a parent or a delay.
+    #[doc(hidden)]
+    #[inline]
+    pub fn stages(&self) -> Option<&Stages> {
+        self.stages.as_deref()
+    }
+
+    /// The same flows under the same ids, without stages, and released as in one schedule. A release is
+    /// rounded down to a slot, and one that never came is past the end of every schedule.
+    #[doc(hidden)]
+    pub fn released(&self, releases: &Releases) -> Cow<'_, Demand> {
+        if self.stages.is_none() {
+            return Cow::Borrowed(self);
+        }
+        let release = |flow: &Flow| Slot((releases.of(flow) as u64).min(8 * Self::MAX_HORIZON.0));
+        let flows = self.flows.iter().map(|flow| Flow { release: release(flow), ..*flow }).collect();
+        Cow::Owned(Demand { flows, starts: self.starts.clone(), stages: None, ..*self })
     }
 
     /// N, the number of inputs and also of outputs.
@@ -182,7 +218,7 @@ impl Demand {
         self.starts[coflow.index()]..self.starts[coflow.index() + 1]
     }
 
-    /// A coflow's release: the earliest of its flows'.
+    /// A coflow's stated release: the earliest of its flows'.
     pub fn release(&self, coflow: CoflowId) -> Slot {
         self.flows_of(coflow).iter().map(|flow| flow.release).min().unwrap_or_default()
     }

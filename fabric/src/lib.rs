@@ -4,7 +4,8 @@
 //!
 //! - **Units.** [`Slot`], [`Packets`], [`Input`], [`Output`] and the ids are distinct types.
 //! - **[`Demand`]** is the flows to carry. One that exists is valid, and no time in a schedule of
-//!   it can overflow.
+//!   it can overflow. Its coflows may be stages that wait for others: every engine then holds a
+//!   coflow back until its parents complete, and every checker works that moment out for itself.
 //! - **[`slots`]** is the packet fabric. A matcher sees the released flows and proposes a
 //!   matching; only the engine moves packets and the clock.
 //! - **[`crossbar`]** is for schedulers that see only the lengths of VOQs. They run on `slots`, and on
@@ -55,6 +56,8 @@ mod pairs;
 pub mod sets;
 pub mod slots;
 #[doc(hidden)]
+pub mod stages;
+#[doc(hidden)]
 pub mod steady;
 #[cfg(test)]
 mod testing;
@@ -64,7 +67,7 @@ pub use demand::{Demand, DemandError, Flow};
 pub use pairs::Pairs;
 #[doc(hidden)]
 pub use pairs::Side;
-pub use units::{CoflowId, FlowId, Input, Output, Packets, PairId, Slot};
+pub use units::{CoflowId, FlowId, Input, Output, Packets, PairId, Slot, StageId};
 
 /// How a scheduler stopped an engine from going on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -53,6 +53,10 @@ id!(
     CoflowId(u32)
 );
 id!(
+    /// A coflow that may be waited for: one with flows, under its [`CoflowId`], or an empty one, numbered on from those.
+    StageId(u32)
+);
+id!(
     /// A flow's place among all flows, ordered by coflow, input, output and release.
     FlowId(u32)
 );

@@ -1,7 +1,8 @@
 //! The fluid checker's account of each lane, from which it tells when packets are delivered.
 
 use super::{CRUMB, Fault, lane_of};
-use crate::{Demand, FlowId, Input, Output};
+use crate::stages::Agenda;
+use crate::{CoflowId, Demand, FlowId, Input, Output};
 
 /// Evenly spaced packets of one flow.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +48,16 @@ pub(super) struct Books<'a> {
     owed: Vec<u64>,
     /// The flows not yet released, the next one last.
     unreleased: Vec<FlowId>,
+    /// With stages this has them instead.
+    staged: Option<Box<Staged<'a>>>,
+}
+
+struct Staged<'a> {
+    agenda: Agenda<'a>,
+    /// For each coflow, its flows that are not wholly delivered.
+    unfinished: Vec<u32>,
+    /// The coflows that completed in this epoch.
+    completed: Vec<CoflowId>,
 }
 
 /// The whole packets that are not yet delivered when `left` is still to cross.
@@ -58,7 +69,11 @@ pub(super) fn undelivered(left: f64) -> f64 {
 impl<'a> Books<'a> {
     pub(super) fn new(demand: &'a Demand) -> Self {
         let ids = || (0..demand.flows().len() as u32).map(FlowId);
-        let mut unreleased: Vec<FlowId> = ids().rev().collect();
+        let staged = Agenda::new(demand).map(|agenda| {
+            let unfinished = demand.coflows().map(|coflow| demand.flows_of(coflow).len() as u32).collect();
+            Box::new(Staged { agenda, unfinished, completed: Vec::new() })
+        });
+        let mut unreleased: Vec<FlowId> = if staged.is_some() { Vec::new() } else { ids().rev().collect() };
         unreleased.sort_by_key(|&flow| std::cmp::Reverse(demand.flow(flow).release));
         let account = |serving| Account {
             left: 0.0,
@@ -68,16 +83,27 @@ impl<'a> Books<'a> {
             dst: demand.flow(serving).dst,
         };
         let owed = demand.flows().iter().map(|flow| flow.size.0).collect();
-        Books { demand, accounts: ids().map(account).collect(), owed, unreleased }
+        Books { demand, accounts: ids().map(account).collect(), owed, unreleased, staged }
     }
 
     /// Adds one more flow that is released by `now` to its lane's account, and returns the lane.
     pub(super) fn release(&mut self, now: f64) -> Option<FlowId> {
-        let flow = self.unreleased.pop_if(|flow| self.demand.flow(*flow).release.0 as f64 <= now)?;
+        let flow = match &mut self.staged {
+            Some(staged) => staged.agenda.take(now),
+            None => self.unreleased.pop_if(|flow| self.demand.flow(*flow).release.0 as f64 <= now),
+        }?;
         let (lane, size) = (lane_of(self.demand, flow), self.demand.flow(flow).size.0 as f64);
         let account = &mut self.accounts[lane.index()];
         (account.left, account.whole) = (account.left + size, account.whole + size);
         Some(lane)
+    }
+
+    /// Ends an epoch at `time`. To those that wait for it, a coflow completes at the end of the epoch of its last packet.
+    #[inline]
+    pub(super) fn close(&mut self, time: f64) {
+        if let Some(Staged { agenda, completed, .. }) = self.staged.as_deref_mut() {
+            completed.drain(..).for_each(|coflow| agenda.drain(coflow, time));
+        }
     }
 
     /// Reads what a delivery in this lane will need, to bring it into the cache.
@@ -135,12 +161,20 @@ impl<'a> Books<'a> {
             *owed -= packets;
             serving.0 += u32::from(*owed == 0);
             deliver(Delivery { flow, first, spacing, packets, finishes: *owed == 0 });
+            if let (0, Some(staged)) = (*owed, &mut self.staged) {
+                let coflow = self.demand.flow(flow).coflow;
+                staged.unfinished[coflow.index()] -= 1;
+                staged.completed.extend((staged.unfinished[coflow.index()] == 0).then_some(coflow));
+            }
             (first, count) = (first + spacing * packets as f64, count - packets);
         }
     }
 
     #[cold]
     fn overdrawn(&self, lane: FlowId, time: f64) -> Fault {
+        if self.staged.as_ref().is_some_and(|staged| !staged.agenda.is_out(self.demand.flow(lane).coflow)) {
+            return Fault::BeforeRelease { flow: lane, time };
+        }
         match self.unreleased.iter().rfind(|&&flow| lane_of(self.demand, flow) == lane) {
             Some(&flow) => Fault::BeforeRelease { flow, time },
             None => Fault::TooMuch { flow: lane, time },

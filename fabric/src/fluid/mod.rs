@@ -1,7 +1,7 @@
 //! The fluid fabric: time is real, and the rates through each port add up to at most 1.
 //!
-//! Time passes in *epochs*, during which rates stand. A release ends an epoch. The flows that one
-//! coflow has on one pair of ports form a *lane*, which has one rate and serves them in order of
+//! Time passes in *epochs*, during which rates stand. A release ends an epoch, and so does the
+//! completion of a coflow that others wait for. The flows that one coflow has on one pair of ports form a *lane*, which has one rate and serves them in order of
 //! release; a lane is named by the id of its first flow.
 //!
 //! A [`Policy`] sets the rates, the [`Engine`] writes what they carry to a [`Log`], and the
@@ -21,7 +21,8 @@ pub use planned::{Backlog, Lane, Planner};
 pub use shared::{Census, Sharer};
 
 use crate::arrivals::Arrivals;
-use crate::{Demand, EngineError, FlowId, Slot};
+use crate::stages::Agenda;
+use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
 
 /// A packet counts as delivered when no more than this much of it is left: rounding must not leave
 /// a crumb that waits for a later epoch.
@@ -102,6 +103,12 @@ trait Lanes {
     fn visit(&self, visit: &mut dyn FnMut(Outlook));
     /// Sends for the length of `epoch`, and returns it with the number of entries logged.
     fn advance(&mut self, epoch: Epoch, log: &mut Log) -> Epoch;
+    /// With stages: how long it is until the first coflow that `matters` has nothing waiting, if the rates may stand past that.
+    fn first_drain(&self, _matters: &dyn Fn(CoflowId) -> bool) -> f64 {
+        f64::INFINITY
+    }
+    /// With stages: takes the coflows that the last epoch left with nothing waiting.
+    fn take_drained(&mut self) -> Vec<CoflowId>;
 }
 
 /// Runs a [`Policy`] from event to event.
@@ -114,11 +121,23 @@ pub struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// An engine at time 0, with nothing sent.
     pub fn new(demand: &'a Demand, policy: Policy<'a>) -> Self {
+        Engine::with_arrivals(demand, policy, Arrivals::new(demand))
+    }
+
+    /// An engine whose agenda is to be told of each release, if `demand` has stages.
+    fn fed(demand: &'a Demand, policy: Policy<'a>) -> Self {
+        match demand.stages() {
+            Some(_) => Engine::with_arrivals(demand, policy, Arrivals::of(demand, Agenda::fed(demand))),
+            None => Engine::new(demand, policy),
+        }
+    }
+
+    fn with_arrivals(demand: &'a Demand, policy: Policy<'a>, arrivals: Arrivals<'a>) -> Self {
         let lanes: Box<dyn Lanes> = match policy {
             Policy::Planned(planner) => Box::new(planned::Planned::new(demand, planner)),
             Policy::Shared(sharer) => Box::new(shared::Shared::new(demand, sharer)),
         };
-        Engine { arrivals: Arrivals::new(demand), lanes, now: 0.0 }
+        Engine { arrivals, lanes, now: 0.0 }
     }
 
     /// Runs one epoch and adds it to `log`. Returns `false`, having done nothing, once all is delivered.
@@ -130,11 +149,16 @@ impl<'a> Engine<'a> {
 
     fn begin(&mut self) -> Result<Option<Epoch>, EngineError> {
         if self.lanes.is_empty() {
-            let Some(release) = self.arrivals.next() else { return Ok(None) };
-            self.now = release.0 as f64;
+            if self.next_release().is_infinite() {
+                return Ok(None);
+            }
+            self.now = self.next_release().max(self.now);
         }
-        self.lanes.admit(self.arrivals.take(Slot(self.now as u64)));
-        let hold = self.lanes.plan(self.now);
+        self.lanes.admit(self.arrivals.take_by(Slot(self.now as u64), self.now));
+        let mut hold = self.lanes.plan(self.now);
+        if let Some(agenda) = &self.arrivals.agenda {
+            hold = lesser(self.lanes.first_drain(&|coflow| agenda.hangs_on(coflow)), hold);
+        }
         let length = hold.min(self.next_release() - self.now);
         if !(hold > 0.0 && length.is_finite()) {
             return Err(EngineError::Stalled(Slot(self.now as u64)));
@@ -148,10 +172,17 @@ impl<'a> Engine<'a> {
         // An event that rounding puts a hair before a release is at that release.
         let release = self.next_release();
         self.now = if release - self.now <= epoch.length + 1e-9 { release } else { self.now + epoch.length };
+        if let Some(agenda) = &mut self.arrivals.agenda {
+            // The checker adds the same two numbers, and so agrees on each release to the last bit.
+            self.lanes
+                .take_drained()
+                .into_iter()
+                .for_each(|coflow| agenda.drain(coflow, epoch.start + epoch.length));
+        }
     }
 
     fn next_release(&self) -> f64 {
-        self.arrivals.next().map_or(f64::INFINITY, |release| release.0 as f64)
+        self.arrivals.next_time()
     }
 }
 

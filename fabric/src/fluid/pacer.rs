@@ -75,7 +75,7 @@ impl<'a> Pacer<'a> {
     pub fn new(demand: &'a Demand, policy: Policy<'a>) -> Self {
         Pacer {
             demand,
-            fluid: Engine::new(demand, policy),
+            fluid: Engine::fed(demand, policy),
             epoch: None,
             moving: Vec::new(),
             lanes: vec![Follower::default(); demand.flows().len()],
@@ -84,6 +84,15 @@ impl<'a> Pacer<'a> {
             list: Greedy::new(&Pairs::new(demand)),
             sending: Vec::new(),
             log: Log::default(),
+        }
+    }
+
+    /// With stages, a coflow enters the fluid schedule when its parents have completed on slots.
+    fn follow_releases(&mut self, queues: &Queues<'_>) {
+        let (Some(agenda), now) = (&mut self.fluid.arrivals.agenda, queues.now().0 as f64) else { return };
+        for &flow in queues.arrivals() {
+            agenda.feed(flow, now);
+            self.epoch.iter_mut().for_each(|epoch| epoch.length = epoch.length.min(now - epoch.start));
         }
     }
 
@@ -189,6 +198,7 @@ impl Matcher for Pacer<'_> {
             follower.serving += u32::from(queues.left(flow).0 == 0);
             stale.push(lane);
         }
+        self.follow_releases(queues);
         self.catch_up(now.0 as f64, &mut stale);
         while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {
             stale.push(lane);

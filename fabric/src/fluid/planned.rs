@@ -84,11 +84,12 @@ pub(super) struct Planned<'a> {
     demand: &'a Demand,
     planner: Box<dyn Planner + 'a>,
     backlogs: Vec<Backlog>,
+    drained: Vec<CoflowId>,
 }
 
 impl<'a> Planned<'a> {
     pub(super) fn new(demand: &'a Demand, planner: Box<dyn Planner + 'a>) -> Self {
-        Planned { demand, planner, backlogs: Vec::new() }
+        Planned { demand, planner, backlogs: Vec::new(), drained: Vec::new() }
     }
 }
 
@@ -158,11 +159,32 @@ impl Lanes for Planned<'_> {
             }
             if drained {
                 backlog.lanes.retain(|lane| lane.left > 0.0);
+                if backlog.lanes.is_empty() && self.demand.stages().is_some() {
+                    self.drained.push(backlog.coflow);
+                }
             }
             backlog.delays.clear();
             backlog.fresh = false;
         }
         self.backlogs.retain(|backlog| !backlog.lanes.is_empty());
         Epoch { grants: log.grants.len() - grants, delays: log.delays.len() - delays, ..epoch }
+    }
+
+    fn first_drain(&self, matters: &dyn Fn(CoflowId) -> bool) -> f64 {
+        let drain = |backlog: &Backlog| {
+            let delay = |index: usize| backlog.delays.get(index).copied().unwrap_or(0.0);
+            let ends =
+                backlog.lanes.iter().enumerate().map(|(index, lane)| delay(index) + lane.left / lane.rate);
+            ends.fold(0.0, f64::max)
+        };
+        self.backlogs
+            .iter()
+            .filter(|backlog| matters(backlog.coflow))
+            .map(drain)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn take_drained(&mut self) -> Vec<CoflowId> {
+        std::mem::take(&mut self.drained)
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::{CRUMB, Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser};
 use crate::machine::vectorised;
-use crate::{Demand, Flow, FlowId, Pairs, Side};
+use crate::{CoflowId, Demand, Flow, FlowId, Pairs, Side};
 
 /// How many lanes wait on each pair of ports.
 #[derive(Clone, Debug)]
@@ -64,6 +64,9 @@ pub(super) struct Shared<'a> {
     extra: Vec<Option<u64>>,
     waiting: usize,
     scratch: Vec<f64>,
+    /// With stages: each coflow's waiting lanes, and the coflows that have just lost their last.
+    open: Vec<u32>,
+    drained: Vec<CoflowId>,
 }
 
 impl<'a> Shared<'a> {
@@ -81,6 +84,8 @@ impl<'a> Shared<'a> {
             extra: vec![None; demand.flows().len()],
             waiting: 0,
             scratch: Vec::new(),
+            open: vec![0; demand.stages().map_or(0, |stages| stages.coflows())],
+            drained: Vec::new(),
         }
     }
 
@@ -105,6 +110,11 @@ impl<'a> Shared<'a> {
                     self.census.add(self.demand.flow(lane), -1.0);
                     self.waiting -= 1;
                     log.drained.push(lane);
+                    let coflow = self.demand.flow(lane).coflow;
+                    if let Some(open) = self.open.get_mut(coflow.index()) {
+                        *open -= 1;
+                        self.drained.extend((*open == 0).then_some(coflow));
+                    }
                 }
             }
             self.gaps[pair] += self.first_mark(pair).map_or(f64::INFINITY, |next| next - mark.0);
@@ -131,6 +141,7 @@ impl Lanes for Shared<'_> {
             self.extra[lane.index()] = Some(0);
             self.census.add(flow, 1.0);
             self.waiting += 1;
+            self.open.get_mut(flow.coflow.index()).into_iter().for_each(|open| *open += 1);
         }
     }
 
@@ -190,5 +201,9 @@ impl Lanes for Shared<'_> {
             },
         );
         Epoch { levels: 2 * self.levels[0].len(), drained: log.drained.len() - before, ..epoch }
+    }
+
+    fn take_drained(&mut self) -> Vec<CoflowId> {
+        std::mem::take(&mut self.drained)
     }
 }

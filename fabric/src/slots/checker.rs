@@ -2,7 +2,8 @@
 
 use super::Transfer;
 use crate::machine::written_zeros;
-use crate::{Demand, FlowId, Input, Output, Packets, Slot};
+use crate::stages::{Gates, Releases};
+use crate::{Demand, FlowId, Input, Output, Packets, Slot, StageId};
 
 /// A rule that a schedule breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,8 @@ pub enum Fault {
     },
     /// A packet is sent before its flow's release.
     BeforeRelease,
+    /// A packet is sent before this parent of its coflow has completed.
+    BeforeParent(StageId),
     /// This many packets are sent that the flow does not have.
     TooManyPackets(Packets),
     /// This many of the flow's packets are never sent.
@@ -74,6 +77,7 @@ pub struct Checker<'a> {
     inputs: Vec<Booking>,
     outputs: Vec<Booking>,
     sent: Vec<u64>,
+    gates: Option<Box<Gates<'a>>>,
     keep: usize,
     violations: Vec<Violation>,
     count: u64,
@@ -87,6 +91,7 @@ impl<'a> Checker<'a> {
             inputs: vec![Booking::default(); demand.ports()],
             outputs: vec![Booking::default(); demand.ports()],
             sent: written_zeros(demand.flows().len()),
+            gates: Gates::new(demand).map(Box::new),
             keep,
             violations: Vec::new(),
             count: 0,
@@ -122,17 +127,47 @@ impl<'a> Checker<'a> {
                 return self.report(Fault::TooManyPackets(left), transfer.flow, start, Some(tag));
             };
             let id = FlowId(index as u32);
-            if start < flow.release {
-                self.report(Fault::BeforeRelease, id, start, Some(tag));
-            }
             let packets = left.min(flow.size - Packets(self.sent[index]));
             self.sent[index] += packets.0;
+            if self.gates.is_some() {
+                self.pass_gates(Transfer { start, packets, flow: id }, tag);
+            } else if start < flow.release {
+                self.report(Fault::BeforeRelease, id, start, Some(tag));
+            }
             deliver(Delivery {
                 transfer: Transfer { start, packets, flow: id },
                 finishes: self.sent[index] == flow.size.0,
             });
             (start, left, index) = (start + packets, left - packets, index + 1);
         }
+    }
+
+    /// Holds packets that have just been booked against the release that the transfers before them give.
+    ///
+    /// In either order of transfers, a parent that completes by their start has been seen to.
+    #[inline(never)]
+    fn pass_gates(&mut self, transfer: Transfer, tag: u64) {
+        let Some(gates) = &mut self.gates else { return };
+        let (flow, start) = (self.demand.flow(transfer.flow), transfer.start.0 as f64);
+        let fault = if start < gates.releases().ready(flow.coflow) {
+            // Naming the parent takes a look at all of them.
+            let parent = (self.violations.len() < self.keep).then(|| gates.last_parent(flow.coflow));
+            Some(Fault::BeforeParent(parent.flatten().unwrap_or_default()))
+        } else {
+            (start < gates.releases().of(flow)).then_some(Fault::BeforeRelease)
+        };
+        if self.sent[transfer.flow.index()] == flow.size.0 {
+            gates.finish(flow.coflow, transfer.end().0 as f64);
+        }
+        if let Some(fault) = fault {
+            self.report(fault, transfer.flow, transfer.start, Some(tag));
+        }
+    }
+
+    /// The releases that follow from the transfers so far.
+    #[doc(hidden)]
+    pub fn releases(&self) -> Releases {
+        self.gates.as_ref().map(|gates| gates.releases().clone()).unwrap_or_default()
     }
 
     /// [`observe`](Self::observe)s each of `transfers` with a tag of 0, faster than one by one.
@@ -255,6 +290,21 @@ mod tests {
         assert_eq!(faults(&[(0, 2, 0), (2, 1, 1), (2, 3, 2)]), [(Fault::BeforeRelease, 3, 3)]);
         assert_eq!(faults(&[(0, 2, 0), (2, 1, 1), (3, 5, 2)]), [(Fault::TooManyPackets(Packets(2)), 2, 6)]);
         assert_eq!(faults(&[(0, 1, 0), (2, 1, 1), (3, 3, 2)]), [(Fault::Unsent(Packets(1)), 0, 6)]);
+    }
+
+    #[test]
+    fn a_child_waits_for_its_parent_and_then_for_its_delay() {
+        let demand = crate::testing::chain(sample(2, &[(0, 0, 0, 3, 0), (1, 1, 1, 1, 0)]).unwrap(), 2);
+        let fault = |start: u64| {
+            let mut checker = Checker::new(&demand, 1);
+            for (start, packets, flow) in [(0, 3, 0), (start, 1, 1)] {
+                let transfer = Transfer { start: Slot(start), packets: Packets(packets), flow: FlowId(flow) };
+                checker.observe(transfer, 0, drop);
+            }
+            checker.violations().first().map(|violation| violation.fault)
+        };
+        let early = [Fault::BeforeParent(StageId(0)), Fault::BeforeRelease, Fault::BeforeRelease].map(Some);
+        assert_eq!(([2, 3, 4].map(fault), fault(5)), (early, None));
     }
 
     #[test]

@@ -171,6 +171,7 @@ impl<'a> Queues<'a> {
         self.open[coflow.index()] -= 1;
         if self.open[coflow.index()] == 0 {
             self.drained.push(coflow);
+            self.arrivals.drain(coflow, self.now.0 as f64);
         }
         if self.behind[flow.index() + 1] {
             self.behind.set(flow.index() + 1, false);

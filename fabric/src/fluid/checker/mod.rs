@@ -93,6 +93,7 @@ impl<'a> Checker<'a> {
                             &mut deliver,
                         )?;
                     }
+                    self.books.close(self.now);
                 }
                 Ok(())
             },
@@ -254,6 +255,16 @@ mod tests {
         assert_eq!(judge(&planned(&[(0.0, 1.0, &[(0, 1.0, 0.0, 2.0)])])), too_much);
         assert_eq!(judge(&planned(&[FIRST, (0.5, 1.0, &[])])), Err(Fault::Overlap(0.5)));
         assert_eq!(judge(&planned(&[FIRST])), Err(Fault::Unsent(FlowId(0))));
+    }
+
+    #[test]
+    fn a_child_is_released_when_its_parent_is_seen_to_complete() {
+        let demand = crate::testing::chain(sample(2, &[(0, 0, 0, 1, 0), (1, 1, 1, 1, 0)]).unwrap(), 2);
+        let judge = |start: f64| {
+            let log = planned(&[(0.0, 2.5, &[(0, 0.4, 0.0, 1.0)]), (start, 1.0, &[(1, 1.0, 0.0, 1.0)])]);
+            Checker::new(&demand).observe(&log, drop)
+        };
+        assert_eq!([4.5, 4.4].map(judge), [Ok(()), Err(Fault::BeforeRelease { flow: FlowId(1), time: 4.4 })]);
     }
 
     #[test]
