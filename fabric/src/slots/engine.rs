@@ -17,6 +17,8 @@ pub struct Engine<'a> {
     /// The earliest of each block.
     soonest: Vec<u64>,
     every_slot: bool,
+    /// Whether the flows released in the slot to be matched are in the queues.
+    admitted: bool,
 }
 
 impl<'a> Engine<'a> {
@@ -29,6 +31,7 @@ impl<'a> Engine<'a> {
             finish: vec![[NEVER; 64]; blocks],
             soonest: vec![NEVER; blocks],
             every_slot: false,
+            admitted: false,
         }
     }
 
@@ -44,6 +47,21 @@ impl<'a> Engine<'a> {
         &self.queues
     }
 
+    /// Makes the queues those that the next [`step`](Self::step) shows its matcher, for a caller
+    /// that wants to see them first. Returns `false` once all is delivered.
+    #[inline]
+    pub fn admit(&mut self) -> bool {
+        if !self.admitted {
+            if self.queues.is_empty() {
+                let Some(release) = self.queues.arrivals.next() else { return false };
+                self.queues.now = release;
+            }
+            self.queues.admit();
+            self.admitted = true;
+        }
+        true
+    }
+
     /// Asks for one matching and runs it for as long as it holds. Returns `false`, having done
     /// nothing, once all is delivered.
     ///
@@ -53,11 +71,10 @@ impl<'a> Engine<'a> {
         matcher: &mut dyn Matcher,
         transfers: &mut Vec<Transfer>,
     ) -> Result<bool, EngineError> {
-        if self.queues.is_empty() {
-            let Some(release) = self.queues.arrivals.next() else { return Ok(false) };
-            self.queues.now = release;
+        if !self.admit() {
+            return Ok(false);
         }
-        self.queues.admit();
+        self.admitted = false;
         let hold = matcher.propose(&self.queues, &mut self.matching);
         vectorised(
             #[inline(always)]

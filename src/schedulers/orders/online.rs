@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
-use coswitch_fabric::{CoflowId, FlowId, Slot};
+use coswitch_fabric::{CoflowId, FlowId, Pairs, Slot};
 
 use crate::Workload;
 use crate::lp::{PortTally, Problem};
@@ -63,7 +63,7 @@ impl Live<'_> {
 
 pub(super) struct RankedList<'a, R> {
     ranker: R,
-    live: Live<'a>,
+    pub(super) live: Live<'a>,
     /// When each coflow was first seen.
     releases: Vec<Option<Slot>>,
     order: Vec<CoflowId>,
@@ -72,7 +72,10 @@ pub(super) struct RankedList<'a, R> {
 
 impl<'a, R: Ranker> RankedList<'a, R> {
     pub(super) fn new(context: &Context<'a, '_>, ranker: R) -> Self {
-        let workload = context.workload;
+        RankedList::over(context.workload, &context.pairs(), ranker)
+    }
+
+    pub(super) fn over(workload: &'a Workload, pairs: &Pairs, ranker: R) -> Self {
         let live =
             Live { workload, coflows: BTreeMap::new(), tally: PortTally::new(workload.demand().ports()) };
         RankedList {
@@ -80,12 +83,17 @@ impl<'a, R: Ranker> RankedList<'a, R> {
             live,
             releases: vec![None; workload.counts().coflows],
             order: Vec::new(),
-            list: Greedy::new(&context.pairs()),
+            list: Greedy::new(pairs),
         }
     }
 
-    /// Takes note of the arrivals, and returns the coflows that are new among the live.
-    fn admit(&mut self, queues: &Queues<'_>) -> Vec<CoflowId> {
+    /// Takes note of the departures and the arrivals, and returns the coflows that are new among the live.
+    pub(super) fn observe(&mut self, queues: &Queues<'_>) -> Vec<CoflowId> {
+        self.list.remove_departures(queues);
+        if !queues.drained().is_empty() {
+            queues.drained().iter().for_each(|coflow| drop(self.live.coflows.remove(coflow)));
+            self.order.retain(|coflow| self.live.coflows.contains_key(coflow));
+        }
         let mut newcomers = Vec::new();
         for flows in queues.arrivals().chunk_by(|&a, &b| queues.route(a).coflow == queues.route(b).coflow) {
             let coflow = queues.route(flows[0]).coflow;
@@ -101,6 +109,20 @@ impl<'a, R: Ranker> RankedList<'a, R> {
             entry.flows.sort();
         }
         newcomers
+    }
+
+    /// Matches the queues that were last observed, by a new order if there is one.
+    pub(super) fn serve(
+        &mut self,
+        queues: &Queues<'_>,
+        matching: &mut Matching,
+        order: Option<Vec<CoflowId>>,
+    ) -> Hold {
+        if let Some(order) = order {
+            self.relist(queues, order);
+        }
+        self.list.repair(queues, matching);
+        self.ranker.hold(queues, matching)
     }
 
     /// Keys count down from the back of the list, where the large coflows are, so that only the
@@ -139,20 +161,10 @@ fn unlist(list: &mut Greedy<u32>, queues: &Queues<'_>, entry: &mut Entry) {
 
 impl<R: Ranker> Matcher for RankedList<'_, R> {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
-        self.list.remove_departures(queues);
-        if !queues.drained().is_empty() {
-            queues.drained().iter().for_each(|coflow| drop(self.live.coflows.remove(coflow)));
-            self.order.retain(|coflow| self.live.coflows.contains_key(coflow));
-        }
-        let newcomers = self.admit(queues);
+        let newcomers = self.observe(queues);
         let order = self.ranker.rank(&mut self.live, queues);
-        if let Some(order) =
-            order.or_else(|| (!queues.arrivals().is_empty()).then(|| [&self.order[..], &newcomers].concat()))
-        {
-            self.relist(queues, order);
-        }
-        self.list.repair(queues, matching);
-        self.ranker.hold(queues, matching)
+        let kept = || (!queues.arrivals().is_empty()).then(|| [&self.order[..], &newcomers].concat());
+        self.serve(queues, matching, order.or_else(kept))
     }
 
     fn ranking(&self) -> Option<&[CoflowId]> {
