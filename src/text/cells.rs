@@ -21,6 +21,14 @@ pub(super) fn is_padding(c: char) -> bool {
 /// Such padding cannot simply go from names: in many code pages the byte of a no-break space is a letter.
 #[inline]
 pub(crate) fn bare(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [0x80..=0xff, ..] | [.., 0x80..=0xff] => without_odd_padding(cell),
+        _ => cell,
+    }
+}
+
+#[cold]
+fn without_odd_padding(cell: &str) -> &str {
     let is_odd = |c: char| !c.is_ascii() && is_padding(c);
     if cell.starts_with(is_odd) || cell.ends_with(is_odd) { cell.trim_matches(is_padding) } else { cell }
 }

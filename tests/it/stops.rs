@@ -14,19 +14,12 @@ use crate::support::{SIGNALS, send};
 /// One coflow is done at once, and under `islip` the others never are.
 const ENDLESS: &str = "coflow,src,dst,size\nsmall,2,2,3\na,0,0,1e14\nb,1,0,1e14\n";
 
-fn names(folder: &Folder) -> Vec<String> {
-    let entries = fs::read_dir(folder.path("")).unwrap();
-    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-    names.sort();
-    names
-}
-
 /// Waits until the command has written to a file that is not yet named, or only made one.
 fn wait_for_file(folder: &Folder, child: &mut Child, bytes: u64) {
     let is_begun = |name: &String| {
         name.starts_with('.') && fs::metadata(folder.path(name)).is_ok_and(|file| file.len() >= bytes)
     };
-    while !names(folder).iter().any(is_begun) {
+    while !folder.names().iter().any(is_begun) {
         assert!(child.try_wait().unwrap().is_none(), "the command ended early");
         std::thread::sleep(Duration::from_millis(2));
     }
@@ -54,7 +47,7 @@ fn each_signal_ends_a_run_with_what_it_has() {
         wait_for_file(&folder, &mut child, 1);
         assert_eq!(stopped(child, signal)["cct"]["count"], 1);
         assert_eq!(
-            (names(&folder), folder.read("s.csv")),
+            (folder.names(), folder.read("s.csv")),
             (vec!["s.csv".into(), "t.csv".into()], "earlier".into())
         );
     }
@@ -71,7 +64,7 @@ fn each_signal_ends_a_comparison_with_the_runs_that_are_done() {
             wait_for_file(&folder, &mut child, 0);
             std::thread::sleep(Duration::from_millis(50 << round));
             let report = stopped(child, signal);
-            assert_eq!(names(&folder), ["t.csv"]);
+            assert_eq!(folder.names(), ["t.csv"]);
             report["runs"][0]["cct"]["count"] == 3 && report["runs"][1]["cct"]["count"] == 1
         });
         assert!(has_fifo);
@@ -135,6 +128,6 @@ fn work_past_a_limit_is_refused_and_leaves_no_file() {
                 .unwrap();
         let message = String::from_utf8(stderr).unwrap();
         assert!(status.code() == Some(2) && message.contains(words), "{command}: {message}");
-        assert_eq!(names(&folder), ["t.txt"]);
+        assert_eq!(folder.names(), ["t.txt"]);
     }
 }

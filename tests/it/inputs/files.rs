@@ -6,13 +6,6 @@ use super::Folder;
 
 const TRACE: &str = "coflow,src,dst,size\n1,0,0,2\n";
 
-fn names(folder: &Folder) -> Vec<String> {
-    let entries = fs::read_dir(folder.path("")).unwrap();
-    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-    names.sort();
-    names
-}
-
 #[test]
 fn a_bad_path_fails_before_the_trace_is_read() {
     let folder = Folder::with(&[("bad.csv", "nonsense\n")]);
@@ -30,14 +23,14 @@ fn a_bad_path_fails_before_the_trace_is_read() {
         assert!(folder.stderr(&format!("{command} .")).contains("a folder, not a file"));
     }
     assert!(folder.stderr("run bad.csv --schedule x.csv --coflows ./x.csv").contains("two outputs"));
-    assert_eq!(names(&folder), ["bad.csv"]);
+    assert_eq!(folder.names(), ["bad.csv"]);
 }
 
 #[test]
 fn a_failure_leaves_the_earlier_file() {
     let folder = Folder::with(&[("bad.csv", "nonsense\n"), ("out.csv", "earlier")]);
     folder.stderr("inspect bad.csv --csv out.csv");
-    assert_eq!((folder.read("out.csv").as_str(), names(&folder).len()), ("earlier", 2));
+    assert_eq!((folder.read("out.csv").as_str(), folder.names().len()), ("earlier", 2));
 }
 
 #[cfg(unix)]
@@ -69,7 +62,7 @@ mod unix {
             assert_eq!(output.status.code(), Some(2));
             assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write out."));
             assert_eq!([folder.read("out.csv"), folder.read("out.gz")], ["earlier", "earlier"]);
-            assert_eq!(names(&folder).len(), 2);
+            assert_eq!(folder.names().len(), 2);
         }
     }
 
