@@ -44,6 +44,8 @@ pub(super) struct Books<'a> {
     pub(super) demand: &'a Demand,
     /// Indexed by lane.
     pub(super) accounts: Vec<Account>,
+    /// Whether each flow is a lane of its own.
+    pub(super) by_flow: bool,
     /// For each flow, its packets not yet delivered.
     owed: Vec<u64>,
     /// The flows not yet released, the next one last.
@@ -83,7 +85,11 @@ impl<'a> Books<'a> {
             dst: demand.flow(serving).dst,
         };
         let owed = demand.flows().iter().map(|flow| flow.size.0).collect();
-        Books { demand, accounts: ids().map(account).collect(), owed, unreleased, staged }
+        Books { demand, accounts: ids().map(account).collect(), by_flow: false, owed, unreleased, staged }
+    }
+
+    fn lane_of(&self, flow: FlowId) -> FlowId {
+        if self.by_flow { flow } else { lane_of(self.demand, flow) }
     }
 
     /// Adds one more flow that is released by `now` to its lane's account, and returns the lane.
@@ -92,7 +98,7 @@ impl<'a> Books<'a> {
             Some(staged) => staged.agenda.take(now),
             None => self.unreleased.pop_if(|flow| self.demand.flow(*flow).release.0 as f64 <= now),
         }?;
-        let (lane, size) = (lane_of(self.demand, flow), self.demand.flow(flow).size.0 as f64);
+        let (lane, size) = (self.lane_of(flow), self.demand.flow(flow).size.0 as f64);
         let account = &mut self.accounts[lane.index()];
         (account.left, account.whole) = (account.left + size, account.whole + size);
         Some(lane)
@@ -171,11 +177,11 @@ impl<'a> Books<'a> {
     }
 
     #[cold]
-    fn overdrawn(&self, lane: FlowId, time: f64) -> Fault {
+    pub(super) fn overdrawn(&self, lane: FlowId, time: f64) -> Fault {
         if self.staged.as_ref().is_some_and(|staged| !staged.agenda.is_out(self.demand.flow(lane).coflow)) {
             return Fault::BeforeRelease { flow: lane, time };
         }
-        match self.unreleased.iter().rfind(|&&flow| lane_of(self.demand, flow) == lane) {
+        match self.unreleased.iter().rfind(|&&flow| self.lane_of(flow) == lane) {
             Some(&flow) => Fault::BeforeRelease { flow, time },
             None => Fault::TooMuch { flow: lane, time },
         }

@@ -1,4 +1,5 @@
-//! The fluid fabric: time is real, and the rates through each port add up to at most 1.
+//! The fluid fabric: time is real, and the rates through each port add up to at most its capacity,
+//! which is 1 unless there are [`Capacities`].
 //!
 //! Time passes in *epochs*, during which rates stand. A release ends an epoch, and so does the
 //! completion of a coflow that others wait for. The flows that one coflow has on one pair of ports form a *lane*, which has one rate and serves them in order of
@@ -8,13 +9,19 @@
 //! [`Checker`] judges the log. A [`Pacer`] follows a policy packet by packet on the slot engine.
 
 mod books;
+mod capacities;
 mod checker;
+mod greedy;
+mod listed;
 mod pacer;
 mod planned;
 mod shared;
 
 pub use books::Delivery;
+pub use capacities::Capacities;
 pub use checker::{Checker, Fault};
+pub use greedy::Greedy;
+pub use listed::{Flows, Lister};
 use ordered_float::OrderedFloat;
 pub use pacer::Pacer;
 pub use planned::{Backlog, Lane, Planner};
@@ -28,12 +35,20 @@ use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
 /// a crumb that waits for a later epoch.
 const CRUMB: f64 = 1e-7;
 
+/// How far from `time` an event may be that is, but for rounding, at that time.
+#[inline]
+fn hair(time: f64) -> f64 {
+    2e-9 + 1e-15 * time
+}
+
 /// What sets the rates.
 pub enum Policy<'a> {
     /// A rate for each lane, planned now and then.
     Planned(Box<dyn Planner + 'a>),
     /// A rate for each port, set again whenever a lane fills or drains.
     Shared(Box<dyn Sharer + 'a>),
+    /// A rate for each flow from a priority list, repaired whenever a flow comes or goes.
+    Listed(Box<dyn Lister + 'a>),
 }
 
 /// What a lane sent in an epoch.
@@ -50,6 +65,8 @@ struct Grant {
 struct Epoch {
     start: f64,
     length: f64,
+    /// Whether rates last from epoch to epoch. A grant is then a flow's new rate, with what it sent at its old one.
+    lasting: bool,
     grants: usize,
     delays: usize,
     levels: usize,
@@ -63,8 +80,9 @@ pub struct Log {
     grants: Vec<Grant>,
     /// How long after its epoch's start each grant began, up to the epoch's last that was late.
     delays: Vec<f64>,
-    /// Under a [`Sharer`]: the inputs' levels and then the outputs', and the lanes that drained.
+    /// Under a [`Sharer`]: the inputs' levels and then the outputs'.
     levels: Vec<f64>,
+    /// Under that or a [`Lister`]: the lanes that drained.
     drained: Vec<FlowId>,
 }
 
@@ -136,6 +154,7 @@ impl<'a> Engine<'a> {
         let lanes: Box<dyn Lanes> = match policy {
             Policy::Planned(planner) => Box::new(planned::Planned::new(demand, planner)),
             Policy::Shared(sharer) => Box::new(shared::Shared::new(demand, sharer)),
+            Policy::Listed(lister) => Box::new(listed::Listed::new(demand, lister)),
         };
         Engine { arrivals, lanes, now: 0.0 }
     }

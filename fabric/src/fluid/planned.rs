@@ -1,7 +1,7 @@
 //! Lanes whose rates are planned one by one.
 
 use super::{CRUMB, Epoch, Grant, Lanes, Log, Outlook, lane_of};
-use crate::{CoflowId, Demand, FlowId, Input, Output};
+use crate::{CoflowId, Demand, FlowId, Input, Output, Slot};
 
 /// What a coflow has waiting on one pair of ports.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +42,7 @@ pub struct Backlog {
     /// One for each lane, or none if no lane is delayed.
     delays: Vec<f64>,
     fresh: bool,
+    latest: Slot,
 }
 
 impl Backlog {
@@ -53,6 +54,11 @@ impl Backlog {
     /// Whether one of its flows was released at the start of this epoch.
     pub fn just_arrived(&self) -> bool {
         self.fresh
+    }
+
+    /// The latest stated release among its flows that have been released.
+    pub fn latest_release(&self) -> Slot {
+        self.latest
     }
 
     /// Its lanes, by input and output.
@@ -103,8 +109,10 @@ impl Lanes for Planned<'_> {
         for flows in flows.chunk_by(|&a, &b| demand.flow(a).coflow == demand.flow(b).coflow) {
             let coflow = demand.flow(flows[0]).coflow;
             let at = self.backlogs.binary_search_by_key(&coflow, Backlog::coflow).unwrap_or_else(|at| {
-                self.backlogs
-                    .insert(at, Backlog { coflow, lanes: Vec::new(), delays: Vec::new(), fresh: true });
+                self.backlogs.insert(
+                    at,
+                    Backlog { coflow, lanes: Vec::new(), delays: Vec::new(), fresh: true, latest: Slot(0) },
+                );
                 at
             });
             let backlog = &mut self.backlogs[at];
@@ -112,6 +120,7 @@ impl Lanes for Planned<'_> {
             backlog.lanes.extend(flows.iter().map(|&id| {
                 let flow = demand.flow(id);
                 let left = flow.size.0 as f64;
+                backlog.latest = backlog.latest.max(flow.release);
                 Lane { id: lane_of(demand, id), src: flow.src, dst: flow.dst, left, rate: 0.0 }
             }));
             backlog.lanes.sort_by_key(|lane| lane.id);

@@ -17,6 +17,7 @@ pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
 #[doc(hidden)]
 pub use greedy::FixedList;
+pub(crate) use greedy::Heaps;
 pub use greedy::{Greedy, Key};
 pub use matching::Matching;
 pub use queues::{Queues, Route};

@@ -1,7 +1,7 @@
 //! Checks epochs in which every waiting lane sends at the lower of its ports' levels.
 //!
 //! **It equals** this, in every epoch: give each waiting lane that rate, check that no port's rates add
-//! up to more than 1, take rate × length off the lane, and deliver the packets that this completes.
+//! up to more than its own, take rate × length off the lane, and deliver the packets that this completes.
 //!
 //! **Invariant:** the lanes of a pair of ports all have one rate, so one running total, the pair's *service*,
 //! stands for them all. A lane has sent what its account says, and the service since it was *settled*. It
@@ -17,7 +17,7 @@ use std::collections::binary_heap::PeekMut;
 
 use super::{Fault, within_capacity};
 use crate::fluid::books::{Books, undelivered};
-use crate::fluid::{CRUMB, Delivery, Epoch, Mark, lesser};
+use crate::fluid::{CRUMB, Capacities, Delivery, Epoch, Mark, lesser};
 use crate::{Demand, FlowId, Pairs, Side};
 
 /// A lane's account is brought up to date only when one of its packets is due.
@@ -64,7 +64,7 @@ impl Shares {
     #[inline(always)]
     pub(super) fn observe(
         &mut self,
-        books: &mut Books<'_>,
+        (books, capacities): (&mut Books<'_>, &Capacities),
         epoch: &Epoch,
         levels: &[f64],
         drained: &[FlowId],
@@ -85,7 +85,7 @@ impl Shares {
                 );
             }
         }
-        within_capacity(&self.loads, epoch.start)?;
+        within_capacity(&self.loads, capacities, epoch.start)?;
 
         for &lane in drained {
             self.settle(books, epoch, lane, rate_of(books, lane), true, deliver)?;

@@ -1,20 +1,21 @@
 //! Judges a fluid schedule from its log alone.
 
+mod lasting;
 mod levels;
 
 use super::books::Books;
-use super::{CRUMB, Delivery, Epoch, Grant, Log};
+use super::{CRUMB, Capacities, Delivery, Epoch, Grant, Log};
 use crate::machine::vectorised;
 use crate::{Demand, FlowId, Side};
 
-/// How far over 1 rounding may take the sum of a port's rates.
+/// How far rounding may take the sum of a port's rates, as a multiple of its capacity.
 const CAPACITY: f64 = 1.0 + 1e-7;
 
 /// A rule that a fluid schedule breaks.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
-    /// The rates through a port add up to more than 1.
+    /// The rates through a port add up to more than its capacity.
     #[error("at time {time} {} {port} carries a rate of {load}", if *side == Side::In { "input" } else { "output" })]
     OverCapacity {
         /// The port's side.
@@ -53,18 +54,26 @@ pub enum Fault {
 /// Checks that no port is over capacity, that nothing is sent before its release, and that all is delivered.
 pub struct Checker<'a> {
     books: Books<'a>,
+    capacities: Capacities,
     /// When the last epoch ended.
     now: f64,
     loads: [Vec<f64>; 2],
     /// Set up by the first epoch that has levels.
     shared: Option<levels::Shares>,
+    /// Set up by the first whose rates last.
+    lasting: Option<lasting::Rates>,
 }
 
 impl<'a> Checker<'a> {
     /// A checker that has seen nothing.
     pub fn new(demand: &'a Demand) -> Self {
+        Checker::with_capacities(demand, Capacities::ones(demand.ports()))
+    }
+
+    /// The same, holding each port to a rate of its own.
+    pub fn with_capacities(demand: &'a Demand, capacities: Capacities) -> Self {
         let loads = [vec![0.0; demand.ports()], vec![0.0; demand.ports()]];
-        Checker { books: Books::new(demand), now: 0.0, loads, shared: None }
+        Checker { books: Books::new(demand), capacities, now: 0.0, loads, shared: None, lasting: None }
     }
 
     /// Checks the next stretch of the log, and hands the packets that it completes to `deliver`.
@@ -79,12 +88,30 @@ impl<'a> Checker<'a> {
                         return Err(Fault::Overlap(epoch.start));
                     }
                     self.now = epoch.start + epoch.length;
-                    if epoch.levels > 0 {
+                    if epoch.lasting {
+                        let rates =
+                            self.lasting.get_or_insert_with(|| lasting::Rates::new(self.books.demand));
+                        let (changes, finished) =
+                            (take(&mut grants, epoch.grants), take(&mut drained, epoch.drained));
+                        rates.observe(
+                            (&mut self.books, &self.capacities),
+                            epoch,
+                            changes,
+                            finished,
+                            &mut deliver,
+                        )?;
+                    } else if epoch.levels > 0 {
                         let shares =
                             self.shared.get_or_insert_with(|| levels::Shares::new(self.books.demand));
                         let (levels, drained) =
                             (take(&mut levels, epoch.levels), take(&mut drained, epoch.drained));
-                        shares.observe(&mut self.books, epoch, levels, drained, &mut deliver)?;
+                        shares.observe(
+                            (&mut self.books, &self.capacities),
+                            epoch,
+                            levels,
+                            drained,
+                            &mut deliver,
+                        )?;
                     } else {
                         self.observe_grants(
                             epoch,
@@ -125,7 +152,7 @@ impl<'a> Checker<'a> {
             outputs[account.dst.index()] += rate;
             self.books.carry(lane, epoch.start + delay, rate, amount, deliver)?;
         }
-        let verdict = within_capacity(&self.loads, epoch.start);
+        let verdict = within_capacity(&self.loads, &self.capacities, epoch.start);
         self.loads.iter_mut().for_each(|loads| loads.fill(0.0));
         if verdict.is_err() && !delays.is_empty() { self.sweep(epoch, grants, delays) } else { verdict }
     }
@@ -146,7 +173,7 @@ impl<'a> Checker<'a> {
             for (side, port) in [(Side::In, account.src.index()), (Side::Out, account.dst.index())] {
                 let load = &mut self.loads[side as usize][port];
                 *load += change;
-                if *load > CAPACITY {
+                if *load > self.capacities.of(side)[port] * CAPACITY {
                     return Err(Fault::OverCapacity { side, port, time: epoch.start + time, load: *load });
                 }
             }
@@ -165,10 +192,11 @@ fn take<'l, T>(list: &mut &'l [T], count: usize) -> &'l [T] {
     list.split_off(..count).unwrap_or_default()
 }
 
-fn within_capacity(loads: &[Vec<f64>; 2], time: f64) -> Result<(), Fault> {
+fn within_capacity(loads: &[Vec<f64>; 2], capacities: &Capacities, time: f64) -> Result<(), Fault> {
     for side in [Side::In, Side::Out] {
         let loads = &loads[side as usize];
-        if let Some(port) = loads.iter().position(|load| !(0.0..=CAPACITY).contains(load)) {
+        let is_over = |(load, capacity): (&f64, &f64)| !(0.0..=capacity * CAPACITY).contains(load);
+        if let Some(port) = loads.iter().zip(capacities.of(side)).position(is_over) {
             return Err(Fault::OverCapacity { side, port, time, load: loads[port] });
         }
     }
@@ -265,6 +293,64 @@ mod tests {
             Checker::new(&demand).observe(&log, drop)
         };
         assert_eq!([4.5, 4.4].map(judge), [Ok(()), Err(Fault::BeforeRelease { flow: FlowId(1), time: 4.4 })]);
+    }
+
+    /// An epoch's start and length, its changes as flow, new rate and amount sent, and the flows that finish.
+    type Stretch<'a> = (f64, f64, &'a [(u32, f64, f64)], &'a [u32]);
+
+    fn lasting(epochs: &[Stretch<'_>]) -> Log {
+        let mut log = Log::default();
+        for &(start, length, changes, finished) in epochs {
+            let (grants, drained) = (changes.len(), finished.len());
+            log.epochs.push(Epoch { start, length, lasting: true, grants, drained, ..Epoch::default() });
+            log.grants.extend(changes.iter().map(|&(flow, rate, amount)| Grant {
+                lane: FlowId(flow),
+                rate,
+                amount,
+            }));
+            log.drained.extend(finished.iter().copied().map(FlowId));
+        }
+        log
+    }
+
+    #[test]
+    fn each_fault_planted_in_lasting_rates_is_caught() {
+        let first: Stretch<'_> = (0.0, 1.0, &[(0, 1.0, 0.0)], &[]);
+        let then = |rest: &[Stretch<'_>]| judge(&lasting(&[&[first], rest].concat()));
+        let sound =
+            then(&[(1.0, 2.0, &[(1, 1.0, 0.0), (0, 0.0, 1.0)], &[1]), (3.0, 1.0, &[(0, 1.0, 0.0)], &[0])]);
+        assert_eq!(sound, Ok(vec![(0, 1.0), (1, 2.0), (1, 3.0), (0, 4.0)]));
+        let over = Fault::OverCapacity { side: Side::Out, port: 0, time: 1.0, load: 1.5 };
+        assert_eq!(then(&[(1.0, 1.0, &[(1, 0.5, 0.0)], &[0])]), Err(over));
+        let too_much = Err(Fault::TooMuch { flow: FlowId(0), time: 0.0 });
+        assert_eq!(then(&[(1.0, 1.0, &[(0, 0.5, 1.5)], &[])]), too_much);
+        assert_eq!(then(&[(1.0, 0.5, &[], &[0])]), too_much);
+        assert_eq!(then(&[(1.0, 1.0, &[], &[0])]), Err(Fault::Unsent(FlowId(1))));
+        let early = judge(&lasting(&[(0.0, 1.0, &[(1, 1.0, 0.0)], &[])]));
+        assert_eq!(early, Err(Fault::BeforeRelease { flow: FlowId(1), time: 0.0 }));
+    }
+
+    #[test]
+    fn each_port_is_held_to_its_own_rate() {
+        let demand = sample(2, &[(0, 1, 0, 2, 0)]).unwrap();
+        let logs = [
+            planned(&[(0.0, 1.0, &[(0, 2.0, 0.0, 2.0)])]),
+            shared(&[(0.0, 1.0, 2.0, &[0])]),
+            lasting(&[(0.0, 1.0, &[(0, 2.0, 0.0)], &[0])]),
+        ];
+        for log in logs {
+            let judge = |[input, output]: [f64; 2]| {
+                let mut capacities = Capacities::ones(2);
+                capacities.set(Side::In, 1, input);
+                capacities.set(Side::Out, 0, output);
+                Checker::with_capacities(&demand, capacities).observe(&log, drop)
+            };
+            let over = |side, port| Err(Fault::OverCapacity { side, port, time: 0.0, load: 2.0 });
+            assert_eq!(
+                [[2.0, 3.0], [1.9, 3.0], [2.0, 1.9]].map(judge),
+                [Ok(()), over(Side::In, 1), over(Side::Out, 0)]
+            );
+        }
     }
 
     #[test]

@@ -25,36 +25,36 @@ struct Node<K> {
     above: FlowId,
 }
 
-pub(super) struct Heaps<K> {
+pub(crate) struct Heaps<K> {
     roots: Vec<FlowId>,
     nodes: Vec<Node<K>>,
 }
 
 impl<K: Key> Heaps<K> {
-    pub(super) fn new(pairs: &Pairs) -> Self {
+    pub(crate) fn new(pairs: &Pairs) -> Self {
         Heaps { roots: vec![NIL; pairs.entries()], nodes: Vec::new() }
     }
 
     /// The flow with the least key, of a pair that has one.
     #[inline]
-    pub(super) fn head(&self, pair: PairId) -> FlowId {
+    pub(crate) fn head(&self, pair: PairId) -> FlowId {
         self.roots[pair.index()]
     }
 
     #[inline]
-    pub(super) fn has(&self, flow: FlowId) -> bool {
+    pub(crate) fn has(&self, flow: FlowId) -> bool {
         self.nodes.get(flow.index()).is_some_and(|node| node.key != K::NONE)
     }
 
     /// Starts fetching a flow's node.
     #[inline]
-    pub(super) fn prefetch(&self, flow: FlowId) {
+    pub(crate) fn prefetch(&self, flow: FlowId) {
         prefetch(&self.nodes, flow.index());
     }
 
     /// Queues a flow that is not queued, and says whether it is the new head.
     #[inline(always)]
-    pub(super) fn insert(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
+    pub(crate) fn insert(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
         let alone = Node { key, heir_key: K::NONE, child: NIL, sibling: NIL, above: NIL };
         if self.nodes.len() <= flow.index() {
             self.nodes.resize(flow.index() + 1, Node { key: K::NONE, ..alone });
@@ -67,7 +67,7 @@ impl<K: Key> Heaps<K> {
 
     /// Takes out a queued flow. If it was the head, returns the new head's key, or `NONE`.
     #[inline(always)]
-    pub(super) fn remove(&mut self, pair: PairId, flow: FlowId) -> Option<K> {
+    pub(crate) fn remove(&mut self, pair: PairId, flow: FlowId) -> Option<K> {
         let node = &mut self.nodes[flow.index()];
         node.key = K::NONE;
         let Node { mut heir_key, child: mut heir, sibling, above, .. } = *node;
@@ -93,7 +93,7 @@ impl<K: Key> Heaps<K> {
 
     /// Lowers the key of the head, if that is `flow`, and says whether it did.
     #[inline]
-    pub(super) fn promote(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
+    pub(crate) fn promote(&mut self, pair: PairId, key: K, flow: FlowId) -> bool {
         let lowers = self.head(pair) == flow && key <= self.key(flow);
         if lowers {
             self.nodes[flow.index()].key = key;

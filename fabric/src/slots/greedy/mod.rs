@@ -20,7 +20,7 @@ mod lookahead;
 mod stable;
 
 pub use fixed::FixedList;
-use heaps::Heaps;
+pub(crate) use heaps::Heaps;
 pub use key::Key;
 use stable::Stable;
 

@@ -1,0 +1,84 @@
+//! Checks epochs that tell only of the rates that change, and of the flows that finish.
+//!
+//! A flow's account is brought up to date when its rate changes, and a port's load is a running sum.
+
+use super::{CAPACITY, Fault};
+use crate::fluid::books::Books;
+use crate::fluid::{CRUMB, Capacities, Delivery, Epoch, Grant, hair};
+use crate::{Demand, FlowId, Side};
+
+pub(super) struct Rates {
+    /// Each flow's rate, and since when it has had that.
+    stints: Vec<(f64, f64)>,
+    loads: [Vec<f64>; 2],
+}
+
+impl Rates {
+    pub(super) fn new(demand: &Demand) -> Rates {
+        let loads = [vec![0.0; demand.ports()], vec![0.0; demand.ports()]];
+        Rates { stints: vec![(0.0, 0.0); demand.flows().len()], loads }
+    }
+
+    #[inline(always)]
+    pub(super) fn observe(
+        &mut self,
+        (books, capacities): (&mut Books<'_>, &Capacities),
+        epoch: &Epoch,
+        changes: &[Grant],
+        finished: &[FlowId],
+        deliver: &mut impl FnMut(Delivery),
+    ) -> Result<(), Fault> {
+        let (time, end) = (epoch.start, epoch.start + epoch.length);
+        books.by_flow = true;
+        while books.release(time).is_some() {}
+        for &Grant { lane: flow, rate, amount } in changes {
+            if books.accounts[flow.index()].left <= 0.0 {
+                return Err(books.overdrawn(flow, time));
+            }
+            self.close(books, flow, (time, amount, 0.0), deliver)?;
+            self.set(books, flow, rate, time);
+        }
+        for &Grant { lane, rate, .. } in changes.iter().filter(|change| change.rate != 0.0) {
+            let account = &books.accounts[lane.index()];
+            for (side, port) in [(Side::In, account.src.index()), (Side::Out, account.dst.index())] {
+                let load = self.loads[side as usize][port];
+                if !(rate > 0.0 && load <= capacities.of(side)[port] * CAPACITY) {
+                    return Err(Fault::OverCapacity { side, port, time, load });
+                }
+            }
+        }
+        for &flow in finished {
+            let (left, rate) = (books.accounts[flow.index()].left, self.stints[flow.index()].0);
+            self.close(books, flow, (end, left, 2.0 * (CRUMB + rate * hair(end))), deliver)?;
+            self.set(books, flow, 0.0, end);
+        }
+        Ok(())
+    }
+
+    /// Ends a flow's stint at `time`, having sent `amount`, which may be `slack` more than its rate carries.
+    #[inline(always)]
+    fn close(
+        &self,
+        books: &mut Books<'_>,
+        flow: FlowId,
+        (time, amount, slack): (f64, f64, f64),
+        deliver: &mut impl FnMut(Delivery),
+    ) -> Result<(), Fault> {
+        let (rate, since) = self.stints[flow.index()];
+        if amount == 0.0 {
+            Ok(())
+        } else if rate > 0.0 && amount > 0.0 && amount <= rate * (time - since) + slack {
+            books.carry(flow, since, rate, amount, deliver)
+        } else {
+            Err(Fault::TooMuch { flow, time: since })
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, books: &Books<'_>, flow: FlowId, rate: f64, time: f64) {
+        let (was, _) = std::mem::replace(&mut self.stints[flow.index()], (rate, time));
+        let account = &books.accounts[flow.index()];
+        self.loads[0][account.src.index()] += rate - was;
+        self.loads[1][account.dst.index()] += rate - was;
+    }
+}
