@@ -1,11 +1,12 @@
 //! Orders the flows within each coflow, and judges whole lists on the real fabric.
 
-use coswitch_fabric::slots::{Engine, FixedList};
+use coswitch_fabric::slots::FixedList;
 use coswitch_fabric::{CoflowId, Demand, FlowId};
 
 use super::ideal::Ideal;
+use crate::drive::{Drive, Halt, Matched};
 use crate::lp::{Port, Problem};
-use crate::{Control, Error, Result, Workload};
+use crate::{Control, Result, Workload};
 
 /// A priority list of all flows, and how it fared.
 pub(super) struct Listing {
@@ -28,16 +29,15 @@ impl Judge<'_> {
         let demand = self.workload.demand();
         let flows: Vec<FlowId> =
             order.iter().flat_map(|&coflow| by_urgency(demand, coflow, urgency)).collect();
-        let (mut engine, mut list) = (Engine::new(demand), FixedList::new(demand, flows.clone()));
-        let (mut finishes, mut transfers) = (vec![0.0; flows.len()], Vec::new());
-        while engine
-            .step(&mut list, &mut transfers)
-            .map_err(|error| Error::Failed(format!("lp-refined: {error}")))?
-        {
+        let (drive, mut switch) = (
+            Drive::new("lp-refined", self.control),
+            Matched::new(demand, FixedList::new(demand, flows.clone())),
+        );
+        let (mut finishes, mut transfers, mut halt) = (vec![0.0; flows.len()], Vec::new(), Halt::Full);
+        while halt != Halt::Ended {
             self.control.proceed()?;
-            transfers
-                .drain(..)
-                .for_each(|transfer| finishes[transfer.flow.index()] = transfer.end().0 as f64);
+            halt = drive.fill(&mut switch, &mut transfers)?;
+            transfers.iter().for_each(|transfer| finishes[transfer.flow.index()] = transfer.end().0 as f64);
         }
         let completion =
             |coflow| demand.flow_ids(coflow).map(|flow| finishes[flow.index()]).fold(0.0, f64::max);
