@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::cells::is_padding;
 use super::encoding::Decoding;
-use super::source::{Origin, Source};
+use super::source::{Origin, Stream};
 use crate::control::Task;
 use crate::{Control, Result};
 
@@ -60,7 +60,7 @@ impl Line {
 
 /// The lines of a file, in any encoding and with any line ends.
 pub(crate) struct Lines<'a> {
-    source: Source,
+    source: Stream,
     origin: Origin,
     task: Task<'a>,
     /// `buffer[start..]` has been read from the source but not yet split.
@@ -83,7 +83,7 @@ impl<'a> Lines<'a> {
     /// The same, with a way to read it unless it marks itself as Unicode.
     pub(crate) fn open_as(path: &Path, decoding: Decoding, control: &'a Control) -> Result<Lines<'a>> {
         let origin = Origin::new(path, control);
-        let source = Source::open(path, decoding, &origin)?;
+        let source = Stream::open(path, decoding, &origin)?;
         Ok(Lines {
             decoding: if source.is_unicode { Decoding::Guess } else { decoding },
             source,

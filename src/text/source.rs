@@ -86,7 +86,7 @@ impl<R: Read> Read for Metered<R> {
 }
 
 /// A file's text, in UTF-8 or in some code page that agrees with ASCII.
-pub(super) struct Source {
+pub(super) struct Stream {
     text: Box<dyn Read>,
     origin: Origin,
     is_gzip: bool,
@@ -97,15 +97,15 @@ pub(super) struct Source {
     delivered: u64,
 }
 
-impl Source {
+impl Stream {
     /// Opens `path`, where `-` is standard input.
-    pub(super) fn open(path: &Path, decoding: Decoding, origin: &Origin) -> Result<Source> {
+    pub(super) fn open(path: &Path, decoding: Decoding, origin: &Origin) -> Result<Stream> {
         if path.as_os_str() == "-" {
-            return Source::new(io::stdin(), None, decoding, origin);
+            return Stream::new(io::stdin(), None, decoding, origin);
         }
         let file = File::open(path).map_err(|error| origin.unreadable(error))?;
         let size = file.metadata().ok().map(|metadata| metadata.len()).filter(|&size| size > 0);
-        Source::new(file, size, decoding, origin)
+        Stream::new(file, size, decoding, origin)
     }
 
     fn new(
@@ -113,10 +113,10 @@ impl Source {
         size: Option<u64>,
         decoding: Decoding,
         origin: &Origin,
-    ) -> Result<Source> {
+    ) -> Result<Stream> {
         let stored = Rc::new(Cell::new(0));
         let text = Box::new(Metered { inner, stored: Rc::clone(&stored), control: origin.control.clone() });
-        let mut source = Source {
+        let mut source = Stream {
             text,
             origin: origin.clone(),
             is_gzip: false,

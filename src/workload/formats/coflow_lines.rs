@@ -4,7 +4,7 @@ use coswitch_fabric::{CoflowId, Flow, Slot};
 
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
-use super::tally::{Tally, allow_coflow, bad_weight};
+use super::totals::{Totals, allow_coflow, bad_weight};
 use crate::Result;
 use crate::text::{Decimal, Line, Lines, Numbers, Origin, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
@@ -18,13 +18,13 @@ pub(super) struct CoflowLine<'a> {
     pub(super) release: Slot,
     pub(super) rest: &'a str,
     pub(super) values: Values<'a>,
-    pub(super) tally: &'a mut Tally,
+    pub(super) totals: &'a mut Totals,
 }
 
 /// All that a file says of its coflows but their flows.
 pub(super) struct Roster {
     pub(super) origin: Origin,
-    pub(super) tally: Tally,
+    pub(super) totals: Totals,
     /// Each coflow's line.
     pub(super) lines: Vec<u64>,
     names: Interner,
@@ -71,7 +71,7 @@ impl Roster {
         }
         let mut ports = PortNumbers::new(options.ports.or(declared.map(|declared| declared.ports)));
         let to_slots = options.slots_per(TimeUnit::Milliseconds);
-        let (mut names, mut tally) = (Interner::default(), Tally::new(options));
+        let (mut names, mut totals) = (Interner::default(), Totals::new(options));
         let (mut coflow_lines, mut arrivals, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         while has_line {
             let index = coflow_lines.len();
@@ -80,7 +80,7 @@ impl Roster {
             {
                 let cause =
                     format!("line {first} declares {}, but here is another", counted(coflows, "coflow"));
-                tally.tolerate(Err(cause), line.number);
+                totals.tolerate(Err(cause), line.number);
             }
             let mut read_line = || {
                 let (name, rest) = take_field(fields::data(&line.text));
@@ -99,7 +99,7 @@ impl Roster {
                 let arrival = values.amount(arrival, "arrival time")?;
                 arrivals.push(arrival);
                 let (coflow, release) = (CoflowId(index as u32), Slot(to_slots.ceil(arrival)));
-                read_flows(CoflowLine { coflow, release, rest, values, tally: &mut tally })
+                read_flows(CoflowLine { coflow, release, rest, values, totals: &mut totals })
             };
             read_line().map_err(|cause| origin.at(line.number, fields::in_format(&cause, format, &line)))?;
             coflow_lines.push(line.number);
@@ -113,12 +113,12 @@ impl Roster {
             return Err(origin
                 .at(line, format!("this declares {coflows}, but the file has {found}: it looks truncated")));
         }
-        tally.refuse_cut(coflow_lines.last().copied().unwrap_or_default(), &origin)?;
+        totals.refuse_cut(coflow_lines.last().copied().unwrap_or_default(), &origin)?;
         numbers.finish(&origin)?;
         Ok(Roster {
             ports: ports.finish(&origin)?,
             origin,
-            tally,
+            totals,
             lines: coflow_lines,
             names,
             arrivals,
@@ -127,7 +127,7 @@ impl Roster {
     }
 
     pub(super) fn into_draft(self, flows: Vec<Flow>) -> Draft {
-        self.tally.warn(&self.origin, &flows);
+        self.totals.warn(&self.origin, &flows);
         Draft {
             ports: self.ports,
             port_names: Labels::Numbered,

@@ -4,8 +4,8 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::MB;
 use super::ports::PortCells;
-use super::tally::{Tally, allow_coflow, bad_weight};
 use super::times::{self, Releases};
+use super::totals::{Totals, allow_coflow, bad_weight};
 use crate::sort::sort_by_key;
 use crate::text::{Column, Decimal, Factor, Header, Lines, Numbers, Table, quoted, unknown};
 use crate::workload::draft::Draft;
@@ -59,7 +59,7 @@ struct Reader<'a> {
     /// The first id that is a number in an unusual spelling, and its line.
     odd_id: Option<(u64, u64)>,
     ports: PortCells,
-    tally: Tally,
+    totals: Totals,
     rows: Vec<Row>,
     /// The line of the last of them.
     last_line: u64,
@@ -127,7 +127,7 @@ impl<'a> Reader<'a> {
             weights: Vec::new(),
             odd_id: None,
             ports: PortCells::new(),
-            tally: Tally::new(options),
+            totals: Totals::new(options),
             rows: Vec::new(),
             last_line: 0,
         })
@@ -143,14 +143,14 @@ impl<'a> Reader<'a> {
         let size =
             if self.unit.is_some() { table.decimal(self.size)? } else { table.whole(self.size)?.into() };
         let (arrival, release) = self.releases.read(table)?;
-        self.tally.announce(1).map_err(|cause| table.fault(cause))?;
+        self.totals.announce(1).map_err(|cause| table.fault(cause))?;
         if size.is_zero() {
-            self.tally.add_empty(1, table.line());
+            self.totals.add_empty(1, table.line());
         } else {
-            self.tally
+            self.totals
                 .add(Packets(self.to_packets.ceil(size)), release)
                 .map_err(|cause| table.fault(cause))?;
-            self.tally.add_bytes(size, self.unit.unwrap_or(0));
+            self.totals.add_bytes(size, self.unit.unwrap_or(0));
             let row = Row { coflow, src, dst, arrival, size };
             if !self.rows.last_mut().is_some_and(|last| last.absorb(&row)) {
                 memory::grow(&mut self.rows, "rows").map_err(|cause| table.fault(cause))?;
@@ -226,7 +226,7 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = &self.table.origin().clone();
-        let to_slots = self.releases.finish(&self.table, &mut self.tally)?.unwrap_or_else(|| {
+        let to_slots = self.releases.finish(&self.table, &mut self.totals)?.unwrap_or_else(|| {
             self.rows.iter_mut().for_each(|row| row.arrival = Decimal::default());
             options.slots_per_slot()
         });
@@ -266,7 +266,7 @@ impl<'a> Reader<'a> {
                 release: Slot(to_slots.ceil(repeats[0].arrival)),
             }));
         }
-        self.tally.warn(origin, &flows);
+        self.totals.warn(origin, &flows);
         Ok(Draft {
             ports: ports.count,
             port_names: ports.names,

@@ -6,7 +6,7 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 use super::coflow_lines::pass_title;
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
-use super::tally::{Tally, allow_coflow};
+use super::totals::{Totals, allow_coflow};
 use crate::text::{Decimal, Line, Lines, Numbers, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::names::Labels;
@@ -21,10 +21,10 @@ pub(super) fn is_row(text: &str) -> bool {
 
 pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
     let origin = lines.origin().clone();
-    let (mut line, mut numbers, mut tally) = (Line::default(), Numbers::default(), Tally::new(options));
+    let (mut line, mut numbers, mut totals) = (Line::default(), Numbers::default(), Totals::new(options));
     pass_title(&mut lines, &mut line, Format::Hpcc)?;
     let first = line.number;
-    let count = read_count(&line, &mut numbers, &mut tally).map_err(|cause| origin.at(first, cause))?;
+    let count = read_count(&line, &mut numbers, &mut totals).map_err(|cause| origin.at(first, cause))?;
 
     let (to_packets, to_slots) = (options.packets_per(1), options.slots_per(TimeUnit::Seconds));
     let (mut ports, mut width) = (PortNumbers::new(options.ports), None);
@@ -43,13 +43,13 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
             let (size, release) = (Packets(to_packets.ceil(bytes)), Slot(to_slots.ceil(start)));
             arrivals.push(start);
             if bytes.is_zero() {
-                tally.add_empty(1, line.number);
+                totals.add_empty(1, line.number);
                 return Ok(());
             }
             memory::grow(&mut flows, "flows")?;
             flows.push(Flow { coflow: CoflowId(index as u32), src, dst, size, release });
-            tally.add_bytes(bytes, 1);
-            tally.add(size, release)
+            totals.add_bytes(bytes, 1);
+            totals.add(size, release)
         };
         add_row().map_err(|cause| origin.at(line.number, fields::in_format(&cause, Format::Hpcc, &line)))?;
         lines.doubt_open_end(&line);
@@ -65,7 +65,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         origin.warn(line, format!("{rows} left over, and not read: as in HPCC, only the {flows} that line {first} declares count"));
     }
     numbers.finish(&origin)?;
-    tally.warn(&origin, &flows);
+    totals.warn(&origin, &flows);
     Ok(Draft {
         ports: ports.finish(&origin)?,
         port_names: Labels::Numbered,
@@ -76,13 +76,13 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
     })
 }
 
-fn read_count(line: &Line, numbers: &mut Numbers, tally: &mut Tally) -> Parsed<u64> {
+fn read_count(line: &Line, numbers: &mut Numbers, totals: &mut Totals) -> Parsed<u64> {
     let [count] = fields::split(fields::data(&line.text)).take(2).collect::<Vec<_>>()[..] else {
         return Err(format!("the hpcc format starts with the count of flows, not {}", quoted(&line.text)));
     };
     let count = numbers.whole(count, "count of flows", line.number)?;
     allow_coflow(count.saturating_sub(1))?;
-    tally.announce(count).map(|()| count)
+    totals.announce(count).map(|()| count)
 }
 
 /// `width` is that of the first row: in a later one, a field less would shift the size unseen.

@@ -5,7 +5,7 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 use super::coflow_lines::pass_title;
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
-use super::tally::Tally;
+use super::totals::Totals;
 use crate::text::{Factor, Line, Lines, Numbers, Parsed, counted};
 use crate::workload::draft::Draft;
 use crate::workload::names::Labels;
@@ -42,7 +42,7 @@ struct Matrix {
     side: usize,
     to_packets: [Factor; UNITS.len()],
     packet_bytes: u64,
-    tally: Tally,
+    totals: Totals,
     flows: Vec<Flow>,
 }
 
@@ -57,7 +57,8 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
     ports.admit(0, first).map_err(|cause| origin.at(first, cause))?;
     let (to_packets, packet_bytes) =
         (UNITS.map(|unit| options.packets_per(unit.1)), options.packet_size.bytes());
-    let mut matrix = Matrix { side, to_packets, packet_bytes, tally: Tally::new(options), flows: Vec::new() };
+    let mut matrix =
+        Matrix { side, to_packets, packet_bytes, totals: Totals::new(options), flows: Vec::new() };
     let mut rows = 0;
     while has_line {
         let mut values = Values { line: line.number, numbers: &mut numbers, ports: &mut ports };
@@ -74,7 +75,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         ));
     }
     numbers.finish(&origin)?;
-    matrix.tally.warn(&origin, &matrix.flows);
+    matrix.totals.warn(&origin, &matrix.flows);
     Ok(Draft {
         ports: ports.finish(&origin)?,
         port_names: Labels::Numbered,
@@ -108,9 +109,9 @@ impl Matrix {
                 }
             };
             if size > 0 {
-                self.tally.announce(1)?;
-                self.tally.add(Packets(size), Slot(0))?;
-                self.tally.add_bytes(amount, bytes);
+                self.totals.announce(1)?;
+                self.totals.add(Packets(size), Slot(0))?;
+                self.totals.add_bytes(amount, bytes);
                 let (coflow, src) = (CoflowId(0), Input(src as u16));
                 memory::grow(&mut self.flows, "flows")?;
                 self.flows.push(Flow { coflow, src, dst, size: Packets(size), release: Slot(0) });

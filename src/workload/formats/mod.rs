@@ -9,8 +9,8 @@ mod matrix;
 mod ports;
 mod shuffles;
 mod sincronia;
-mod tally;
 mod times;
+mod totals;
 
 use std::path::Path;
 

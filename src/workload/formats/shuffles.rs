@@ -9,7 +9,7 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 use super::MB;
 use super::coflow_lines::{CoflowLine, Roster, take_field};
 use super::fields::{self, Values, agree};
-use super::tally::Tally;
+use super::totals::Totals;
 use crate::text::{Decimal, Lines, Numbers, Parsed, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};
@@ -74,24 +74,24 @@ impl Shuffles {
     fn read_line(&mut self, mut line: CoflowLine<'_>, format: Format) -> Parsed<()> {
         let (first_mapper, first_reducer) = (self.mappers.len(), self.reducers.len());
         if format == Format::Weaver {
-            self.read_weaver(line.rest, &mut line.values, line.tally)?;
+            self.read_weaver(line.rest, &mut line.values, line.totals)?;
         } else {
-            self.read_benchmark(line.rest, &mut line.values, line.tally)?;
+            self.read_benchmark(line.rest, &mut line.values, line.totals)?;
         }
         let (mappers, reducers) = (&mut self.mappers[first_mapper..], &mut self.reducers[first_reducer..]);
         if mappers.is_empty() || reducers.is_empty() {
             return Err("a coflow needs a mapper and a reducer".into());
         }
-        reducers.iter().for_each(|&(_, mb)| line.tally.add_bytes(mb, MB));
+        reducers.iter().for_each(|&(_, mb)| line.totals.add_bytes(mb, MB));
         mappers.sort_unstable();
         reducers.sort_unstable_by_key(|reducer| reducer.0);
         let senders = mappers.chunk_by(PartialEq::eq).count() as u64;
         let receivers = reducers.chunk_by(|a, b| a.0 == b.0);
         let written = mappers.len() + reducers.len() - 1;
-        line.tally.announce((senders * receivers.clone().count() as u64).max(written as u64))?;
+        line.totals.announce((senders * receivers.clone().count() as u64).max(written as u64))?;
         for receiver in receivers {
             if receiver.iter().all(|(_, mb)| mb.is_zero()) {
-                line.tally.add_empty(senders, line.values.line);
+                line.totals.add_empty(senders, line.values.line);
             } else {
                 self.flows += senders as usize;
             }
@@ -102,7 +102,7 @@ impl Shuffles {
     }
 
     /// `mappers m… reducers r:MB…`
-    fn read_benchmark(&mut self, text: &str, values: &mut Values<'_>, tally: &mut Tally) -> Parsed<()> {
+    fn read_benchmark(&mut self, text: &str, values: &mut Values<'_>, totals: &mut Totals) -> Parsed<()> {
         let mut fields = fields::split(text);
         let mappers = values.count(fields.next(), "count of mappers")?;
         let before_reducers = fields.clone().position(|field| field.contains(':'));
@@ -113,12 +113,12 @@ impl Shuffles {
             self.mappers.push(Input(values.port(fields.next(), "mapper")?));
         }
         let reducers = values.count(fields.next(), "count of reducers")?;
-        tally.tolerate_at_end(reducers, fields.clone().count(), "reducers", values.line);
+        totals.tolerate_at_end(reducers, fields.clone().count(), "reducers", values.line);
         fields.try_for_each(|field| self.read_reducer(field, values))
     }
 
     /// `mappers reducers m,m,…#r:MB,r:MB,…`
-    fn read_weaver(&mut self, text: &str, values: &mut Values<'_>, tally: &mut Tally) -> Parsed<()> {
+    fn read_weaver(&mut self, text: &str, values: &mut Values<'_>, totals: &mut Totals) -> Parsed<()> {
         let (mappers, text) = take_field(text);
         let mappers = values.count(mappers, "count of mappers")?;
         let (reducers, text) = take_field(text);
@@ -126,7 +126,7 @@ impl Shuffles {
         let (senders, receivers) =
             text.split_once('#').ok_or("the line has no `#` between mappers and reducers")?;
         let senders = senders.split(',').flat_map(fields::split);
-        tally.tolerate(agree(mappers, senders.clone().count(), "mappers"), values.line);
+        totals.tolerate(agree(mappers, senders.clone().count(), "mappers"), values.line);
         for sender in senders {
             self.mappers.push(Input(values.port(Some(sender), "mapper")?));
         }
@@ -140,7 +140,7 @@ impl Shuffles {
                 list = list[end..].trim_start_matches(',');
             }
         }
-        tally.tolerate_at_end(reducers, self.reducers.len() - first, "reducers", values.line);
+        totals.tolerate_at_end(reducers, self.reducers.len() - first, "reducers", values.line);
         Ok(())
     }
 
@@ -174,7 +174,7 @@ impl Shuffles {
                     );
                     if packets > 0 {
                         let added =
-                            roster.tally.add(Packets(packets.saturating_mul(alike.len() as u64)), release);
+                            roster.totals.add(Packets(packets.saturating_mul(alike.len() as u64)), release);
                         added.map_err(|cause| roster.origin.at(roster.lines[coflow.index()], cause))?;
                         sizes.push((same[0].0, Packets(packets)));
                     }

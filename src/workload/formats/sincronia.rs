@@ -27,18 +27,18 @@ pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
 }
 
 fn read_line(line: CoflowLine<'_>, to_packets: &Factor, flows: &mut Vec<Flow>) -> Parsed<()> {
-    let CoflowLine { coflow, release, rest, mut values, tally } = line;
+    let CoflowLine { coflow, release, rest, mut values, totals } = line;
     let mut fields = fields::split(rest).peekable();
     let count = values.count(fields.next(), "count of flows")?;
     let senders = values.count(fields.next(), "count of senders")?;
     let receivers = values.count(fields.next(), "count of receivers")?;
-    tally.announce(count)?;
+    totals.announce(count)?;
     let mut rows = Vec::new();
     while fields.peek().is_some() {
         let ends = (values.port(fields.next(), "source")?, values.port(fields.next(), "destination")?);
         rows.push((ends, values.amount(fields.next(), "size")?));
     }
-    tally.announce((rows.len() as u64).saturating_sub(count))?;
+    totals.announce((rows.len() as u64).saturating_sub(count))?;
     if rows.is_empty() {
         return Err("a coflow needs a flow".into());
     }
@@ -51,18 +51,18 @@ fn read_line(line: CoflowLine<'_>, to_packets: &Factor, flows: &mut Vec<Flow>) -
         // With these wrong as well, nothing shows that the fields are sources, destinations and sizes.
         agree(count, rows.len(), "flows")?;
     }
-    tally.tolerate_at_end(count, rows.len(), "flows", values.line);
-    tally.tolerate(senders, values.line);
-    tally.tolerate(receivers, values.line);
-    rows.iter().for_each(|&(_, mb)| tally.add_bytes(mb, MB));
+    totals.tolerate_at_end(count, rows.len(), "flows", values.line);
+    totals.tolerate(senders, values.line);
+    totals.tolerate(receivers, values.line);
+    rows.iter().for_each(|&(_, mb)| totals.add_bytes(mb, MB));
 
     for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
         let (src, dst) = repeats[0].0;
         let size = Packets(to_packets.ceil_share(repeats.iter().map(|&(_, mb)| mb), 1, 1));
         if size.0 == 0 {
-            tally.add_empty(1, values.line);
+            totals.add_empty(1, values.line);
         } else {
-            tally.add(size, release)?;
+            totals.add(size, release)?;
             memory::grow(flows, "flows")?;
             flows.push(Flow { coflow, src: Input(src), dst: Output(dst), size, release });
         }

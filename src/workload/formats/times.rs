@@ -2,7 +2,7 @@
 
 use coswitch_fabric::Slot;
 
-use super::tally::Tally;
+use super::totals::Totals;
 use crate::Result;
 use crate::text::{Column, Decimal, Factor, Table, Tentative};
 use crate::workload::Options;
@@ -107,9 +107,9 @@ impl Releases {
     }
 
     /// After the last row: what turns releases as written into slots, unless they are all to be 0.
-    pub(super) fn finish(self, table: &Table<'_>, tally: &mut Tally) -> Result<Option<Factor>> {
+    pub(super) fn finish(self, table: &Table<'_>, totals: &mut Totals) -> Result<Option<Factor>> {
         let Source::Tentative(mut column) = self.source else { return Ok(Some(self.to_slots)) };
-        if let Err(cause) = tally.add(Default::default(), self.latest.0) {
+        if let Err(cause) = totals.add(Default::default(), self.latest.0) {
             column.give_up(table, self.latest.1, cause)?;
         }
         Ok(column.stands(table, "every release is 0")?.then_some(self.to_slots))

@@ -10,7 +10,7 @@ use crate::workload::{Options, PacketSize};
 const QUIET_ROUNDING: f64 = 0.05;
 
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct Totals {
     flows: u64,
     packets: u64,
     last_release: u64,
@@ -25,9 +25,9 @@ pub(super) struct Tally {
     short: Option<(u64, String)>,
 }
 
-impl Tally {
-    pub(super) fn new(options: &Options) -> Tally {
-        Tally { packet_size: options.packet_size, ..Tally::default() }
+impl Totals {
+    pub(super) fn new(options: &Options) -> Totals {
+        Totals { packet_size: options.packet_size, ..Totals::default() }
     }
 
     /// Counts flows as written, before any memory is taken for them.
