@@ -78,7 +78,7 @@ impl Bench {
                 "varys" => 3.0,
                 "islip" => 10.0,
                 "lp-online" | "lp-refined" => 30.0,
-                "maxweight" | "fair" => NO_LIMIT,
+                "maxweight" | "fair" | "ilqf" => NO_LIMIT,
                 _ => 60.0,
             };
             self.within(

@@ -24,6 +24,7 @@
 //! | [`metrics`] | Measures the packets that a checker accepted. | Read means off a histogram. |
 //! | [`waits`] | Says why a coflow was slow, and who held its ports. | Cost anything unless asked. |
 //! | [`run`], [`compare`] | Put those together, on as many threads as there are. | Let the threads change a result. |
+//! | [`steady`] | Offers random packets for as long as you like, and measures throughput and latency. | Pass off an unstable run's latency as a delay. |
 //! | [`schedule`], [`replay`] | Write, check and step through any program's schedule. | Care in what order its rows come. |
 //! | [`scenario`], [`sweep`] | Run a grid of workloads, seeds and schedulers, resumably. | Mix results from different inputs. |
 //! | [`report`] | Writes tables, CSV, histograms and HTML. | Let a name become markup. |
@@ -46,6 +47,7 @@ pub mod scenario;
 pub mod schedule;
 pub mod schedulers;
 mod sort;
+pub mod steady;
 pub mod sweep;
 mod text;
 pub mod waits;

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use coswitch_fabric::Flow;
 
-use crate::text::Parsed;
+use crate::text::{Parsed, counted};
 use crate::{Error, Result, Workload, lp};
 
 const MIB: u64 = 1 << 20;
@@ -52,6 +52,14 @@ pub(crate) fn admit_lp(workload: &Workload) -> Result<()> {
             "{cause}; the setting `scheduler = sincronia` with the setting `bound = false` needs none"
         ))
     })
+}
+
+/// The bytes that each of `runs` can have beyond the `fixed` ones that it needs for `what`, with as many at once as there are threads.
+pub(crate) fn share(runs: usize, fixed: u64, what: &str) -> Result<u64> {
+    let at_once = runs.clamp(1, rayon::current_num_threads()) as u64;
+    admit(fixed * at_once, || format!("{what}, {} at once,", counted(at_once, "run")))
+        .map_err(Error::Invalid)?;
+    Ok(free().map_or(u64::MAX, |(free, _)| (free / at_once).saturating_sub(fixed)))
 }
 
 /// Fails unless `bytes` more are free. `work` is the subject of the message: `a run of 9 flows`.

@@ -1,12 +1,14 @@
 //! The folder that `--hdr` fills.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::output::OutputFile;
 use crate::report::{self, METRICS};
+use crate::steady::Measurement;
 use crate::{Error, Outcome, Result};
 
-/// `SCHEDULER.METRIC.hlog` and `.hgrm`, for each scheduler and metric.
+/// `SCHEDULER.METRIC.hlog` and `.hgrm`, for each scheduler and metric. `steady` puts the load between them.
 pub(super) struct HdrFiles {
     files: Vec<[OutputFile; 2]>,
     /// Last, so that it is dropped when the files are gone.
@@ -29,23 +31,29 @@ impl HdrFiles {
         schedulers: impl IntoIterator<Item = &'a str>,
         inputs: &[&Path],
     ) -> Result<HdrFiles> {
+        let stems =
+            schedulers.into_iter().flat_map(|name| METRICS.map(|metric| format!("{name}.{}", metric.key)));
+        HdrFiles::with_stems(folder, stems, inputs)
+    }
+
+    pub(super) fn with_stems(
+        folder: &Path,
+        stems: impl Iterator<Item = String>,
+        inputs: &[&Path],
+    ) -> Result<HdrFiles> {
         let new = (!folder.is_dir()).then(|| folder.to_owned());
         std::fs::create_dir_all(folder).map_err(|source| Error::Io {
             action: format!("cannot make the folder {}", folder.display()),
             source,
         })?;
         let mut hdr = HdrFiles { files: Vec::new(), _folder: NewFolder(new) };
-        for scheduler in schedulers {
+        for stem in stems {
             let is_unfit = |c: char| {
                 c.is_control() || std::path::is_separator(c) || cfg!(windows) && "<>:\"|?*".contains(c)
             };
-            let scheduler = scheduler.replace(is_unfit, "_");
-            for metric in METRICS {
-                let create = |ending| {
-                    OutputFile::create(&folder.join(format!("{scheduler}.{}.{ending}", metric.key)), inputs)
-                };
-                hdr.files.push([create("hlog")?, create("hgrm")?]);
-            }
+            let stem = stem.replace(is_unfit, "_");
+            let create = |ending| OutputFile::create(&folder.join(format!("{stem}.{ending}")), inputs);
+            hdr.files.push([create("hlog")?, create("hgrm")?]);
         }
         Ok(hdr)
     }
@@ -59,6 +67,26 @@ impl HdrFiles {
                 log.fill(|file| report::write_hdr_log(file, times))?;
                 percentiles.fill(|file| report::write_hdr_percentiles(file, times))?;
             }
+        }
+        Ok(())
+    }
+
+    /// The same for runs in steady state. The files of one that is unstable end by saying so.
+    pub(super) fn write_steady(self, runs: &[Measurement]) -> Result<()> {
+        for ([log, percentiles], run) in self.files.into_iter().zip(runs).filter(|(_, run)| run.complete) {
+            let (times, is_stable) = (&run.packet_latency, run.stable == Some(true));
+            let warning = if is_stable {
+                ""
+            } else {
+                "#[Unstable: these latencies depend on the run's length]
+"
+            };
+            log.fill(|file| {
+                report::write_hdr_log(&mut *file, times).and_then(|()| write!(file, "{warning}"))
+            })?;
+            percentiles.fill(|file| {
+                report::write_hdr_percentiles(&mut *file, times).and_then(|()| write!(file, "{warning}"))
+            })?;
         }
         Ok(())
     }

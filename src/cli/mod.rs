@@ -19,6 +19,7 @@ mod run;
 mod scenarios;
 mod schedulers;
 mod signals;
+mod steady;
 mod sweep;
 mod terminal;
 mod trace;
@@ -49,6 +50,7 @@ struct Cli {
 const EXAMPLES: &str = "Examples:
   coswitch compare datacenter
   coswitch run trace.csv -s sincronia
+  coswitch steady --html steady.html
 
 Exit status: 0 done, 1 check found a fault, 2 bad call, input or output, 128 + N signal N (130 Ctrl-C)";
 
@@ -61,6 +63,7 @@ enum Command {
     Replay(replay::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
+    Steady(steady::Args),
     Sweep(sweep::Args),
     Scenarios(scenarios::Args),
     Schedulers(schedulers::Args),
@@ -79,6 +82,7 @@ impl Cli {
             Command::Replay(args) => args.execute(console),
             Command::Inspect(args) => args.execute(console),
             Command::Generate(args) => args.execute(console),
+            Command::Steady(args) => args.execute(console),
             Command::Sweep(args) => args.execute(console),
             Command::Scenarios(args) => args.execute(console),
             Command::Schedulers(args) => args.execute(console),

@@ -93,7 +93,7 @@ impl Flags for BoundArgs {
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Scheduler options")]
 pub(super) struct SchedulerArgs {
-    /// Rounds of request, grant and accept in islip and pim [default: ⌈log₂ ports⌉]
+    /// The rounds of islip, pim and ilqf [default: ⌈log₂ ports⌉], and of qps [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     iterations: Option<u32>,
 

@@ -15,17 +15,22 @@ use crate::{Result, Scheduler, schedulers};
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   coswitch schedulers --json")]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// List those of `steady`, in place of those that run on traces
+    #[arg(long)]
+    steady: bool,
+}
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let all = schedulers::all();
+        let all = if self.steady { schedulers::all_steady() } else { schedulers::all() };
         let entry = |one: &Scheduler| {
             json!({
                 "name": one.name(),
                 "model": one.model(),
                 "sees_future": one.sees_future(),
                 "sees_sizes": one.sees_sizes(),
+                "steady": one.runs_steady(),
                 "summary": one.summary(),
                 "options": one.options().map(|(name, summary)| json!({"name": name, "summary": summary})).collect::<Vec<_>>(),
             })
@@ -38,8 +43,9 @@ impl Args {
             let options = all.iter().flat_map(|one| {
                 one.options().map(|(name, summary)| vec![format!("  {}:{name}", one.name()), summary.into()])
             });
+            let others = if self.steady { "" } else { "`steady` also has oq and serena: --steady lists all that run there.\n" };
             format!(
-                "{}\n{KNOWLEDGE_KEY}\nOptions for one scheduler follow its name, as in -s islip:iterations=1,islip:iterations=4.\n{}",
+                "{}\n{KNOWLEDGE_KEY}{others}\nOptions for one scheduler follow its name, as in -s islip:iterations=1,islip:iterations=4.\n{}",
                 table([header].into_iter().chain(all.iter().map(row)), &[0, 1, 2, 3]),
                 table(options, &[0, 1])
             )
@@ -65,7 +71,7 @@ impl TypedValueParser for SchedulerName {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        static ALL: LazyLock<Vec<Scheduler>> = LazyLock::new(schedulers::all);
+        static ALL: LazyLock<Vec<Scheduler>> = LazyLock::new(schedulers::registry);
         Some(Box::new(ALL.iter().map(|scheduler| PossibleValue::new(scheduler.name()))))
     }
 }

@@ -1,14 +1,14 @@
 //! From a workload and some schedulers to their outcomes.
 
+mod playout;
 mod series;
-mod trial;
 
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::fluid::Pacer;
 use coswitch_fabric::slots::{Matcher, Transfer};
+use playout::Playout;
 use rayon::prelude::*;
 pub(crate) use series::Series;
-use trial::Trial;
 
 use crate::drive::Drive;
 use crate::lp::{self, Bounds, CctSolution, Relaxation};
@@ -160,6 +160,7 @@ impl<'a> Experiment<'a> {
         control: &'a Control,
     ) -> Result<Self> {
         settings.lp.validate()?;
+        schedulers.iter().try_for_each(Scheduler::admit_to_traces)?;
         if let Some(scheduler) = schedulers.iter().find(|scheduler| scheduler.lp != LpUse::None) {
             let refusal = |limit| {
                 format!(
@@ -224,10 +225,10 @@ impl<'a> Experiment<'a> {
             return Ok(recorder.finish(scheduler.name(), model, self.control));
         };
         let drive = Drive::new(scheduler.name(), self.control);
-        let trial = Trial { demand: self.workload.demand(), drive, threads };
+        let playout = Playout { demand: self.workload.demand(), drive, threads };
         match stage {
-            Stage::Fluid(policy) if model == Model::Fluid => trial.fluid(policy, &mut recorder)?,
-            stage => trial.slots(self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
+            Stage::Fluid(policy) if model == Model::Fluid => playout.fluid(policy, &mut recorder)?,
+            stage => playout.slots(self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
         }
         let mut outcome = recorder.finish(scheduler.name(), model, self.control);
         outcome.order = order;

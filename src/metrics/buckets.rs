@@ -45,7 +45,7 @@ impl Sum {
 
 /// Takes whole slots or fluid times, but not both.
 #[derive(Default)]
-pub(super) struct Buckets {
+pub(crate) struct Buckets {
     counts: Vec<u64>,
     /// How many more runs cover the whole of each bucket than of the one before.
     covers: Vec<i64>,
@@ -81,6 +81,13 @@ impl Buckets {
         }
     }
 
+    /// Records one whole time `count` times.
+    pub(crate) fn record_many(&mut self, time: u64, count: u64) {
+        self.reach(time as f64, bucket(time));
+        self.doubled_sum += 2 * u128::from(count) * u128::from(time);
+        self.counts[bucket(time)] += count;
+    }
+
     /// Records `count` fluid times, `spacing` apart.
     #[inline(always)]
     pub(super) fn record_spaced(&mut self, first: f64, spacing: f64, count: u64) {
@@ -106,7 +113,7 @@ impl Buckets {
         self.counts[high] += count - done;
     }
 
-    pub(super) fn finish(self, fluid: bool) -> Distribution {
+    pub(crate) fn finish(self, fluid: bool) -> Distribution {
         let mut histogram = Histogram::new(3).expect("3 digits are within HdrHistogram's range");
         let mut covering = 0;
         for (bucket, (count, cover)) in self.counts.into_iter().zip(self.covers).enumerate() {

@@ -2,11 +2,14 @@
 
 mod buckets;
 mod distribution;
+mod estimate;
 mod recorder;
 mod usage;
 
+pub(crate) use buckets::Buckets;
 use coswitch_fabric::{CoflowId, FlowId};
 pub use distribution::Distribution;
+pub use estimate::Estimate;
 pub(crate) use recorder::{Extras, Recorder};
 use serde::{Serialize, Serializer};
 pub(crate) use usage::Usage;

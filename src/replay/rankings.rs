@@ -8,7 +8,7 @@ use coswitch_fabric::{CoflowId, Slot};
 const WHOLE_EVERY: usize = 256;
 
 /// From `slot` on, `coflows` stand in the `replaced` places of the order.
-struct Change {
+struct Splice {
     slot: Slot,
     replaced: Range<usize>,
     coflows: Box<[CoflowId]>,
@@ -16,7 +16,7 @@ struct Change {
 
 #[derive(Default)]
 pub(super) struct Rankings {
-    changes: Vec<Change>,
+    changes: Vec<Splice>,
     latest: Vec<CoflowId>,
 }
 
@@ -34,9 +34,9 @@ impl Rankings {
             back = from_the_back.take_while(|(old, new)| old == new).count();
         }
         let coflows = &order[front..order.len() - back];
-        self.changes.push(Change { slot, replaced: front..old.len() - back, coflows: coflows.into() });
+        self.changes.push(Splice { slot, replaced: front..old.len() - back, coflows: coflows.into() });
         order.clone_into(&mut self.latest);
-        size_of::<Change>() + size_of_val(coflows)
+        size_of::<Splice>() + size_of_val(coflows)
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -6,13 +6,15 @@ mod flows;
 mod hdr;
 mod histograms;
 pub(crate) mod html;
+mod steady;
 pub(crate) mod terminal;
 pub(crate) mod verdict;
 
 pub use coflows::write_coflows;
 pub use flows::write_flows;
 pub use hdr::{write_hdr_log, write_hdr_percentiles};
-pub use html::{Provenance, write_html_comparison, write_html_summary};
+pub use html::{Provenance, write_html_comparison, write_html_steady, write_html_summary};
+pub use steady::{steady_table, write_steady_csv};
 pub use terminal::{comparison, summary};
 
 use crate::metrics::{Distribution, Outcome};

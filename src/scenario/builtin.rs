@@ -24,6 +24,7 @@ pub(crate) const BUILTINS: &[Builtin] = builtins![
     "paper-facebook",
     "online-period",
     "latency-load",
+    "crossbars",
     "refined",
 ];
 

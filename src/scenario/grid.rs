@@ -52,6 +52,11 @@ impl Scenario {
     /// The one setup of a scenario that is not a grid.
     pub(crate) fn single(&self) -> Result<Setup> {
         let first = self.point(0)?;
+        if self.is_steady() {
+            return Err(
+                self.fault("", "a study in steady state has no workload: run it with `coswitch sweep`")
+            );
+        }
         let varied = self.axes.iter().filter(|axis| axis.values.len() > 1);
         let (mut names, mut flags): (Vec<&str>, Vec<String>) = varied
             .map(|axis| {
@@ -83,6 +88,10 @@ impl Scenario {
         }
         if let Some(Supply::Trace(path)) = &mut point.setup.source {
             *path = self.folder.join(&path);
+        }
+        self.settle(&mut point.setup)?;
+        if self.is_steady() {
+            return Ok(point);
         }
         if let Some(name) = &point.setup.sizes {
             let at_its_line = |error| match error {

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use coswitch_fabric::Demand;
+use coswitch_fabric::{Demand, Packets};
 
+use super::steady::STEADY;
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
 use super::{Setup, Supply};
+use crate::steady::Study;
 use crate::text::{Parsed, quoted};
 use crate::workload::{Format, Kind, Pattern, TimeUnit, Weights};
 
@@ -18,6 +20,8 @@ pub(super) const FIXED: [&str; 7] =
 pub(super) enum Scope {
     /// The workload, but only a generated one.
     Generator,
+    /// A run in steady state, and nothing else.
+    Steady,
     /// The workload or its LP.
     Workload,
     /// Only how a scheduler runs.
@@ -52,13 +56,23 @@ const MAX_U32: u64 = u32::MAX as u64;
 
 pub(super) static KEYS: &[Key] = &[
     field!("trace", Workload, source = |text| Some(Supply::Trace(path("trace", text)?))),
-    field!("generator", Workload, source = |text| Some(Supply::Generator(keyword(text, Kind::WORDS)?))),
+    field!("generator", Workload, source = |text| Some(supply(text)?)),
     field!("coflows", Generator, parameters.coflows = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
     field!("releases", Generator, parameters.releases = |text| Some(boolean(text)?)),
     field!("load", Generator, parameters.load = |text| Some(real(text)?)),
-    field!("pattern", Generator, parameters.pattern = |text| Some(keyword(text, Pattern::WORDS)?)),
+    key("pattern", Scope::Generator, |setup, text| {
+        let is_file = text.contains(['.', '/', '\\']);
+        setup.matrix = is_file.then(|| path("matrix", text)).transpose()?;
+        setup.parameters.pattern = (!is_file).then(|| keyword(text, Pattern::WORDS)).transpose()?;
+        Ok(())
+    }),
     field!("slots", Generator, parameters.slots = |text| Some(whole(text, 1..=u64::MAX)?)),
     field!("sizes", Generator, sizes = |text| Some(path("sizes", text)?)),
+    field!("burst", Steady, study.burst = |text| Some(real(text)?)),
+    field!("warmup", Steady, study.warmup = |text| Some(whole(text, 0..=u64::MAX)?)),
+    field!("speedup", Steady, study.speedup = |text| whole(text, 1..=Study::MAX_SPEEDUP.into())? as u32),
+    field!("buffer", Steady, study.buffer = |text| Some(Packets(whole(text, 1..=MAX_U32)?))),
+    field!("max_backlog", Steady, study.max_backlog = |text| Packets(whole(text, 1..=MAX_U32)?)),
     field!("ports", Workload, options.ports = |text| Some(count(text, Demand::MAX_PORTS)?)),
     field!("packet_size", Workload, options.packet_size = |text| parsed(text)?),
     field!("link_rate", Workload, options.link_rate = |text| parsed(text)?),
@@ -81,6 +95,11 @@ pub(super) static KEYS: &[Key] = &[
     field!("period", Run, settings.schedulers.period = |text| whole(text, 0..=u64::MAX)?),
     field!("effort", Run, settings.schedulers.effort = |text| whole(text, 0..=MAX_U32)? as u32),
 ];
+
+fn supply(text: &str) -> Parsed<Supply> {
+    let place = values::place(text, &[Kind::WORDS, &[STEADY]].concat())?;
+    Kind::WORDS.get(place).map_or(Ok(Supply::Steady), |word| parsed(word).map(Supply::Generator))
+}
 
 fn count(text: &str, limit: usize) -> Parsed<usize> {
     Ok(whole(text, 1..=limit as u64)? as usize)

@@ -20,6 +20,13 @@ pub(crate) enum Measure {
     Cct(Statistic),
     Fct(Statistic),
     PacketLatency(Statistic),
+    Throughput,
+    /// 1 for a run in steady state that is stable, and 0 for one that is not.
+    Stable,
+    Loss,
+    BacklogMean,
+    BacklogMax,
+    VoqMax,
 }
 
 /// A figure of a distribution of times.
@@ -42,16 +49,25 @@ impl Statistic {
 }
 
 impl Measure {
-    /// Every measure, in the order of a table's columns.
-    pub(crate) fn all() -> Vec<Measure> {
+    /// Every measure of a workload, or else of `steady` state, in the order of a table's columns.
+    pub(crate) fn all(steady: bool) -> Vec<Measure> {
         use Measure::*;
+        if steady {
+            return [
+                &[Throughput, Stable, Loss],
+                &Statistic::ALL.map(PacketLatency)[..],
+                &[BacklogMean, BacklogMax, VoqMax],
+            ]
+            .concat();
+        }
         let totals = [WeightedCompletion, LowerBound, Ratio, Relative, GapClosed, WeightedCct, Makespan];
         let times = [Cct, Fct, PacketLatency].into_iter().flat_map(|of| Statistic::ALL.map(of));
         totals.into_iter().chain(times).chain([CctBound, CctRatio]).collect()
     }
 
     pub(crate) fn find(key: &str) -> Parsed<Measure> {
-        let all = Measure::all();
+        let mut all = Measure::all(false);
+        all.extend(Measure::all(true).into_iter().filter(|measure| !measure.is_time()));
         let keys: Vec<String> = all.iter().map(|measure| measure.key()).collect();
         Ok(all[values::place(key, &keys.iter().map(String::as_str).collect::<Vec<_>>())?])
     }
@@ -68,6 +84,12 @@ impl Measure {
             Measure::CctBound => "cct_bound".into(),
             Measure::CctRatio => "cct_ratio".into(),
             Measure::Makespan => "makespan".into(),
+            Measure::Throughput => "throughput".into(),
+            Measure::Stable => "stable".into(),
+            Measure::Loss => "loss".into(),
+            Measure::BacklogMean => "backlog_mean".into(),
+            Measure::BacklogMax => "backlog_max".into(),
+            Measure::VoqMax => "voq_max".into(),
             Measure::Cct(statistic) => format!("cct_{}", statistic.key()),
             Measure::Fct(statistic) => format!("fct_{}", statistic.key()),
             Measure::PacketLatency(statistic) => format!("packet_latency_{}", statistic.key()),
@@ -94,6 +116,12 @@ impl Measure {
             Measure::CctBound => "Lower bound on weighted CCT (slots)".into(),
             Measure::CctRatio => "Weighted CCT ÷ lower bound".into(),
             Measure::Makespan => "Makespan (slots)".into(),
+            Measure::Throughput => "Throughput (packets per port per slot)".into(),
+            Measure::Stable => "Share of seeds that are stable".into(),
+            Measure::Loss => "Fraction of packets dropped".into(),
+            Measure::BacklogMean => "Backlog, mean (packets)".into(),
+            Measure::BacklogMax => "Backlog, max (packets)".into(),
+            Measure::VoqMax => "Longest VOQ (packets)".into(),
             Measure::Cct(statistic) => time("CCT", statistic),
             Measure::Fct(statistic) => time("FCT", statistic),
             Measure::PacketLatency(statistic) => time("Packet latency", statistic),

@@ -23,7 +23,8 @@ mod keys;
 mod lists;
 mod measure;
 mod setup;
-mod values;
+mod steady;
+pub(crate) mod values;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -108,7 +109,7 @@ impl Scenario {
         let place = self.axes.iter().position(|axis| replaced(axis.name()));
         self.axes.splice(place.map_or(self.axes.len()..self.axes.len(), |place| place..place + 1), axis);
         self.lines.retain(|other, _| !replaced(other));
-        if matches!(key, "trace" | "sizes") {
+        if matches!(key, "trace" | "sizes") || key == "pattern" && self.base.matrix.is_some() {
             self.folder.clear();
         }
         Ok(())
@@ -172,6 +173,13 @@ impl Scenario {
 
     /// The schedulers that the scenario names, or else those that `compare` runs by default.
     pub(crate) fn schedulers_or_default(&self) -> Result<Vec<Scheduler>> {
+        if self.is_steady() {
+            let schedulers = schedulers::select_steady(&self.scheduler_words)?;
+            let admitted = schedulers.iter().try_for_each(Scheduler::admit_to_steady);
+            return admitted
+                .map(|()| schedulers)
+                .map_err(|error| self.fault("schedulers", error.to_string()));
+        }
         if self.schedulers.is_empty() {
             return schedulers::select(
                 &schedulers::DEFAULT_SET.split(',').map(String::from).collect::<Vec<_>>(),
@@ -210,10 +218,15 @@ impl Scenario {
         if self.seeds.is_empty() { &[0] } else { &self.seeds }
     }
 
-    /// The scenario's own file, and every trace and file of sizes that it reads.
+    /// The scenario's own file, and every trace, matrix and file of sizes that it reads.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let varied = self.axes.iter().filter(|axis| matches!(axis.name(), "trace" | "sizes"));
-        let fixed = self.base.trace().into_iter().chain(self.base.sizes.as_deref());
+        let varied = self.axes.iter().filter(|axis| matches!(axis.name(), "trace" | "sizes" | "pattern"));
+        let fixed = self
+            .base
+            .trace()
+            .into_iter()
+            .chain(self.base.sizes.as_deref())
+            .chain(self.base.matrix.as_deref());
         let files = varied.flat_map(|axis| &axis.values).map(Path::new).chain(fixed);
         self.file.iter().cloned().chain(files.map(|file| self.folder.join(file))).collect()
     }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::steady::Study;
 use crate::workload::{self, Format, Generator, Kind, Options};
 use crate::{Control, Error, Result, Settings, Workload};
 
@@ -10,6 +11,8 @@ use crate::{Control, Error, Result, Settings, Workload};
 pub(crate) enum Supply {
     Trace(PathBuf),
     Generator(Kind),
+    /// Packets without end, and so no workload.
+    Steady,
 }
 
 /// A value for every key that an axis can vary.
@@ -20,6 +23,9 @@ pub(crate) struct Setup {
     pub(super) parameters: Generator,
     /// The file or the built-in name from which each point gets the generator's sizes.
     pub(super) sizes: Option<PathBuf>,
+    /// What only steady state has, and the file from which each point gets its matrix.
+    pub(super) study: Study,
+    pub(super) matrix: Option<PathBuf>,
     pub(crate) options: Options,
     pub(crate) settings: Settings,
 }
@@ -30,6 +36,8 @@ impl Default for Setup {
             source: None,
             parameters: Generator::new(Kind::Dense),
             sizes: None,
+            study: Study::default(),
+            matrix: None,
             options: Options::default(),
             settings: Settings::default(),
         }

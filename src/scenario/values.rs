@@ -24,14 +24,14 @@ fn decimal(text: &str) -> Parsed<Decimal> {
     Decimal::parse(text.trim()).map_err(|flaw| format!("{} {flaw}", quoted(text)))
 }
 
-pub(super) fn whole(text: &str, range: RangeInclusive<u64>) -> Parsed<u64> {
+pub(crate) fn whole(text: &str, range: RangeInclusive<u64>) -> Parsed<u64> {
     decimal(text)?.to_u64().filter(|number| range.contains(number)).ok_or_else(|| {
         let (low, high) = range.into_inner();
         format!("{} is not a whole number from {low} to a limit of {high}", quoted(text))
     })
 }
 
-pub(super) fn real(text: &str) -> Parsed<f64> {
+pub(crate) fn real(text: &str) -> Parsed<f64> {
     text.trim().parse().map_err(|_| format!("{} is not a number", quoted(text)))
 }
 

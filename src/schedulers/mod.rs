@@ -1,10 +1,11 @@
-//! The schedulers: the built-in ones by name, and three ways to make your own.
+//! The schedulers: the built-in ones by name, and four ways to make your own.
 //!
 //! | To write | Use |
 //! | --- | --- |
 //! | A priority order, worked out from the whole trace | [`Scheduler::offline`] |
 //! | A score for each waiting coflow | [`Scheduler::online`] |
 //! | Any rule for matching ports, slot by slot | [`Scheduler::matching`] |
+//! | A rule that needs only the VOQs' lengths, for traces and [`steady`](crate::steady) state | [`Scheduler::crossbar`] |
 
 mod crossbar;
 mod orders;
@@ -16,10 +17,11 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use coswitch_fabric::crossbar::Arbiter;
 use coswitch_fabric::fluid::Policy;
 use coswitch_fabric::slots::Matcher;
 use coswitch_fabric::{CoflowId, Pairs};
-use crossbar::{islip, maxweight, pim};
+use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
 pub use orders::scored::Waiting;
 use orders::{aalo, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
 pub use parameters::Options;
@@ -31,8 +33,17 @@ use crate::text::nearest;
 use crate::text::{Parsed, quoted};
 use crate::{Control, Error, Result, Workload, lp};
 
-/// Every built-in scheduler.
+/// Every built-in scheduler that runs on workloads.
 pub fn all() -> Vec<Scheduler> {
+    registry().into_iter().filter(Scheduler::runs_traces).collect()
+}
+
+/// Every built-in scheduler that runs in [`steady`](crate::steady) state.
+pub fn all_steady() -> Vec<Scheduler> {
+    registry().into_iter().filter(Scheduler::runs_steady).collect()
+}
+
+pub(crate) fn registry() -> Vec<Scheduler> {
     vec![
         lp_ov_ls::scheduler(),
         orders::lp_refined::scheduler(),
@@ -46,8 +57,14 @@ pub fn all() -> Vec<Scheduler> {
         scored::lcf(),
         aalo::scheduler(),
         srpt::scheduler(),
+        oq::scheduler(),
+        hol::scheduler(),
         islip::scheduler(),
         pim::scheduler(),
+        ilqf::scheduler(),
+        qps::scheduler(),
+        sw_qps::scheduler(),
+        serena::scheduler(),
         maxweight::scheduler(),
         lp_ii_gb::scheduler(),
         varys::basic(),
@@ -73,7 +90,7 @@ fn find_plain(name: &str) -> Result<Scheduler> {
             quoted(name)
         )));
     }
-    let (mut all, wanted) = (all(), name.trim().to_lowercase());
+    let (mut all, wanted) = (registry(), name.trim().to_lowercase());
     if let Some(at) = all.iter().position(|scheduler| scheduler.name == wanted) {
         return Ok(all.swap_remove(at));
     }
@@ -94,6 +111,19 @@ pub(crate) const DEFAULT_SET: &str =
 
 /// The built-in schedulers with these names, each once. `all` stands for every one.
 pub(crate) fn select(names: &[String]) -> Result<Vec<Scheduler>> {
+    select_among(names, all)
+}
+
+/// What `steady` runs unless it is told otherwise.
+pub(crate) const STEADY_SET: &str = "oq,hol,pim,islip,sw-qps";
+
+/// The same for steady state, where no names stand for [`STEADY_SET`].
+pub(crate) fn select_steady(names: &[String]) -> Result<Vec<Scheduler>> {
+    let default: Vec<String> = STEADY_SET.split(',').map(String::from).collect();
+    select_among(if names.is_empty() { &default } else { names }, all_steady)
+}
+
+fn select_among(names: &[String], all: fn() -> Vec<Scheduler>) -> Result<Vec<Scheduler>> {
     let mut selected: Vec<Scheduler> = Vec::new();
     for name in names {
         for scheduler in if name.trim().eq_ignore_ascii_case("all") { all() } else { vec![find(name)?] } {
@@ -193,6 +223,9 @@ pub struct Scheduler {
     parameters: &'static [Parameter],
     values: Values,
     setup: Arc<Setup>,
+    /// How it runs in steady state, if it does; and why it runs only there, if that is so.
+    crossing: Option<Crossing>,
+    not_on_traces: Option<&'static str>,
 }
 
 impl Scheduler {
@@ -213,6 +246,8 @@ impl Scheduler {
             parameters: &[],
             values: Values::default(),
             setup,
+            crossing: None,
+            not_on_traces: None,
         }
     }
 
@@ -239,6 +274,17 @@ impl Scheduler {
         matcher: impl Fn(&Pairs) -> M + Send + Sync + 'static,
     ) -> Scheduler {
         Scheduler::new(name.to_owned(), "", move |context| Plan::slots(matcher(&context.pairs())))
+    }
+
+    /// Runs the [`Arbiter`] that `arbiter` makes for a number of ports and a seed, on traces and in
+    /// [`steady`](crate::steady) state.
+    pub fn crossbar<A: Arbiter + 'static>(
+        name: &str,
+        arbiter: impl Fn(usize, u64) -> A + Send + Sync + 'static,
+    ) -> Scheduler {
+        crossbar::scheduler(name.to_owned(), "", move |pairs, options| {
+            Ok(arbiter(pairs.ports(), options.seed))
+        })
     }
 
     /// Its name.
@@ -305,6 +351,7 @@ impl Scheduler {
     }
 
     pub(crate) fn plan<'a>(&self, context: &Context<'a, '_>) -> Result<Plan<'a>> {
+        self.admit_to_traces()?;
         (self.setup)(&Context { options: self.options_under(context.options), ..*context })
     }
 }

@@ -16,13 +16,13 @@ pub(super) const MOST: usize = 4;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
-    /// The rounds of request, grant and accept in `islip` and `pim`: ⌈log₂ N⌉ by default, and at least 1.
+    /// The rounds of `islip`, `pim` and `ilqf`, by default ⌈log₂ N⌉; and of `qps`, by default 3. At least 1.
     pub iterations: Option<u32>,
     /// The fewest slots between two solves of `lp-online`: 0 by default.
     pub period: u64,
     /// The budget of work of `lp-refined`: 10 by default.
     pub effort: u32,
-    /// The seed of `pim` and `lp-refined`.
+    /// The seed of those that draw at random.
     pub seed: u64,
     /// The values of the scheduler being set up. They are part of its name, and so are not stored.
     #[serde(skip)]

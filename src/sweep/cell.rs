@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 
 use super::record::Record;
 use crate::scenario::Setup;
+use crate::steady::Traffic;
 use crate::{Scheduler, Settings, lp};
 
 /// The version of the folder's format. Folders of every earlier version must stay readable.
@@ -31,6 +32,16 @@ pub(super) struct Definition(Value);
 
 impl Definition {
     pub(super) fn new(setup: &Setup, trace_digest: Option<&str>, scheduler: &Scheduler) -> Definition {
+        if let Some((study, load)) = setup.steady() {
+            let mut fields = json!(study);
+            if let Traffic::Matrix(matrix) = &study.traffic {
+                fields["pattern"] = sha256(&matrix.content()).into();
+            }
+            let slot = setup.options.slot_seconds();
+            return Definition(
+                json!({"steady": fields, "load": load, "slot_seconds": slot, "scheduler": scheduler.name()}),
+            );
+        }
         // Every field is named, so that a new one cannot be left out unnoticed.
         let Settings { model, bound, lp, schedulers, skip: _, usage: _, flows: _, waits: _ } = setup.settings;
         // A cell that a budget cut short says so itself, and is run again once the budget is lifted.

@@ -12,7 +12,7 @@ use super::cell::{BUILD, Definition, FORMAT, Stored};
 use super::record::Record;
 use crate::output::OutputFile;
 use crate::text::{printable, printable_path};
-use crate::{Error, Result, schedulers};
+use crate::{Error, Result, Scheduler, schedulers};
 
 /// The file that marks a folder as a sweep's, and says which format and build its cells are of.
 const MARKER: &str = "coswitch-sweep.json";
@@ -53,8 +53,10 @@ impl Folder {
                 );
             }
             (None, None) => {
-                let all: Vec<String> = schedulers::all().iter().map(|one| one.name().into()).collect();
-                let marker = json!({"format": FORMAT, "coswitch": BUILD, "all": all});
+                let names =
+                    |all: Vec<Scheduler>| all.iter().map(|one| one.name().into()).collect::<Vec<String>>();
+                let (all, steady) = (names(schedulers::all()), names(schedulers::all_steady()));
+                let marker = json!({"format": FORMAT, "coswitch": BUILD, "all": all, "all_steady": steady});
                 write(&path.join(MARKER), |out| writeln!(out, "{marker}"))?;
             }
         }
@@ -64,12 +66,13 @@ impl Folder {
     }
 
     /// The schedulers that `all` stood for in the coswitch that filled the folder at `path`, if that was another.
-    pub(super) fn meaning_of_all(path: &Path) -> Result<Option<Vec<String>>> {
+    pub(super) fn meaning_of_all(path: &Path, steady: bool) -> Result<Option<Vec<String>>> {
         let bytes = if path.is_dir() { read_versioned(&path.join(MARKER))? } else { None };
         let marker = bytes.and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
         Ok(marker.filter(|marker| marker["coswitch"] != BUILD).map(|marker| {
-            let mut names: Vec<String> = serde_json::from_value(marker["all"].clone())
-                .unwrap_or_else(|_| FIRST_ALL.split(' ').map(String::from).collect());
+            let mut names: Vec<String> =
+                serde_json::from_value(marker[if steady { "all_steady" } else { "all" }].clone())
+                    .unwrap_or_else(|_| FIRST_ALL.split(' ').map(String::from).collect());
             names.retain(|name| schedulers::find(name).is_ok());
             names
         }))

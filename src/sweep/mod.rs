@@ -21,11 +21,11 @@
 //! ```
 
 mod cell;
-mod estimate;
 mod folder;
 mod page;
 mod plan;
 mod record;
+mod settled;
 mod shard;
 mod summary;
 mod tables;
@@ -36,13 +36,13 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use cell::{BUILD, Stored};
-pub use estimate::Estimate;
 use folder::Folder;
 use plan::Plan;
 use serde::Serialize;
 pub use shard::Shard;
 pub use summary::{Group, Summary};
 
+pub use crate::metrics::Estimate;
 use crate::scenario::Scenario;
 use crate::text::{counted, printable_path};
 use crate::{Control, Error, Result};
@@ -68,7 +68,8 @@ pub struct Tally {
 impl<'a> Sweep<'a> {
     /// Checks the whole grid, takes a digest of each trace, and makes `folder` if it is not there.
     pub fn open(scenario: &'a Scenario, folder: &Path, control: &Control) -> Result<Sweep<'a>> {
-        let plan = Plan::new(scenario, Folder::meaning_of_all(folder)?.as_deref(), control)?;
+        let plan =
+            Plan::new(scenario, Folder::meaning_of_all(folder, scenario.is_steady())?.as_deref(), control)?;
         let folder = Folder::open(folder)?;
         scenario.inputs().iter().try_for_each(|input| folder.keep_out(input))?;
         Ok(Sweep { plan, folder })
@@ -100,7 +101,8 @@ impl<'a> Sweep<'a> {
                 control.proceed()?;
                 match folder.read(&plan.definition(cell))? {
                     Stored::Sound(record)
-                        if record.over_budget && !plan.setup(cell).settings.lp.is_budgeted() =>
+                        if record.scheduled().is_some_and(|record| record.over_budget)
+                            && !plan.setup(cell).settings.lp.is_budgeted() =>
                     {
                         job.push(cell)
                     }

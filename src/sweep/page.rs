@@ -37,7 +37,8 @@ impl Summary {
                 let fixed: String = fixed.map(|(axis, value)| format!(", {axis} = {value}")).collect();
                 page.chart(
                     self.chart(&format!("{}{fixed}", self.label(measure)), panel, measure)
-                        .noted(&self.basis()),
+                        .noted(&self.basis())
+                        .noted(&unstable(panel, measure)),
                 );
             }
             if panels.len() > MAX_CHARTS_A_MEASURE {
@@ -63,7 +64,7 @@ impl Summary {
         let number = |group: &Group| group.point.last()?.parse::<f64>().ok();
         let values = panel.chunk_by(|a, b| a.point == b.point).count();
         let slot = panel[0].slot_seconds;
-        let is_timed = measure.is_time() && panel.iter().all(|group| group.slot_seconds == slot);
+        let is_timed = self.is_timed(measure) && panel.iter().all(|group| group.slot_seconds == slot);
         let timed = |axis: Axis| if is_timed { axis.timed(slot) } else { axis };
         if values < CURVE_VALUES || panel.iter().any(|group| number(group).is_none()) {
             let name = |group: &Group| Some(group.point.last().unwrap_or(&self.scenario).clone());
@@ -90,6 +91,16 @@ impl Summary {
             _ => self.seeds.iter().map(u64::to_string).collect::<Vec<_>>().join(", "),
         }
     }
+}
+
+/// Names the points of `panel` that lack `measure` for being unstable.
+fn unstable(panel: &[Group], measure: Measure) -> String {
+    let lacking = panel.iter().filter(|group| group.is_unstable() && group.get(measure).is_none());
+    let name = |group: &Group| {
+        group.point.last().map_or(group.scheduler.clone(), |value| format!("{} at {value}", group.scheduler))
+    };
+    let names: Vec<String> = lacking.map(name).collect();
+    if names.is_empty() { String::new() } else { format!("Unstable, and so left out: {}.", names.join(", ")) }
 }
 
 fn with_unit(axis: &str) -> &str {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::settled::Settled;
 use crate::Outcome;
 use crate::lp::{Bound, CctBound};
 use crate::metrics::Distribution;
@@ -12,9 +13,41 @@ use crate::workload::Counts;
 /// A baseline within this share of the bound is optimal as far as the LP can tell, and leaves no gap to close.
 const NO_GAP: f64 = 1e-6;
 
+/// The result of a cell.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Record {
+    Scheduled(Box<Scheduled>),
+    Settled(Settled),
+}
+
+impl Record {
+    pub(super) fn scheduled(&self) -> Option<&Scheduled> {
+        if let Record::Scheduled(record) = self { Some(record) } else { None }
+    }
+
+    pub(super) fn model(&self) -> Model {
+        self.scheduled().map_or(Model::Slots, |record| record.model)
+    }
+
+    pub(super) fn slot_seconds(&self) -> f64 {
+        match self {
+            Record::Scheduled(record) => record.slot_seconds,
+            Record::Settled(record) => record.slot_seconds,
+        }
+    }
+
+    pub(super) fn get(&self, measure: Measure, baseline: Option<&Record>) -> Option<f64> {
+        match self {
+            Record::Scheduled(record) => record.get(measure, baseline.and_then(Record::scheduled)),
+            Record::Settled(record) => record.get(measure),
+        }
+    }
+}
+
 /// The figures of a cell, under the names that `run --json` gives them. Its fields are part of the folder's format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Record {
+pub(super) struct Scheduled {
     pub(super) model: Model,
     pub(super) workload: Counts,
     pub(super) slot_seconds: f64,
@@ -32,7 +65,7 @@ pub(super) struct Record {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Times {
+pub(super) struct Times {
     mean: f64,
     p50: f64,
     p90: f64,
@@ -42,12 +75,12 @@ struct Times {
 }
 
 impl Times {
-    fn of(times: &Distribution) -> Times {
+    pub(super) fn of(times: &Distribution) -> Times {
         let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
         Times { mean: times.mean(), p50, p90, p99, p999, max: times.max() }
     }
 
-    fn get(&self, statistic: Statistic) -> f64 {
+    pub(super) fn get(&self, statistic: Statistic) -> f64 {
         match statistic {
             Statistic::Mean => self.mean,
             Statistic::P50 => self.p50,
@@ -59,9 +92,9 @@ impl Times {
     }
 }
 
-impl Record {
-    pub(super) fn of(outcome: &Outcome, slot_seconds: f64, budgeted: bool) -> Record {
-        Record {
+impl Scheduled {
+    pub(super) fn of(outcome: &Outcome, slot_seconds: f64, budgeted: bool) -> Scheduled {
+        Scheduled {
             model: outcome.model,
             workload: outcome.workload,
             slot_seconds,
@@ -78,7 +111,7 @@ impl Record {
     }
 
     /// A measure, if the bound or the `baseline` on the same workload that it needs is there.
-    pub(super) fn get(&self, measure: Measure, baseline: Option<&Record>) -> Option<f64> {
+    fn get(&self, measure: Measure, baseline: Option<&Scheduled>) -> Option<f64> {
         let (own, lower) = (self.weighted_completion, self.bound.map(|bound| bound.lower));
         let baseline = baseline.map(|record| record.weighted_completion);
         match measure {
@@ -97,6 +130,12 @@ impl Record {
             Measure::Cct(statistic) => Some(self.cct.get(statistic)),
             Measure::Fct(statistic) => Some(self.fct.get(statistic)),
             Measure::PacketLatency(statistic) => Some(self.packet_latency.get(statistic)),
+            Measure::Throughput
+            | Measure::Stable
+            | Measure::Loss
+            | Measure::BacklogMean
+            | Measure::BacklogMax
+            | Measure::VoqMax => None,
         }
     }
 }

@@ -19,6 +19,13 @@ const SHOWN: [Measure; 6] = [
     Measure::Relative,
 ];
 
+const SHOWN_STEADY: [Measure; 4] = [
+    Measure::PacketLatency(Statistic::Mean),
+    Measure::PacketLatency(Statistic::P99),
+    Measure::Throughput,
+    Measure::Stable,
+];
+
 /// The means of a finished sweep. It serialises as in `coswitch sweep --json`, and displays as its table.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -42,6 +49,9 @@ pub struct Summary {
     /// The measures for a reader's eye.
     #[serde(skip)]
     pub(super) shown: Vec<Measure>,
+    /// In steady state, how many cells are too short for their load.
+    #[serde(skip)]
+    pub(super) short_runs: Option<usize>,
 }
 
 /// One scheduler at one point of the grid.
@@ -70,6 +80,10 @@ impl Group {
         self.get(Measure::find(measure).ok()?)
     }
 
+    pub(super) fn is_unstable(&self) -> bool {
+        self.get(Measure::Stable).is_some_and(|share| share.mean < 1.0)
+    }
+
     pub(super) fn get(&self, measure: Measure) -> Option<Estimate> {
         self.measures.iter().find(|(other, _)| *other == measure).map(|&(_, estimate)| estimate)
     }
@@ -83,19 +97,21 @@ pub(super) fn measured(plan: &Plan<'_>, records: &[Record], cell: Cell, measure:
 
 impl Summary {
     pub(super) fn new(plan: &Plan<'_>, records: &[Record], build: &str, control: &Control) -> Summary {
-        let (scenario, all) = (plan.scenario, Measure::all());
+        let (scenario, all) = (plan.scenario, Measure::all(plan.scenario.is_steady()));
         let group = |first: Cell| {
             let estimate = |&measure: &Measure| {
                 let cells = (0..scenario.seeds().len()).map(|seed| Cell { seed, ..first });
                 let samples: Vec<f64> =
                     cells.filter_map(|cell| measured(plan, records, cell, measure)).collect();
-                Some((measure, Estimate::of(&samples)?))
+                // The mean latency of only those seeds that were stable would flatter.
+                let is_partial = scenario.is_steady() && samples.len() < scenario.seeds().len();
+                Some((measure, Estimate::of(&samples).filter(|_| !is_partial)?))
             };
             Group {
                 point: plan.values(first.point).map(String::from).collect(),
                 scheduler: plan.schedulers[first.scheduler].name().into(),
-                model: records[plan.place(first)].model,
-                slot_seconds: records[plan.place(first)].slot_seconds,
+                model: records[plan.place(first)].model(),
+                slot_seconds: records[plan.place(first)].slot_seconds(),
                 measures: all.iter().filter_map(estimate).collect(),
             }
         };
@@ -105,10 +121,21 @@ impl Summary {
         let (mut shown, absent): (Vec<Measure>, Vec<Measure>) =
             scenario.measures().iter().copied().partition(is_there);
         for measure in absent {
-            control.warn(&format!("no cell has `{}`, for want of a bound or a baseline", measure.key()));
+            let cause = match (all.contains(&measure), scenario.is_steady()) {
+                (true, false) => "for want of a bound or a baseline",
+                (true, true) => "as no point is stable",
+                (false, false) => "which is only for steady state",
+                (false, true) => "which is not for steady state",
+            };
+            control.warn(&format!("no cell has `{}`, {cause}", measure.key()));
         }
         if shown.is_empty() {
-            shown.extend(SHOWN.into_iter().filter(is_there));
+            shown.extend(
+                if scenario.is_steady() { &SHOWN_STEADY[..] } else { &SHOWN }
+                    .iter()
+                    .copied()
+                    .filter(is_there),
+            );
         }
         Summary {
             scenario: scenario.name().into(),
@@ -119,11 +146,21 @@ impl Summary {
             baseline: scenario.baseline().map(|baseline| baseline.name().into()),
             weak_bounds: records
                 .iter()
-                .filter(|record| record.bound.is_some_and(|bound| !bound.converged))
+                .filter(|record| {
+                    record.scheduled().and_then(|record| record.bound).is_some_and(|bound| !bound.converged)
+                })
                 .count(),
             groups,
             shown,
+            short_runs: scenario.is_steady().then(|| {
+                records.iter().filter(|record| matches!(record, Record::Settled(run) if run.short)).count()
+            }),
         }
+    }
+
+    /// Whether a measure is shown in real time too. Studies of steady state count in slots alone.
+    pub(super) fn is_timed(&self, measure: Measure) -> bool {
+        measure.is_time() && self.short_runs.is_none()
     }
 
     /// What a measure is, with its unit.

@@ -43,26 +43,40 @@ fn header<'a>(axes: impl Iterator<Item = &'a str>) -> Row {
 
 /// A row for each cell.
 pub(super) fn write_results(out: &mut impl Write, plan: &Plan<'_>, records: &[Record]) -> io::Result<()> {
-    let measures = Measure::all();
+    let steady = plan.scenario.is_steady();
+    let measures = Measure::all(steady);
+    let of_workload = [
+        "bound_converged",
+        "slot_seconds",
+        "workload_ports",
+        "workload_coflows",
+        "workload_flows",
+        "workload_packets",
+    ];
     header(plan.scenario.axes().iter().map(|axis| axis.name()))
         .names(["seed", "scheduler", "model"])
         .names(measures.iter().map(|measure| measure.key()))
-        .names(["bound_converged", "slot_seconds"])
-        .names(["workload_ports", "workload_coflows", "workload_flows", "workload_packets"])
+        .names(if steady { &["short"] } else { &of_workload[..] })
         .write(out)?;
     plan.cells().zip(records).try_for_each(|(cell, record)| {
-        let counts = record.workload;
-        Row::default()
+        let row = Row::default()
             .names(plan.values(cell.point))
             .figures([Some(plan.scenario.seeds()[cell.seed])])
-            .names([plan.schedulers[cell.scheduler].name(), &record.model.to_string()])
-            .figures(measures.iter().map(|&measure| measured(plan, records, cell, measure)))
-            .figures([record.bound.map(|bound| bound.converged)])
-            .figures([Some(record.slot_seconds)])
-            .figures(
-                [counts.ports as u64, counts.coflows as u64, counts.flows as u64, counts.packets].map(Some),
-            )
-            .write(out)
+            .names([plan.schedulers[cell.scheduler].name(), &record.model().to_string()])
+            .figures(measures.iter().map(|&measure| measured(plan, records, cell, measure)));
+        let row = match record {
+            Record::Settled(record) => row.figures([Some(record.short)]),
+            Record::Scheduled(record) => {
+                let counts = record.workload;
+                row.figures([record.bound.map(|bound| bound.converged)])
+                    .figures([Some(record.slot_seconds)])
+                    .figures(
+                        [counts.ports as u64, counts.coflows as u64, counts.flows as u64, counts.packets]
+                            .map(Some),
+                    )
+            }
+        };
+        row.write(out)
     })
 }
 

@@ -16,7 +16,8 @@ impl Summary {
         header.extend(self.shown.iter().map(|measure| measure.key()));
         let row = |group: &Group| {
             let mean = |&measure: &Measure| {
-                group.get(measure).map_or("-".into(), |mean| self.entry(measure, mean, group.slot_seconds))
+                let absent = if group.is_unstable() { "unstable" } else { "-" };
+                group.get(measure).map_or(absent.into(), |mean| self.entry(measure, mean, group.slot_seconds))
             };
             let point = group.point.iter().map(|value| printable(value).into());
             point
@@ -28,13 +29,15 @@ impl Summary {
     }
 
     fn entry(&self, measure: Measure, estimate: Estimate, slot_seconds: f64) -> String {
-        let is_ratio =
-            matches!(measure, Measure::Ratio | Measure::CctRatio | Measure::Relative | Measure::GapClosed);
+        let is_ratio = matches!(
+            measure,
+            Measure::Ratio | Measure::CctRatio | Measure::Relative | Measure::GapClosed | Measure::Throughput
+        );
         let show = |value: f64, digits| if is_ratio { format!("{value:.4}") } else { figure(value, digits) };
         let interval = estimate.ci95.map(|half| format!(" ± {}", show(half, 2))).unwrap_or_default();
         let count =
             if estimate.n < self.seeds.len() { format!(" (n = {})", estimate.n) } else { String::new() };
-        let time = if measure.is_time() {
+        let time = if self.is_timed(measure) {
             format!(" ({})", duration(estimate.mean * slot_seconds))
         } else {
             String::new()
@@ -55,6 +58,18 @@ impl Summary {
         let mut notes = vec![self.basis()];
         notes
             .extend(self.shown.iter().map(|&measure| format!("{}: {}.", measure.key(), self.label(measure))));
+        if self.groups.iter().any(Group::is_unstable) {
+            notes.push(
+                "Unstable: at some seed the backlog kept growing, so latency depends on the run's length."
+                    .into(),
+            );
+        }
+        if let Some(cells @ 1..) = self.short_runs {
+            notes.push(format!(
+                "In {} the run is short for its load; give it more slots.",
+                counted(cells as u64, "cell")
+            ));
+        }
         if self.weak_bounds > 0 {
             let cells = counted(self.weak_bounds as u64, "cell");
             notes.push(format!(

@@ -10,9 +10,10 @@ use rayon::prelude::*;
 
 use super::folder::Folder;
 use super::plan::{Cell, Job, Plan};
-use super::record::Record;
+use super::record::{Record, Scheduled};
+use super::settled::Settled;
 use crate::experiment::Series;
-use crate::{Control, Error, Observer, Result};
+use crate::{Control, Error, Observer, Result, steady};
 
 /// How often progress is reported.
 const TICK: Duration = Duration::from_millis(200);
@@ -93,9 +94,30 @@ impl Crew<'_> {
         let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
         while let Some(job) = self.jobs.get(self.next_job.fetch_add(1, Relaxed)) {
             self.proceed()?;
-            pool.install(|| self.run_job(job))?;
+            if self.plan.scenario.is_steady() {
+                pool.install(|| job.iter().par_bridge().for_each(|&cell| self.note(self.run_steady(cell))));
+            } else {
+                pool.install(|| self.run_job(job))?;
+            }
         }
         Ok(())
+    }
+
+    fn store(&self, cell: Cell, record: &Record) -> Result<()> {
+        let _alone = self.storing.lock().unwrap_or_else(PoisonError::into_inner);
+        self.folder.store(&self.plan.definition(cell), record)?;
+        self.stored.fetch_add(1, Relaxed);
+        Ok(())
+    }
+
+    fn run_steady(&self, cell: Cell) -> Result<()> {
+        self.proceed()?;
+        let (setup, scheduler) = (self.plan.setup(cell), &self.plan.schedulers[cell.scheduler..][..1]);
+        let (study, load) = setup.steady().expect("every point of the scenario is in steady state");
+        let runs = steady::compare(&study, scheduler, &[load], &self.control);
+        let runs = runs.map_err(|error| within(self.plan.label(cell), error))?;
+        self.control.proceed()?;
+        self.store(cell, &Record::Settled(Settled::of(&runs[0], setup.options.slot_seconds())))
     }
 
     fn run_job(&self, job: &[Cell]) -> Result<()> {
@@ -112,11 +134,12 @@ impl Crew<'_> {
             self.proceed()?;
             let outcome = series.run(&plan.schedulers[cell.scheduler], &plan.setup(cell).settings, threads);
             let outcome = outcome.map_err(|error| within(plan.label(cell), error))?;
-            let record = Record::of(&outcome, workload.slot_seconds(), setup.settings.lp.is_budgeted());
-            let _alone = self.storing.lock().unwrap_or_else(PoisonError::into_inner);
-            self.folder.store(&plan.definition(cell), &record)?;
-            self.stored.fetch_add(1, Relaxed);
-            Ok(())
+            self.store(
+                cell,
+                &Record::Scheduled(
+                    Scheduled::of(&outcome, workload.slot_seconds(), setup.settings.lp.is_budgeted()).into(),
+                ),
+            )
         };
         job.iter().par_bridge().for_each(|&cell| self.note(run_cell(cell)));
         Ok(())

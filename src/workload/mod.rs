@@ -11,6 +11,7 @@ mod options;
 mod order;
 mod profile;
 pub(crate) mod random;
+pub(crate) mod traffic;
 mod units;
 mod writer;
 
@@ -125,7 +126,7 @@ impl Workload {
 
     /// How long a slot lasts, in seconds.
     pub fn slot_seconds(&self) -> f64 {
-        self.packet_bytes() as f64 * 8.0 / self.link_rate.bits_per_second()
+        self.link_rate.seconds_for(self.packet_size)
     }
 
     /// How many ports, coflows, flows and packets there are.

@@ -65,6 +65,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn slot_seconds(&self) -> f64 {
+        self.link_rate.seconds_for(self.packet_size)
+    }
+
     /// Packets to a unit of `bytes` bytes.
     pub(super) fn packets_per(&self, bytes: u64) -> Factor {
         Factor::new(&[bytes.into()], &[self.packet_size.bytes().into()])

@@ -16,6 +16,23 @@ pub(crate) enum Purpose {
     Search = 5,
 }
 
+/// What [`Random::below`] makes of a word.
+#[inline]
+pub(crate) fn below(word: u64, count: usize) -> usize {
+    ((u128::from(word) * count as u128) >> 64) as usize
+}
+
+/// A probability, as [`chance`] takes it.
+pub(crate) fn threshold(probability: f64) -> u64 {
+    (probability * (1_u64 << 53) as f64).ceil() as u64
+}
+
+/// Whether what [`Random::unit`] makes of a word is below the probability with that [`threshold`].
+#[inline]
+pub(crate) fn chance(word: u64, threshold: u64) -> bool {
+    word >> 11 < threshold
+}
+
 pub(crate) struct Random(ChaCha8Rng);
 
 impl Random {
@@ -36,7 +53,12 @@ impl Random {
     /// Uniform on `0..count`, with a bias under `count` ÷ 2⁶⁴.
     #[inline]
     pub(crate) fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+        below(self.0.next_u64(), count)
+    }
+
+    /// Draws ahead, for [`below`] and [`chance`]. The words are little-endian.
+    pub(crate) fn fill(&mut self, words: &mut [[u8; 8]]) {
+        self.0.fill_bytes(words.as_flattened_mut());
     }
 
     /// Uniform on `low..=high`.

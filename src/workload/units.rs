@@ -61,6 +61,11 @@ impl LinkRate {
         self.0 as f64
     }
 
+    /// The length of a slot.
+    pub(super) fn seconds_for(self, packet: PacketSize) -> f64 {
+        packet.bytes() as f64 * 8.0 / self.bits_per_second()
+    }
+
     pub(super) fn exact(self) -> Decimal {
         self.0.into()
     }

@@ -9,6 +9,7 @@ mod promises;
 mod reference;
 mod replay;
 mod scheduling;
+mod steady;
 mod stops;
 mod studies;
 mod support;

@@ -40,12 +40,7 @@ impl<T: Copy + Default> Pool<T> {
     #[cold]
     fn grow(&mut self, more: usize) -> bool {
         let (first, end) = (self.nodes.len(), self.nodes.len() + more);
-        // A large pool leaves as much again, so that it is not some small run beside it that finds no memory.
-        let leaves_room =
-            |bytes: usize| std::hint::black_box(&mut Vec::<u8>::new()).try_reserve(2 * bytes).is_ok();
-        let bytes = size_of_val(&self.nodes[..]);
-        let fits = end <= self.nodes.capacity() || bytes < 1 << 22 || leaves_room(bytes);
-        if !fits || end > u32::MAX as usize || self.nodes.try_reserve(more).is_err() {
+        if end > u32::MAX as usize || self.nodes.try_reserve(more).is_err() {
             return false;
         }
         self.nodes.extend((first..end).map(|at| Node { item: T::default(), next: at as u32 + 1 }));

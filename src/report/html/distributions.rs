@@ -41,6 +41,14 @@ fn thinned(times: &Distribution, height: impl Fn(f64) -> f64) -> Vec<Step> {
     steps
 }
 
+/// Some times from `from` on, each with the share of all that are at least as long.
+pub(super) fn tail_points(times: &Distribution, from: f64) -> impl Iterator<Item = (f64, f64)> {
+    let steps = thinned(times, |over| over.ln() / (times.count() as f64).ln());
+    let over: u64 = times.buckets().filter(|&(time, _)| time >= from).map(|(_, count)| count).sum();
+    let rest = steps.into_iter().filter(move |step| step.time > from).map(|step| (step.time, step.at_least));
+    std::iter::once((from, over as f64 / times.count() as f64)).chain(rest)
+}
+
 /// Seven digits are more than a chart shows, and half the bytes.
 fn shortened(share: f64) -> f64 {
     format!("{share:.6e}").parse().unwrap_or(share)
@@ -80,13 +88,7 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
         let tails_from =
             outcomes.iter().map(|outcome| (metric.of)(outcome).percentile(25.0)).fold(f64::MAX, f64::min);
         let tail = |outcome: &&Outcome| {
-            let times = (metric.of)(outcome);
-            let steps = thinned(times, |over| over.ln() / (times.count() as f64).ln());
-            let over: u64 =
-                times.buckets().filter(|&(time, _)| time >= tails_from).map(|(_, count)| count).sum();
-            let rest =
-                steps.iter().filter(|step| step.time > tails_from).map(|step| (step.time, step.at_least));
-            let points = std::iter::once((tails_from, over as f64 / times.count() as f64)).chain(rest);
+            let points = tail_points((metric.of)(outcome), tails_from);
             curve(outcome, &styles, points, "vh", "%{y:.4~g} take at least")
         };
         let x = log_time_axis(metric.label, workload);

@@ -30,7 +30,11 @@ fn styles<X>(series: &[Series<X>]) -> Styles {
 }
 
 /// What bars and curves share. `locate` gives a point's place on the x axis, and that in words.
-fn trace<X>(series: &Series<X>, error_colour: &str, locate: impl Fn(&X) -> (f64, String)) -> Value {
+pub(super) fn trace<X>(
+    series: &Series<X>,
+    error_colour: &str,
+    locate: impl Fn(&X) -> (f64, String),
+) -> Value {
     let (points, name) = (series.points.iter(), in_chart(&label(&series.scheduler, series.model)));
     let hover = |point: &Point<X>| {
         let error = point.error.map(|error| format!(" ± {}", figure(error, 2))).unwrap_or_default();

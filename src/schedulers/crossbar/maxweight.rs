@@ -5,55 +5,48 @@
 //! port has a price; a VOQ's length is at most its two prices together, and equal to them if it is
 //! matched; and an unmatched port's price is 0. Those three facts prove the matching heaviest.
 
+use coswitch_fabric::crossbar::{Arbiter, Links, View};
 use coswitch_fabric::machine::vectorised;
-use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Voqs};
-use coswitch_fabric::{FlowId, Input, Output, Packets, Pairs, Side, Slot};
+use coswitch_fabric::{Input, Output, Pairs, Side};
 
-use crate::schedulers::{Plan, Scheduler};
+use crate::schedulers::Scheduler;
 
 pub(crate) fn scheduler() -> Scheduler {
-    Scheduler::new("maxweight", "The matching with the greatest total VOQ length", |context| {
-        let pairs = context.pairs();
-        Plan::slots(MaxWeight {
-            voqs: Voqs::new(&pairs),
-            graph: Graph::new(pairs),
-            since: Slot(0),
-            uncontended: false,
-        })
+    super::scheduler("maxweight", "The matching with the greatest total VOQ length", |pairs, _| {
+        Ok(MaxWeight { graph: Graph::new(pairs.clone()), uncontended: false })
     })
 }
 
 struct MaxWeight {
-    voqs: Voqs<()>,
     graph: Graph,
-    since: Slot,
     /// Whether the last matching held every VOQ that had packets.
     uncontended: bool,
 }
 
-impl Matcher for MaxWeight {
-    fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
-        let pairs = queues.pairs();
-        self.voqs.follow(queues, drop);
+impl Arbiter for MaxWeight {
+    fn arbitrate(&mut self, view: &View, links: &mut Links) {
         vectorised(
             #[inline(always)]
             || {
-                self.graph.serve((queues.held_until() - self.since).0 as i64, self.uncontended);
-                for &flow in queues.arrivals() {
-                    let route = queues.route(flow);
-                    self.graph.lengthen(route.src.index(), route.dst.index(), queues.left(flow).0 as i64);
+                // Every link has carried as many as the first.
+                let carried = view.departures().next().map_or(0, |gone| gone.packets.0);
+                self.graph.serve(carried as i64, self.uncontended);
+                for come in view.arrivals() {
+                    self.graph.lengthen(come.src.index(), come.dst.index(), come.packets.0 as i64);
                 }
                 self.graph.optimise();
             },
         );
-        let head = |(input, output): (u16, &Option<usize>)| {
-            self.voqs.head(pairs.of(Input(input), Output((*output)? as u16)))
-        };
-        let flows: Vec<FlowId> =
-            (0..).zip(&self.graph.mates[0]).filter_map(head).map(|((), flow)| flow).collect();
-        matching.assign(queues, &flows);
-        (self.since, self.uncontended) = (queues.now(), flows.len() == self.graph.edges);
-        if self.uncontended { Hold::UntilEvent } else { Hold::Until(queues.now() + Packets(1)) }
+        for (input, output) in (0..).zip(&self.graph.mates[0]) {
+            if let &Some(output) = output {
+                links.insert(Input(input), Output(output as u16));
+            }
+        }
+        self.uncontended = links.as_slice().len() == self.graph.edges;
+    }
+
+    fn repeats(&self) -> bool {
+        true
     }
 }
 

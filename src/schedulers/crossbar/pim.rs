@@ -3,41 +3,51 @@
 //!
 //! A port with one option draws nothing, so skipping uncontended slots leaves the draws as they are.
 
+use coswitch_fabric::crossbar::View;
 use coswitch_fabric::{Input, Output};
 
-use super::request_grant::{self, Arbiter, ITERATIONS, Requests};
+use super::ITERATIONS;
+use super::request_grant::{self, Choices, Requests};
 use crate::schedulers::Scheduler;
 use crate::workload::random::{Purpose, Random};
 
 pub(crate) fn scheduler() -> Scheduler {
-    let scheduler =
-        Scheduler::new("pim", "Random request, grant and accept, for --iterations rounds", |context| {
-            request_grant::plan(context, Dice(Random::new(context.options.seed, Purpose::Matching)))
-        });
+    let summary = "Random request, grant and accept, for --iterations rounds";
+    let scheduler = super::scheduler("pim", summary, |pairs, options| {
+        let dice = Dice {
+            random: Random::new(options.seed, Purpose::Matching),
+            grants: vec![0; pairs.ports()],
+            wins: vec![false; pairs.ports()],
+        };
+        request_grant::rounds(pairs, options, dice)
+    });
     Scheduler { sees_sizes: false, parameters: &[ITERATIONS], ..scheduler }
 }
 
-struct Dice(Random);
+struct Dice {
+    random: Random,
+    /// How many grants each input has had in this round, and whether each output's was better than those before.
+    grants: Vec<u16>,
+    wins: Vec<bool>,
+}
 
-impl Arbiter for Dice {
-    #[inline(always)]
-    fn grant(&mut self, _: Output, requests: &Requests<'_>) -> Option<Input> {
-        let count: u32 = (0..requests.words()).map(|at| requests.word(at).count_ones()).sum();
-        let mut skip = if count > 1 { self.0.below(count as usize) as u32 } else { 0 };
-        for at in 0..requests.words() {
-            let word = requests.word(at);
-            if skip < word.count_ones() {
-                let word = (0..skip).fold(word, |word, _| word & (word - 1));
-                return Some(Input((at * 64) as u16 + word.trailing_zeros() as u16));
-            }
-            skip -= word.count_ones();
-        }
-        None
+impl Choices for Dice {
+    fn begin_round(&mut self) {
+        self.grants.fill(0);
     }
 
-    /// Taking the nth with a chance of one in n leaves each equally likely.
+    /// The input's draw follows at once. Taking its nth grant with a chance of one in n leaves each equally likely.
     #[inline(always)]
-    fn prefers(&mut self, _: Input, _: Output, _: Output, nth: u16) -> bool {
-        nth > 1 && self.0.below(nth.into()) == 0
+    fn grant(&mut self, _: &View, output: Output, requests: &Requests<'_>) -> Option<Input> {
+        let mut draw = |count: usize| if count > 1 { self.random.below(count) } else { 0 };
+        let input = requests.nth(draw(requests.count()))?;
+        self.grants[input.index()] += 1;
+        self.wins[output.index()] = draw(self.grants[input.index()].into()) == 0;
+        Some(input)
+    }
+
+    #[inline]
+    fn prefers(&mut self, _: &View, _: Input, new: Output, _: Output, _: bool) -> bool {
+        self.wins[new.index()]
     }
 }

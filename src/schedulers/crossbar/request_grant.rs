@@ -1,167 +1,192 @@
-//! The rounds of request, grant and accept that `islip` and `pim` share, over FIFO VOQs.
+//! The rounds of request, grant and accept that `islip`, `pim` and `ilqf` share.
+//!
+//! In a round, each free input requests every free output that it has a packet for; each output grants
+//! one request; and each input accepts one grant. Up to 64 ports, an output's requests are one word.
 
-use coswitch_fabric::machine::vectorised;
-use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues, Route, Voqs};
-use coswitch_fabric::{FlowId, Input, Output, Packets};
+use std::hint::select_unpredictable;
 
-use crate::schedulers::{Context, Parameter, Plan};
-use crate::{Error, Result};
+use bitvec::array::BitArray;
+use coswitch_fabric::crossbar::{Arbiter, Links, View};
+use coswitch_fabric::machine::{staggered, vectorised};
+use coswitch_fabric::sets::{ones, word_of};
+use coswitch_fabric::{Demand, Input, Output, Pairs};
 
-pub(super) const ITERATIONS: Parameter = Parameter {
-    name: "iterations",
-    summary: "Rounds of request, grant and accept [default: --iterations]",
-    range: 1..=u32::MAX as u64,
-    flag: Some(|options, rounds| options.iterations = Some(rounds as u32)),
-};
+use crate::Result;
+use crate::schedulers::Options;
 
-/// The inputs that request one output and are still free.
+/// The inputs that request one output and are still free. If they fit in a word, there is at least one.
 pub(super) struct Requests<'a> {
     waiting: &'a [u64],
     free: &'a [u64],
 }
 
 impl Requests<'_> {
-    #[inline(always)]
-    pub(super) fn words(&self) -> usize {
-        self.free.len()
+    /// Inputs `64 * at` and the 63 after, a bit each.
+    #[inline]
+    fn word(&self, at: usize) -> u64 {
+        self.waiting[at] & self.free[at]
     }
 
-    /// Inputs `64 * at` and the 63 after, a bit each.
     #[inline(always)]
-    pub(super) fn word(&self, at: usize) -> u64 {
-        self.waiting[at] & self.free[at]
+    pub(super) fn count(&self) -> usize {
+        (0..self.free.len()).map(|at| self.word(at).count_ones() as usize).sum()
+    }
+
+    /// The one that has `skip` before it.
+    #[inline(always)]
+    pub(super) fn nth(&self, mut skip: usize) -> Option<Input> {
+        for at in 0..self.free.len() {
+            let (word, count) = (self.word(at), self.word(at).count_ones() as usize);
+            if skip < count {
+                return Some(lowest(at, (0..skip).fold(word, |word, _| word & (word - 1))));
+            }
+            skip -= count;
+        }
+        None
+    }
+
+    /// The first from `pointer` on, going round.
+    #[inline(always)]
+    pub(super) fn first_from(&self, pointer: Input) -> Option<Input> {
+        let (words, pointer) = (self.free.len(), pointer.index());
+        if words == 1 {
+            let word = self.word(0).rotate_right(pointer as u32);
+            return Some(Input(((pointer + word.trailing_zeros() as usize) % 64) as u16));
+        }
+        let mut at = pointer / 64;
+        let mut word = self.word(at) & u64::MAX << (pointer % 64);
+        // The last turn comes back to the first word, for the inputs before the pointer.
+        for _ in 0..words {
+            if word != 0 {
+                break;
+            }
+            at = if at + 1 == words { 0 } else { at + 1 };
+            word = self.word(at);
+        }
+        (word != 0).then(|| lowest(at, word))
+    }
+
+    #[inline(always)]
+    pub(super) fn for_each(&self, mut visit: impl FnMut(Input)) {
+        for at in 0..self.free.len() {
+            ones(self.word(at)).for_each(|bit| visit(Input((at * 64 + bit) as u16)));
+        }
     }
 }
 
+#[inline]
+fn lowest(at: usize, word: u64) -> Input {
+    Input((at * 64) as u16 + word.trailing_zeros() as u16)
+}
+
 /// The choices that ports make.
-pub(super) trait Arbiter {
+pub(super) trait Choices {
+    fn begin_round(&mut self) {}
     /// The request that `output` grants, if it has any.
-    fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input>;
-    /// Whether `input` takes its `nth` grant, counted from 1, over the best of the earlier ones. The
-    /// answer for the first is ignored.
-    fn prefers(&mut self, input: Input, new: Output, best: Output, nth: u16) -> bool;
+    fn grant(&mut self, view: &View, output: Output, requests: &Requests<'_>) -> Option<Input>;
+    /// Whether `input` takes a `new` grant over the `best` of this round's earlier ones. For its
+    /// `first`, `best` and the answer mean nothing. The next output may have made its grant by now.
+    fn prefers(&mut self, view: &View, input: Input, new: Output, best: Output, first: bool) -> bool;
     /// Hears of each match made in the first round.
     fn matched_first(&mut self, _input: Input, _output: Output) {}
 }
 
-pub(super) fn plan<'a>(context: &Context<'a, '_>, arbiter: impl Arbiter + 'a) -> Result<Plan<'a>> {
-    let ports = context.workload.demand().ports();
-    let rounds = context.options.iterations.unwrap_or(ports.next_power_of_two().ilog2().max(1));
-    if rounds == 0 {
-        return Err(Error::Invalid("islip and pim need at least 1 iteration".into()));
-    }
-    let words = ports.div_ceil(64);
-    Plan::slots(Rounds {
-        arbiter,
-        rounds,
-        voqs: Voqs::new(&context.pairs()),
-        waiting: vec![0; ports * words],
-        requesters: vec![0; ports],
-        free: vec![0; words],
-        unmatched: Vec::new(),
-        granted: vec![Input(0); ports + 1],
-        chosen: Vec::new(),
-        grants: vec![(Output(0), 0); ports],
-    })
+/// Something for each port. Its size is fixed, so that a loop over 64 ports checks no index.
+pub(super) type PerPort<T> = [T; Demand::MAX_PORTS];
+
+/// As many rounds as `options` ask for, or else ⌈log₂ N⌉.
+pub(super) fn rounds<C>(pairs: &Pairs, options: &Options, choices: C) -> Result<Rounds<C>> {
+    let rounds = super::rounds(options, pairs.ports().next_power_of_two().ilog2().max(1))?;
+    Ok(Rounds { choices, rounds, best: [Output(0); _] })
 }
 
-struct Rounds<A> {
-    arbiter: A,
+pub(super) struct Rounds<C> {
+    choices: C,
     rounds: u32,
-    voqs: Voqs<()>,
-    /// For each output, a bit for each input that has a packet for it, and how many those are.
-    waiting: Vec<u64>,
-    requesters: Vec<u32>,
-    free: Vec<u64>,
-    /// The outputs that may still be matched, each with the input that it last granted.
-    unmatched: Vec<(Output, Input)>,
-    /// The inputs granted in this round; and for each input, its best grant and how many it has had.
-    granted: Vec<Input>,
-    grants: Vec<(Output, u16)>,
-    chosen: Vec<FlowId>,
+    /// Each input's best grant in this round.
+    best: PerPort<Output>,
 }
 
-impl<A: Arbiter> Rounds<A> {
+impl<C: Choices> Rounds<C> {
+    /// Plays the rounds on sets that have room for `WORDS` words, and use `words`.
     #[inline(always)]
-    fn set_waiting(&mut self, Route { src, dst, .. }: Route, waiting: bool) {
-        let bit = src.index() % 64;
-        let word = &mut self.waiting[dst.index() * self.free.len() + src.index() / 64];
-        let requesters = &mut self.requesters[dst.index()];
-        *requesters = *requesters + u32::from(waiting) - (*word >> bit & 1) as u32;
-        *word = *word & !(1 << bit) | u64::from(waiting) << bit;
-    }
-
-    #[inline(always)]
-    fn follow(&mut self, queues: &Queues<'_>) {
-        self.voqs.follow(queues, drop);
-        for &flow in queues.departures() {
-            let route = queues.route(flow);
-            self.set_waiting(route, self.voqs.head(queues.pairs().of(route.src, route.dst)).is_some());
+    fn play<const WORDS: usize>(&mut self, words: usize, view: &View, links: &mut Vec<(Input, Output)>) {
+        let rows = &view.request_words()[..words * words * 64];
+        // The free inputs, the outputs that may still be matched, and the inputs granted in this round.
+        let [mut free, mut open, mut granted] =
+            [u64::MAX, 0, 0].map(|word| BitArray::<_>::new([word; WORDS]));
+        for (open, counts) in open.data.iter_mut().zip(view.request_counts().chunks(64)) {
+            *open = if WORDS == 1 { u64::MAX } else { word_of(counts.iter().map(|&count| count > 0)) };
         }
-        queues.arrivals().iter().for_each(|&flow| self.set_waiting(queues.route(flow), true));
-    }
-
-    /// Plays one round, and returns the number of matches made.
-    #[inline(always)]
-    fn round(&mut self, first: bool, queues: &Queues<'_>) -> usize {
-        let (waiting, free) = (&self.waiting[..], &mut self.free[..]);
-        // The lists are filled by writing always and advancing sometimes: these branches cannot be predicted.
-        let (mut granting, mut granted) = (0, 0);
-        for at in 0..self.unmatched.len() {
-            let output = self.unmatched[at].0;
-            let requests = Requests { waiting: &waiting[output.index() * free.len()..][..free.len()], free };
-            let Some(input) = self.arbiter.grant(output, &requests) else { continue };
-            let (best, count) = self.grants[input.index()];
-            let better = (count == 0) | self.arbiter.prefers(input, output, best, count + 1);
-            self.grants[input.index()] = (std::hint::select_unpredictable(better, output, best), count + 1);
-            (self.unmatched[granting], self.granted[granted]) = ((output, input), input);
-            (granting, granted) = (granting + 1, granted + usize::from(count == 0));
-        }
-        let mut refused = 0;
-        for at in 0..granting {
-            let (output, input) = self.unmatched[at];
-            self.unmatched[refused].0 = output;
-            refused += usize::from(self.grants[input.index()].0 != output);
-        }
-        self.unmatched.truncate(refused);
-        for &input in &self.granted[..granted] {
-            let (output, _) = std::mem::take(&mut self.grants[input.index()]);
-            free[input.index() / 64] &= !(1 << (input.index() % 64));
-            self.chosen.extend(self.voqs.head(queues.pairs().of(input, output)).map(|((), flow)| flow));
-            if first {
-                self.arbiter.matched_first(input, output);
+        links.resize(view.ports(), Default::default());
+        let (made, mut count) = (&mut links[..], 0);
+        for round in 0..self.rounds {
+            self.choices.begin_round();
+            if WORDS == 1 {
+                // All at once is quicker than a branch for each output.
+                open.data[0] &= word_of(rows.iter().map(|row| row & free.data[0] != 0));
+            }
+            for at in 0..words {
+                staggered(
+                    &mut self.choices,
+                    ones(open.data[at]).map(|bit| Output((at * 64 + bit) as u16)),
+                    #[inline(always)]
+                    |choices, output| {
+                        let requests = Requests {
+                            waiting: &rows[output.index() * words..][..words],
+                            free: &free.data[..words],
+                        };
+                        (output, choices.grant(view, output, &requests))
+                    },
+                    #[inline(always)]
+                    |choices, (output, input)| {
+                        let Some(input) = input else { return open.data[at] ^= 1 << (output.0 % 64) };
+                        let (word, best) =
+                            (&mut granted.data[input.index() / 64 % WORDS], &mut self.best[input.index()]);
+                        let first = *word >> (input.0 % 64) & 1 == 0;
+                        *best = select_unpredictable(
+                            first | choices.prefers(view, input, output, *best, first),
+                            output,
+                            *best,
+                        );
+                        *word |= 1 << (input.0 % 64);
+                    },
+                );
+            }
+            let before = count;
+            for at in 0..words {
+                let inputs = std::mem::take(&mut granted.data[at]);
+                free.data[at] ^= inputs;
+                for input in ones(inputs).map(|bit| Input((at * 64 + bit) as u16)) {
+                    let output = Output(self.best[input.index()].0 % (64 * WORDS) as u16);
+                    if round == 0 {
+                        self.choices.matched_first(input, output);
+                    }
+                    open.data[output.index() / 64] ^= 1 << (output.0 % 64);
+                    (made[count], count) = ((input, output), count + 1);
+                }
+            }
+            if count == before {
+                break;
             }
         }
-        granted
+        links.truncate(count);
     }
 }
 
-impl<A: Arbiter> Matcher for Rounds<A> {
-    fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
+impl<C: Choices> Arbiter for Rounds<C> {
+    fn arbitrate(&mut self, view: &View, links: &mut Links) {
         vectorised(
             #[inline(always)]
-            || {
-                self.follow(queues);
-                self.free.fill(u64::MAX);
-                self.unmatched.resize(self.requesters.len(), Default::default());
-                let mut wanted = 0;
-                for (output, &requesters) in (0..).zip(&self.requesters) {
-                    self.unmatched[wanted].0 = Output(output);
-                    wanted += usize::from(requesters > 0);
-                }
-                self.unmatched.truncate(wanted);
-                let matched = self.round(true, queues);
-                for _ in 1..self.rounds {
-                    if self.round(false, queues) == 0 {
-                        break;
-                    }
-                }
-                matching.assign(queues, &self.chosen);
-                self.chosen.clear();
-                // Where every request was met at once there was no choice, and there will be none until an event.
-                let uncontended = matched == self.requesters.iter().sum::<u32>() as usize;
-                if uncontended { Hold::UntilEvent } else { Hold::Until(queues.now() + Packets(1)) }
+            || match view.ports().div_ceil(64) {
+                // With the 1 known, the loops over words fall away, and the sets are registers.
+                1 => self.play::<1>(1, view, links.list_mut()),
+                words => self.play::<{ Demand::MAX_PORTS / 64 }>(words, view, links.list_mut()),
             },
-        )
+        );
+    }
+
+    fn repeats(&self) -> bool {
+        true
     }
 }

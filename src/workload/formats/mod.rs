@@ -20,6 +20,11 @@ use super::{Format, Options, Workload};
 use crate::text::{Decoding, Lines, Origin, quoted};
 use crate::{Control, Error, Result};
 
+/// The cells on a line of a matrix.
+pub(super) fn matrix_cells(line: &str) -> Vec<&str> {
+    matrix::cells(fields::data(line))
+}
+
 /// In every trace an MB is 2²⁰ bytes.
 const MB: u64 = 1 << 20;
 

@@ -29,14 +29,14 @@ pub(super) const NAMES: [&str; 17] = [
     "timestamp", // and these are read only with a unit.
 ];
 
-enum Source {
+enum TimeColumn {
     None,
     Firm(Column),
     Tentative(Tentative),
 }
 
 pub(super) struct Releases {
-    source: Source,
+    source: TimeColumn,
     to_slots: Factor,
     /// The latest tentative one, and its line.
     latest: (Slot, u64),
@@ -61,24 +61,24 @@ impl Releases {
             firm = firm.map_or_else(|| table.present(names), |column| Ok(Some(column)))?;
         }
         let mut source = match firm.map_or_else(|| table.optional(first), |column| Ok(Some(column)))? {
-            Some(column) => Source::Firm(column),
-            None => Tentative::find(table, starts).map_or(Source::None, Source::Tentative),
+            Some(column) => TimeColumn::Firm(column),
+            None => Tentative::find(table, starts).map_or(TimeColumn::None, TimeColumn::Tentative),
         };
         let name = match source {
-            Source::None => "release",
-            Source::Firm(column) | Source::Tentative(Tentative { column, .. }) => column.name,
+            TimeColumn::None => "release",
+            TimeColumn::Firm(column) | TimeColumn::Tentative(Tentative { column, .. }) => column.name,
         };
         let to_slots = match (unit_of(name, options), &source) {
             _ if name == "release" => options.slots_per_slot(),
             (Some(unit), _) => options.slots_per(unit),
-            (None, Source::Firm(_)) => {
+            (None, TimeColumn::Firm(_)) => {
                 return Err(table.fault(format!("the unit of `{name}` is unknown; {}", advice(name))));
             }
             (None, _) => {
                 let message =
                     format!("the column `{name}` is ignored, so every release is 0; {}", advice(name));
                 table.origin().warn(table.line(), message);
-                source = Source::None;
+                source = TimeColumn::None;
                 options.slots_per_slot()
             }
         };
@@ -94,10 +94,10 @@ impl Releases {
     #[inline]
     pub(super) fn read(&mut self, table: &mut Table<'_>) -> Result<(Decimal, Slot)> {
         let written = match &mut self.source {
-            Source::None => Decimal::default(),
-            &mut Source::Firm(column) if column.name == "release" => table.whole(column)?.into(),
-            &mut Source::Firm(column) => table.decimal(column)?,
-            Source::Tentative(column) => {
+            TimeColumn::None => Decimal::default(),
+            &mut TimeColumn::Firm(column) if column.name == "release" => table.whole(column)?.into(),
+            &mut TimeColumn::Firm(column) => table.decimal(column)?,
+            TimeColumn::Tentative(column) => {
                 let written = column.decimal(table)?.unwrap_or_default();
                 self.latest = self.latest.max((Slot(self.to_slots.ceil(written)), table.line()));
                 return Ok((written, Slot(0)));
@@ -108,7 +108,7 @@ impl Releases {
 
     /// After the last row: what turns releases as written into slots, unless they are all to be 0.
     pub(super) fn finish(self, table: &Table<'_>, totals: &mut Totals) -> Result<Option<Factor>> {
-        let Source::Tentative(mut column) = self.source else { return Ok(Some(self.to_slots)) };
+        let TimeColumn::Tentative(mut column) = self.source else { return Ok(Some(self.to_slots)) };
         if let Err(cause) = totals.add(Default::default(), self.latest.0) {
             column.give_up(table, self.latest.1, cause)?;
         }

@@ -1,9 +1,10 @@
 //! The classic traffic of switch studies: in each slot each input gets a packet with some probability.
+//! These are the very packets that `steady` draws from the same seed.
 
-use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
+use coswitch_fabric::{CoflowId, Demand, Flow, Packets, Slot};
 
 use super::{Pattern, Setting};
-use crate::workload::random::{Purpose, Random};
+use crate::workload::traffic::{Offers, Traffic};
 use crate::{Error, Result, memory};
 
 /// The most ports × slots, each of which costs a draw.
@@ -21,27 +22,12 @@ pub(super) fn flows(setting: &Setting<'_>, slots: u64, load: f64, pattern: Patte
             Demand::MAX_COFLOWS
         )));
     }
-    let mut random = Random::new(seed, Purpose::Flows);
+    let mut offers = Offers::new(&Traffic::Pattern(pattern), ports, (load, None), seed);
     let mut flows = memory::flows((trials * load * 1.01) as usize)?;
     for release in (0..slots).map(Slot) {
         control.proceed()?;
-        for src in 0..ports {
-            if random.unit() >= load {
-                continue;
-            }
-            let dst = match pattern {
-                Pattern::Uniform => random.below(ports),
-                Pattern::Diagonal => (src + usize::from(random.below(3) == 0)) % ports,
-                Pattern::Hotspot => random.below(ports + 1) % ports,
-            };
-            let coflow = CoflowId(flows.len() as u32);
-            flows.push(Flow {
-                coflow,
-                src: Input(src as u16),
-                dst: Output(dst as u16),
-                size: Packets(1),
-                release,
-            });
+        for &(src, dst) in offers.next() {
+            flows.push(Flow { coflow: CoflowId(flows.len() as u32), src, dst, size: Packets(1), release });
         }
     }
     Ok(flows)

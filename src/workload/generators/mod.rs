@@ -35,7 +35,7 @@ keywords! {
 }
 
 keywords! {
-    /// Where [`Kind::Bernoulli`] packets go.
+    /// Where packets go, in [`Kind::Bernoulli`] and in [`steady`](crate::steady) state.
     #[derive(Default)]
     Pattern {
         /// To every output alike.
@@ -45,6 +45,10 @@ keywords! {
         Diagonal = "diagonal",
         /// To output 0 twice as often as to each of the others.
         Hotspot = "hotspot",
+        /// From input i, half to output i and the rest evenly.
+        QuasiDiagonal = "quasi-diagonal",
+        /// From input i, to output i + k in proportion to 2⁻ᵏ.
+        LogDiagonal = "log-diagonal",
     }
 }
 

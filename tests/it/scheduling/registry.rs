@@ -54,7 +54,7 @@ proptest! {
         huge.rows.iter_mut().for_each(|row| (row.3, row.4) = (row.3 * scale + u64::from(row.1), row.4 * scale / 3));
         let mut settings = Settings::default();
         settings.schedulers.effort = 1;
-        let by_slot = ["islip", "pim", "maxweight"];
+        let by_slot = ["hol", "islip", "pim", "ilqf", "qps", "sw-qps", "maxweight"];
         for scheduler in schedulers::all().iter().filter(|scheduler| !by_slot.contains(&scheduler.name())) {
             let outcome = run(&huge.workload(), scheduler.name(), &settings);
             prop_assert!(outcome.complete && outcome.ratio >= Some(1.0), "{:?}", scheduler);

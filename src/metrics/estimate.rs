@@ -1,4 +1,4 @@
-//! A mean over seeds, and how far to trust it.
+//! A mean over seeds or batches, and how far to trust it.
 
 use distrs::StudentsT;
 use serde::Serialize;
@@ -18,7 +18,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn of(samples: &[f64]) -> Option<Estimate> {
+    pub(crate) fn of(samples: &[f64]) -> Option<Estimate> {
         let (first, n) = (samples.first()?, samples.len() as f64);
         // Counting from the first keeps the mean of equal samples exact.
         let mean = first + samples.iter().map(|sample| sample - first).sum::<f64>() / n;

@@ -8,13 +8,13 @@ use crate::Result;
 use crate::drive::{Drive, Halt, Matched, Worker, pump};
 use crate::metrics::Recorder;
 
-pub(super) struct Trial<'a> {
+pub(super) struct Playout<'a> {
     pub(super) demand: &'a Demand,
     pub(super) drive: Drive<'a>,
     pub(super) threads: usize,
 }
 
-impl Trial<'_> {
+impl Playout<'_> {
     pub(super) fn slots(
         &self,
         matcher: impl Matcher,
@@ -22,7 +22,7 @@ impl Trial<'_> {
         recorder: &mut Recorder<'_>,
         log: Option<Log<'_>>,
     ) -> Result<()> {
-        let Trial { demand, drive, threads } = *self;
+        let Playout { demand, drive, threads } = *self;
         let task = drive.control.task(drive.name);
         let mut switch = Matched { engine: slots::Engine::new(demand).every_slot(!skip), matcher };
         let mut checker = slots::Checker::new(demand, 1);
@@ -39,7 +39,7 @@ impl Trial<'_> {
     }
 
     pub(super) fn fluid(&self, policy: fluid::Policy<'_>, recorder: &mut Recorder<'_>) -> Result<()> {
-        let Trial { demand, drive, threads } = *self;
+        let Playout { demand, drive, threads } = *self;
         let task = drive.control.task(drive.name);
         let (mut engine, mut checker) = (fluid::Engine::new(demand, policy), fluid::Checker::new(demand));
         let mut judge = |log: &fluid::Log| {
