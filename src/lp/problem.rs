@@ -3,59 +3,10 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use coswitch_fabric::{Flow, Input, Output, Slot};
+use coswitch_fabric::{Flow, Slot};
 
 use crate::Workload;
-
-/// An input or an output: the inputs are numbered first, and the outputs after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Port(pub(crate) u32);
-
-impl Port {
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-
-    /// The two ports of a flow, on a switch with `inputs` inputs.
-    #[inline]
-    pub(crate) fn pair(src: Input, dst: Output, inputs: usize) -> [Port; 2] {
-        [Port(src.0.into()), Port(inputs as u32 + u32::from(dst.0))]
-    }
-}
-
-/// Adds up one coflow's flows by port, in time that follows the flows.
-pub(crate) struct PortTally {
-    loads: Vec<f64>,
-    used: Vec<Port>,
-}
-
-impl PortTally {
-    pub(crate) fn new(inputs: usize) -> PortTally {
-        PortTally { loads: vec![0.0; 2 * inputs], used: Vec::new() }
-    }
-
-    /// Adds some packets, more than 0, and returns the greater of the two ports' loads so far.
-    #[inline]
-    pub(crate) fn add(&mut self, src: Input, dst: Output, packets: f64) -> f64 {
-        let mut most = 0.0;
-        for port in Port::pair(src, dst, self.loads.len() / 2) {
-            let load = &mut self.loads[port.index()];
-            if *load == 0.0 {
-                self.used.push(port);
-            }
-            *load += packets;
-            most = load.max(most);
-        }
-        most
-    }
-
-    /// The loads by port, leaving the tally empty.
-    pub(crate) fn drain(&mut self) -> impl Iterator<Item = (Port, f64)> {
-        self.used.sort_unstable();
-        self.used.drain(..).map(|port| (port, std::mem::take(&mut self.loads[port.index()])))
-    }
-}
+pub(crate) use crate::workload::{Port, PortTally};
 
 /// The data of an ordering problem. Coflows are numbered by their place in it.
 #[derive(Clone, Debug)]
@@ -82,7 +33,7 @@ impl Problem {
 
     pub(crate) fn of(workload: &Workload) -> Problem {
         let demand = workload.demand();
-        let (mut problem, mut tally) = (Problem::empty(demand.ports()), PortTally::new(demand.ports()));
+        let (mut problem, mut tally) = (Problem::empty(demand.ports()), PortTally::new(workload));
         let mut latest_first: Vec<Flow> = Vec::new();
         for coflow in demand.coflows() {
             let mut flows = demand.flows_of(coflow);

@@ -8,8 +8,7 @@
 use coswitch_fabric::Flow;
 use coswitch_fabric::machine::vectorised;
 
-use super::{Port, PortTally};
-use crate::Workload;
+use crate::workload::{Port, PortTally, Workload};
 
 /// A stretch for which a coflow would keep a port busy, if it had the port to itself.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +44,7 @@ impl Timed {
             releases: Vec::new(),
             earliest: Vec::new(),
         };
-        let (mut tally, mut by_release) = (PortTally::new(demand.ports()), Vec::new());
+        let (mut tally, mut by_release) = (PortTally::new(workload), Vec::new());
         let mut pieces: Vec<Piece> = Vec::new();
         for coflow in demand.coflows() {
             let mut flows = demand.flows_of(coflow);
@@ -56,9 +55,7 @@ impl Timed {
             }
             for flows in flows.chunk_by(|a, b| a.release == b.release) {
                 let start = flows[0].release.0 as f64;
-                for flow in flows {
-                    tally.add(flow.src, flow.dst, flow.size.0 as f64);
-                }
+                tally.add_all(flows);
                 pieces.extend(tally.drain().map(|(port, length)| Piece { port, start, length }));
             }
             pieces.sort_by_key(|piece| piece.port);

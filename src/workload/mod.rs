@@ -6,6 +6,7 @@
 mod draft;
 mod formats;
 mod generators;
+mod loads;
 mod names;
 mod options;
 mod order;
@@ -18,11 +19,12 @@ mod writer;
 use std::borrow::Cow;
 use std::path::Path;
 
-use coswitch_fabric::{CoflowId, Demand, Flow, Packets};
+use coswitch_fabric::{CoflowId, Demand, Flow};
 use serde::{Deserialize, Serialize};
 
 pub use formats::read;
 pub use generators::{Generator, Kind, Pattern, Sizes};
+pub(crate) use loads::{Port, PortTally};
 pub(crate) use names::Lookup;
 use names::{Labels, Names};
 pub use options::{Format, Options, TimeUnit, Weights};
@@ -138,23 +140,6 @@ impl Workload {
             packets: self.demand.packets().0,
             slot_seconds: self.slot_seconds(),
         }
-    }
-
-    /// Each coflow's largest load on one port, indexed by [`CoflowId`].
-    pub fn bottlenecks(&self) -> Vec<Packets> {
-        let mut outputs = vec![Packets(0); self.demand.ports()];
-        let bottleneck = |coflow| {
-            let flows = self.demand.flows_of(coflow);
-            let mut most = Packets(0);
-            for from_one_input in flows.chunk_by(|a, b| a.src == b.src) {
-                most = most.max(from_one_input.iter().map(|flow| flow.size).sum());
-            }
-            for flow in flows {
-                outputs[flow.dst.index()] += flow.size;
-            }
-            flows.iter().fold(most, |most, flow| most.max(std::mem::take(&mut outputs[flow.dst.index()])))
-        };
-        self.demand.coflows().map(bottleneck).collect()
     }
 
     /// Appends the CSV cells `coflow,src,dst` of `flow`.

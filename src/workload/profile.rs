@@ -104,16 +104,6 @@ impl fmt::Display for Overload {
 }
 
 impl Workload {
-    /// The packets of each input, and of each output.
-    fn port_packets(&self) -> [Vec<Packets>; 2] {
-        let [mut inputs, mut outputs] = [(); 2].map(|()| vec![Packets(0); self.demand.ports()]);
-        for flow in self.demand.flows() {
-            inputs[flow.src.index()] += flow.size;
-            outputs[flow.dst.index()] += flow.size;
-        }
-        [inputs, outputs]
-    }
-
     /// The ports that get more packets than there are slots from the first release to the last, if any do.
     ///
     /// A workload whose releases fall in fewer than 10 slots is taken for batches, and has none.
@@ -122,7 +112,7 @@ impl Workload {
         let mut seen = BTreeSet::new();
         releases().find(|&release| seen.insert(release) && seen.len() == STREAM_SLOTS)?;
         let span = Packets((releases().max()? - releases().min()?).0 + 1);
-        let (loads, inputs) = (self.port_packets().concat(), self.demand.ports());
+        let (loads, inputs) = (self.port_packets(), self.demand.ports());
         let busiest = (0..loads.len()).rev().max_by_key(|&port| loads[port])?;
         (loads[busiest] > span).then(|| Overload {
             ports: loads.iter().filter(|&&load| load > span).count(),
@@ -135,7 +125,8 @@ impl Workload {
     /// Its distributions and port loads.
     pub fn profile(&self) -> Profile {
         let (demand, flows) = (&self.demand, self.demand.flows());
-        let [inputs, outputs] = self.port_packets();
+        let loads = self.port_packets();
+        let (inputs, outputs) = loads.split_at(demand.ports());
         let busiest = |loads: &[Packets]| {
             self.port_name((0..loads.len()).rev().max_by_key(|&port| loads[port]).unwrap_or_default())
                 .into_owned()
@@ -151,10 +142,10 @@ impl Workload {
             coflow_bottleneck: spread(&self.bottlenecks()),
             coflow_release,
             flow_packets: Spread::of(flows.iter().map(|flow| flow.size.0)),
-            input_packets: spread(&inputs),
-            output_packets: spread(&outputs),
-            busiest_input: busiest(&inputs),
-            busiest_output: busiest(&outputs),
+            input_packets: spread(inputs),
+            output_packets: spread(outputs),
+            busiest_input: busiest(inputs),
+            busiest_output: busiest(outputs),
             offered_load: span
                 .map(|slots| demand.packets().0 as f64 / (demand.ports() as f64 * slots as f64)),
             weight_range: [f64::min, f64::max]

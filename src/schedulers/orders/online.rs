@@ -76,8 +76,7 @@ impl<'a, R: Ranker> RankedList<'a, R> {
     }
 
     pub(super) fn over(workload: &'a Workload, pairs: &Pairs, ranker: R) -> Self {
-        let live =
-            Live { workload, coflows: BTreeMap::new(), tally: PortTally::new(workload.demand().ports()) };
+        let live = Live { workload, coflows: BTreeMap::new(), tally: PortTally::new(workload) };
         RankedList {
             ranker,
             live,
