@@ -30,7 +30,13 @@
 //! | [`report`] | Writes tables, CSV, histograms and HTML. | Let a name become markup. |
 //!
 //! All long work takes a [`Control`], through which it reports progress and can be stopped.
+//!
+//! The default feature `cli` is the command itself. Without it the library is the same, and builds sooner.
 
+// Some of what the layers offer has no user but the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod control;
@@ -58,5 +64,5 @@ pub use coswitch_fabric as fabric;
 pub use error::{Error, Result};
 pub use experiment::{Settings, compare, run, run_logged};
 pub use metrics::Outcome;
-pub use schedulers::Scheduler;
+pub use schedulers::{Scheduler, Simulation};
 pub use workload::Workload;

@@ -33,7 +33,7 @@ struct Document {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let input = self.trace.open(&[&self.effort, &self.lp], &console.control)?;
+        let input = self.trace.open(&[&self.effort, &self.lp], console)?;
         let workload = input.load(&console.control)?;
         crate::memory::admit_lp(&workload)?;
         let bounds = lp::bounds(&workload, &input.settings().lp, &console.control)?;

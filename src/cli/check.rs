@@ -46,7 +46,7 @@ struct Verdict<'a> {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let input = self.trace.open(&[&self.bound], &console.control)?;
+        let input = self.trace.open(&[&self.bound], console)?;
         let (control, settings) = (&console.control, self.results.recording(input.settings()));
         settings.lp.validate()?;
         input.not_both_standard(Some(&self.schedule), "schedule")?;
@@ -61,7 +61,7 @@ impl Args {
         console.report_with_files(
             &Verdict { feasible: true, violation_count: 0, violations: &[], outcome: Some(&outcome) },
             || report::summary(&workload, &outcome),
-            || files.write(&workload, &outcome, input.seed()),
+            || files.write(&workload, &outcome, &console.provenance(input.seed())),
         )?;
         Ok(Status::Done)
     }

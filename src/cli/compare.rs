@@ -52,7 +52,7 @@ struct Document<'a> {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let input = self.trace.open(&[&self.settings], &console.control)?;
+        let input = self.trace.open(&[&self.settings], console)?;
         let mut schedulers = input.schedulers(&self.schedulers)?;
         let own = self.own.beside(&schedulers)?;
         let inputs: Vec<&Path> = input.files().into_iter().chain(own.iter().map(|own| &*own.path)).collect();
@@ -81,7 +81,7 @@ impl Args {
         let write_files = || {
             hdr.map(|hdr| hdr.write(&runs)).transpose()?;
             if let Some(file) = html.filter(|_| runs.iter().all(Outcome::all_delivered)) {
-                let provenance = report::Provenance::of_this_process(input.seed());
+                let provenance = console.provenance(input.seed());
                 file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))?;
             }
             Ok(())

@@ -1,19 +1,22 @@
 //! A command's dealings with the outside: its report, its errors, signals and the exit status.
 
+use std::ffi::OsString;
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
 use super::fit::fitted;
 use super::flags::with_flags;
+use super::hosted::Link;
 use super::progress::Progress;
 use super::signals;
 use crate::output::OutputFile;
+use crate::report::Provenance;
 use crate::{Control, Error, Result, output};
 
 /// How long a command has to report after a signal, before it is given up on.
@@ -31,6 +34,10 @@ pub(super) enum Status {
 pub(super) struct Console {
     pub(super) control: Control,
     pub(super) json: bool,
+    /// The program that the command runs inside, if it is not a process of its own.
+    pub(super) link: Option<Arc<Link>>,
+    /// The command as it was called.
+    command: String,
     progress: Progress,
     started: Instant,
     /// Whether standard output has been taken, by the command or on its behalf.
@@ -38,10 +45,29 @@ pub(super) struct Console {
 }
 
 impl Console {
-    pub(super) fn open(json: bool) -> Console {
+    /// The console of a command that leaves signals and the terminal to its host.
+    pub(super) fn hosted(link: Arc<Link>, control: &Control) -> Console {
+        Console {
+            command: link.host.command.clone(),
+            link: Some(link),
+            ..Console::new(true, control.clone(), Progress::default())
+        }
+    }
+
+    fn new(json: bool, control: Control, progress: Progress) -> Console {
+        let (started, reported) = (Instant::now(), Arc::default());
+        Console { control, json, link: None, command: String::new(), progress, started, reported }
+    }
+
+    /// The console of a process that was called with `arguments`.
+    pub(super) fn open(json: bool, arguments: &[OsString]) -> Console {
         let progress = Progress::default();
         let control = Control::default().observed_by(progress.clone());
-        let console = Console { control, json, progress, started: Instant::now(), reported: Arc::default() };
+        let words: Vec<_> = arguments.iter().map(|word| word.to_string_lossy()).collect();
+        // Only a zero byte cannot be quoted, and no argument has one.
+        let quoted = shlex::try_join(words.iter().map(|word| &**word)).unwrap_or_default();
+        let console =
+            Console { command: format!("coswitch {quoted}"), ..Console::new(json, control, progress) };
         let listener = console.clone();
         if let Err(error) = signals::listen(move |signal| listener.interrupt(signal)) {
             console.control.warn(&format!("a signal will not stop this cleanly: {error}"));
@@ -67,6 +93,11 @@ impl Console {
         super::terminal::restore();
         output::discard_pending();
         std::process::exit(self.conclude(Err(Error::Interrupted)).into())
+    }
+
+    /// What a page says of how it was made.
+    pub(super) fn provenance(&self, seed: impl Display) -> Provenance {
+        Provenance::new(&self.command, seed)
     }
 
     /// Opens a file to write, which may be none of `inputs`. If it is standard output, it takes the report's place.
@@ -98,7 +129,9 @@ impl Console {
         if let Some(fields) = document.as_object_mut() {
             fields.insert("seconds".into(), (self.started.elapsed().as_millis() as f64 / 1e3).into());
         }
-        self.print(&format!("{document:#}\n"))
+        let Some(link) = &self.link else { return self.print(&format!("{document:#}\n")) };
+        *link.report.lock().unwrap_or_else(PoisonError::into_inner) = Some((document, text()));
+        Ok(())
     }
 
     /// Writes a command's files and then its report; or the report first after Ctrl-C, when there may
@@ -129,11 +162,8 @@ impl Console {
         }
     }
 
-    pub(super) fn close(&self, result: Result<Status>) -> ExitCode {
-        ExitCode::from(self.conclude(result))
-    }
-
-    fn conclude(&self, result: Result<Status>) -> u8 {
+    /// Says what went wrong, if anything, and returns the exit status.
+    pub(super) fn conclude(&self, result: Result<Status>) -> u8 {
         self.progress.clear();
         let interrupted = self.control.is_stopped();
         let (status, message) = match result {

@@ -39,7 +39,7 @@ struct Inspection {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let input = self.trace.open(&[], &console.control)?;
+        let input = self.trace.open(&[], console)?;
         let csv = self.csv.map(|path| console.output(&path, &input.files())).transpose()?;
         let (workload, format) = input.load_with_format(&console.control)?;
         if let Some(csv) = csv {

@@ -1,4 +1,5 @@
-//! The command line: a file for each command. It is public only for `main`, and is no part of the API.
+//! The command line: a file for each command. It is public only for `main` and the Python package,
+//! and is no part of the API.
 
 mod bound;
 mod check;
@@ -9,6 +10,7 @@ mod fit;
 mod flags;
 mod generate;
 mod hdr;
+pub mod hosted;
 mod inspect;
 mod options;
 mod own;
@@ -24,6 +26,7 @@ mod sweep;
 mod terminal;
 mod trace;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -71,10 +74,18 @@ enum Command {
 }
 
 impl Cli {
+    fn of(arguments: &[OsString]) -> Result<Cli, clap::Error> {
+        Cli::try_parse_from(std::iter::once("coswitch".into()).chain(arguments.iter().cloned()))
+    }
+
+    fn pool(&self) -> rayon::ThreadPoolBuilder {
+        rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from))
+    }
+}
+
+impl Command {
     fn execute(self, console: &Console) -> Result<Status> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        pool.build_global().map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-        match self.command {
+        match self {
             Command::Run(args) => args.execute(console),
             Command::Compare(args) => args.execute(console),
             Command::Bound(args) => args.execute(console),
@@ -93,7 +104,17 @@ impl Cli {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let console = Console::open(cli.json);
-    console.close(cli.execute(&console))
+    execute(&std::env::args_os().skip(1).collect::<Vec<_>>()).into()
+}
+
+/// Runs `coswitch ARGUMENTS` as the whole work of this process, and returns the exit status.
+pub fn execute(arguments: &[OsString]) -> u8 {
+    let cli = Cli::of(arguments).unwrap_or_else(|error| error.exit());
+    let console = Console::open(cli.json, arguments);
+    console
+        .conclude(cli.pool().build_global().map_err(no_threads).and_then(|()| cli.command.execute(&console)))
+}
+
+fn no_threads(error: rayon::ThreadPoolBuildError) -> Error {
+    Error::Failed(format!("cannot start threads: {error}"))
 }

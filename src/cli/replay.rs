@@ -74,7 +74,7 @@ impl Args {
             ));
         }
         let (control, standard) = (&console.control, Path::new("-"));
-        let input = self.trace.open(&[&self.options, &self.lp], control)?;
+        let input = self.trace.open(&[&self.options, &self.lp], console)?;
         input.not_both_standard(self.from_schedule.as_deref(), "schedule")?;
         input.not_both_standard(self.order.as_deref(), "order")?;
         let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;

@@ -62,7 +62,12 @@ impl ResultArgs {
 
 impl ResultFiles {
     /// Writes them, unless the run was cut short.
-    pub(super) fn write(self, workload: &Workload, outcome: &Outcome, seed: u64) -> Result<()> {
+    pub(super) fn write(
+        self,
+        workload: &Workload,
+        outcome: &Outcome,
+        provenance: &report::Provenance,
+    ) -> Result<()> {
         if !outcome.all_delivered() {
             return Ok(());
         }
@@ -76,8 +81,7 @@ impl ResultFiles {
             hdr.write(std::slice::from_ref(outcome))?;
         }
         if let Some(file) = self.html {
-            let provenance = report::Provenance::of_this_process(seed);
-            file.fill(|file| report::write_html_summary(file, workload, outcome, &provenance))?;
+            file.fill(|file| report::write_html_summary(file, workload, outcome, provenance))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
 use super::{Console, Status, own};
 use crate::output::OutputFile;
-use crate::{Control, Error, Outcome, Result, Scheduler, Settings, Workload, report, schedule, schedulers};
+use crate::{Control, Error, Outcome, Result, Scheduler, Settings, Workload, report, schedule};
 
 /// Run one scheduler, check every slot, and say how far from optimal it is
 #[derive(clap::Args)]
@@ -41,9 +41,9 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let control = &console.control;
-        let input = self.trace.open(&[&self.settings], control)?;
+        let input = self.trace.open(&[&self.settings], console)?;
         let settings = self.results.recording(input.settings());
-        let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;
+        let named = self.scheduler.as_deref().map(|name| input.find(name)).transpose()?;
         input.not_both_standard(self.order.as_deref(), "order")?;
         let inputs: Vec<&Path> = input.files().into_iter().chain(self.order.as_deref()).collect();
         // The choice is warned of later, once the call is known to be sound.
@@ -67,7 +67,7 @@ impl Args {
 
         let write_files = || {
             schedule.filter(|_| outcome.all_delivered()).map(OutputFile::commit).transpose()?;
-            files.write(&workload, &outcome, input.seed())
+            files.write(&workload, &outcome, &console.provenance(input.seed()))
         };
         console.report_with_files(&outcome, || report::summary(&workload, &outcome), write_files)?;
         Ok(Status::Done)

@@ -147,7 +147,7 @@ impl Args {
                 file.fill(|file| report::write_steady_csv(file, runs))?;
             }
             if let Some(file) = html.filter(|_| complete) {
-                let provenance = report::Provenance::of_this_process(study.schedulers.seed);
+                let provenance = console.provenance(study.schedulers.seed);
                 file.fill(|file| report::write_html_steady(file, &study, &all, &provenance))?;
             }
             Ok(())

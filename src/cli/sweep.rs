@@ -9,7 +9,6 @@ use super::schedulers::SchedulerName;
 use super::trace::{TraceFlags, find_scenario};
 use super::{Console, Status};
 use crate::output::OutputFile;
-use crate::report::Provenance;
 use crate::scenario::Scenario;
 use crate::sweep::{Shard, Summary, Sweep, Tally};
 use crate::text::printable_path;
@@ -92,7 +91,7 @@ impl Args {
             (cells, (cells.missing == 0 && self.shard.is_none()).then(|| sweep.gather(control)).transpose()?)
         };
         if let Some((path, summary)) = self.html.as_ref().zip(summary.as_ref()) {
-            let provenance = Provenance::of_this_process(summary.seeds_in_words());
+            let provenance = console.provenance(summary.seeds_in_words());
             create(path)?.fill(|file| summary.write_html(file, &provenance))?;
         }
         let (shard, summary) = (self.shard.map(|shard| shard.to_string()), summary.as_ref());

@@ -1,7 +1,10 @@
 //! The arguments of every command that reads a trace or a scenario.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::Console;
+use super::hosted::{Link, Loaded};
 use super::options::{Flags, set_given};
 use crate::scenario::{Builtin, Scenario, Setup};
 use crate::text::quoted;
@@ -115,8 +118,12 @@ pub(super) fn find_scenario(name: &Path, control: &Control) -> Result<Option<Sce
 impl TraceArgs {
     /// Settles what to run: the trace flags and the command's other `flags` override a scenario's
     /// values, which override the defaults. No trace is read yet.
-    pub(super) fn open(&self, flags: &[&dyn Flags], control: &Control) -> Result<Input> {
-        let mut scenario = match find_scenario(&self.trace, control)? {
+    pub(super) fn open(&self, flags: &[&dyn Flags], console: &Console) -> Result<Input> {
+        let found = match console.link.as_ref().and_then(|link| link.host.loaded.as_ref()) {
+            Some(loaded) => Some(loaded.scenario.clone()),
+            None => find_scenario(&self.trace, &console.control)?,
+        };
+        let mut scenario = match found {
             Some(scenario) => scenario,
             None if self.flags.trace_file.is_some() => {
                 return Err(Error::Invalid("--trace is for a scenario, and TRACE is a trace already".into()));
@@ -125,7 +132,12 @@ impl TraceArgs {
         };
         self.flags.apply(&mut scenario)?;
         flags.iter().try_for_each(|flags| flags.apply(&mut scenario))?;
-        Ok(Input { setup: scenario.single()?, files: scenario.inputs(), scenario })
+        Ok(Input {
+            setup: scenario.single()?,
+            files: scenario.inputs(),
+            scenario,
+            link: console.link.clone(),
+        })
     }
 }
 
@@ -134,6 +146,7 @@ pub(super) struct Input {
     scenario: Scenario,
     setup: Setup,
     files: Vec<PathBuf>,
+    link: Option<Arc<Link>>,
 }
 
 impl Input {
@@ -160,6 +173,15 @@ impl Input {
         self.setup.options.seed
     }
 
+    fn hosts(&self, name: &str) -> Option<Scheduler> {
+        self.link.as_ref()?.host.schedulers.iter().find(|scheduler| scheduler.name() == name).cloned()
+    }
+
+    /// The scheduler called `name`: a host's, or a built-in one.
+    pub(super) fn find(&self, name: &str) -> Result<Scheduler> {
+        self.hosts(name).map_or_else(|| schedulers::find(name), Ok)
+    }
+
     /// The scheduler that a flag names, or else the scenario's first, or else `lp-ov-ls`.
     pub(super) fn scheduler(&self, flag: Option<Scheduler>, control: &Control) -> Result<Scheduler> {
         let (None, [first, others @ ..]) = (&flag, self.scenario.schedulers()) else {
@@ -176,15 +198,32 @@ impl Input {
 
     /// The schedulers that a flag names, or else the scenario's, or else the default set.
     pub(super) fn schedulers(&self, flag: &[String]) -> Result<Vec<Scheduler>> {
-        if flag.is_empty() { self.scenario.schedulers_or_default() } else { schedulers::select(flag) }
+        if flag.is_empty() {
+            return self.scenario.schedulers_or_default();
+        }
+        let built_in: Vec<String> = flag.iter().filter(|name| self.hosts(name).is_none()).cloned().collect();
+        let mut all = schedulers::select(&built_in)?;
+        for (place, name) in flag.iter().enumerate() {
+            self.hosts(name).into_iter().for_each(|own| all.insert(place.min(all.len()), own));
+        }
+        Ok(all)
     }
 
-    pub(super) fn load(&self, control: &Control) -> Result<Workload> {
+    pub(super) fn load(&self, control: &Control) -> Result<Arc<Workload>> {
         Ok(self.load_with_format(control)?.0)
     }
 
     /// The workload, and its format unless it was generated.
-    pub(super) fn load_with_format(&self, control: &Control) -> Result<(Workload, Option<Format>)> {
-        self.setup.load(control)
+    pub(super) fn load_with_format(&self, control: &Control) -> Result<(Arc<Workload>, Option<Format>)> {
+        let kept = self.link.as_ref().and_then(|link| link.host.loaded.as_ref());
+        let (workload, format) = match kept.filter(|kept| kept.setup.has_workload_of(&self.setup)) {
+            Some(kept) => (Arc::clone(&kept.workload), kept.format),
+            None => self.setup.load(control).map(|(workload, format)| (Arc::new(workload), format))?,
+        };
+        if let Some(link) = &self.link {
+            let (scenario, setup) = (self.scenario.clone(), self.setup.clone());
+            link.read.get_or_init(|| Loaded { scenario, setup, format, workload: Arc::clone(&workload) });
+        }
+        Ok((workload, format))
     }
 }

@@ -36,7 +36,8 @@ pub const MAX_COFLOWS: usize = 12_000;
 pub const MAX_COFLOWS_BY_PORTS: usize = 4_000_000;
 
 /// Which solver to use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Solver {

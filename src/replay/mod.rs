@@ -23,6 +23,7 @@ mod player;
 mod rankings;
 mod recording;
 mod track;
+#[cfg(feature = "cli")]
 pub(crate) mod view;
 
 use std::ops::Range;

@@ -7,6 +7,8 @@ use coswitch_fabric::{Demand, Packets};
 use super::steady::STEADY;
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
 use super::{Setup, Supply};
+use crate::lp::Solver;
+use crate::schedulers::Model;
 use crate::steady::Study;
 use crate::text::{Parsed, quoted};
 use crate::workload::{Format, Kind, Pattern, TimeUnit, Weights};
@@ -89,8 +91,12 @@ pub(super) static KEYS: &[Key] = &[
         options.validate().map(|()| setup.settings.lp = options).map_err(values::cause)
     }),
     field!("bound_effort", Workload, settings.lp.effort = |text| whole(text, 0..=MAX_U32)? as u32),
-    field!("solver", Workload, settings.lp.solver = |text| choice(text)?),
-    field!("model", Run, settings.model = |text| Some(choice(text)?)),
+    field!(
+        "solver",
+        Workload,
+        settings.lp.solver = |text| choice(text, &[Solver::Auto, Solver::Clarabel, Solver::FirstOrder])?
+    ),
+    field!("model", Run, settings.model = |text| Some(choice(text, &[Model::Slots, Model::Fluid])?)),
     field!("iterations", Run, settings.schedulers.iterations = |text| Some(whole(text, 1..=MAX_U32)? as u32)),
     field!("period", Run, settings.schedulers.period = |text| whole(text, 0..=u64::MAX)?),
     field!("effort", Run, settings.schedulers.effort = |text| whole(text, 0..=MAX_U32)? as u32),

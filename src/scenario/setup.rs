@@ -52,6 +52,11 @@ impl Setup {
         setup
     }
 
+    /// Whether the two differ at most in how they run their workload.
+    pub(crate) fn has_workload_of(&self, other: &Setup) -> bool {
+        Setup { settings: other.settings, ..self.clone() } == *other
+    }
+
     pub(crate) fn trace(&self) -> Option<&Path> {
         if let Some(Supply::Trace(path)) = &self.source { Some(path) } else { None }
     }

@@ -44,11 +44,11 @@ pub(super) fn keyword<T: FromStr<Err = Error>>(text: &str, words: &[&str]) -> Pa
     parsed(words[place(text, words)?])
 }
 
-/// One of the values of a type that is also a flag's.
-pub(super) fn choice<T: clap::ValueEnum>(text: &str) -> Parsed<T> {
-    let values: Vec<_> = T::value_variants().iter().filter_map(T::to_possible_value).collect();
-    let words: Vec<&str> = values.iter().map(|value| value.get_name()).collect();
-    T::from_str(words[place(text, &words)?], false)
+/// One of `values`, by the name that JSON gives it.
+pub(super) fn choice<T: Copy + serde::Serialize>(text: &str, values: &[T]) -> Parsed<T> {
+    let names = serde_json::json!(values);
+    let words: Vec<&str> = (0..values.len()).filter_map(|at| names[at].as_str()).collect();
+    Ok(values[place(text, &words)?])
 }
 
 /// Where `text` stands among `words`, in any letter case.

@@ -1,9 +1,10 @@
-//! The schedulers: the built-in ones by name, and four ways to make your own.
+//! The schedulers: the built-in ones by name, and the ways to make your own.
 //!
 //! | To write | Use |
 //! | --- | --- |
 //! | A priority order, worked out from the whole trace | [`Scheduler::offline`] |
 //! | A score for each waiting coflow | [`Scheduler::online`] |
+//! | An order at each event, from a loop of your own | [`Simulation`] |
 //! | Any rule for matching ports, slot by slot | [`Scheduler::matching`] |
 //! | A rule that needs only the VOQs' lengths, for traces and [`steady`](crate::steady) state | [`Scheduler::crossbar`] |
 
@@ -23,6 +24,7 @@ use coswitch_fabric::slots::Matcher;
 use coswitch_fabric::{CoflowId, Pairs};
 use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
 pub use orders::scored::Waiting;
+pub use orders::simulation::{LiveCoflow, Simulation};
 use orders::{aalo, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
 pub use parameters::Options;
 use parameters::{Parameter, Values};
@@ -136,7 +138,8 @@ fn select_among(names: &[String], all: fn() -> Vec<Scheduler>) -> Result<Vec<Sch
 }
 
 /// How the switch is modelled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Model {

@@ -24,15 +24,6 @@ impl Provenance {
     pub fn new(command: &str, seed: impl Display) -> Provenance {
         Provenance { command: command.into(), seed: seed.to_string() }
     }
-
-    /// The work of this `coswitch` process, with its arguments quoted for a shell.
-    pub(crate) fn of_this_process(seed: impl Display) -> Provenance {
-        let words: Vec<_> =
-            std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
-        // Only a zero byte cannot be quoted, and no argument has one.
-        let arguments = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
-        Provenance::new(&format!("coswitch {arguments}"), seed)
-    }
 }
 
 /// A report being put together, from the top down.

@@ -10,5 +10,6 @@ pub(super) mod lp_ov_ls;
 pub(super) mod lp_refined;
 mod online;
 pub(super) mod scored;
+pub(super) mod simulation;
 pub(super) mod sincronia;
 pub(super) mod srpt;

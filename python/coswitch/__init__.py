@@ -1,0 +1,31 @@
+"""A packet-level switch emulator for coflow and switch scheduling, with certified bounds.
+
+    import coswitch
+
+    workload = coswitch.load("datacenter")
+    result = coswitch.run(workload, "sincronia")
+    print(result.summary["cct"]["mean"], result.summary["cct_ratio"])
+
+Each function runs the command of its name, and its keywords are that command's flags with `_` for `-`.
+"""
+
+from ._commands import bound, check, compare, load, run, steady
+from ._native import VERSION as __version__
+from ._native import Error
+from ._results import Result, Workload
+from ._simulation import Simulation, View
+
+__all__ = [
+    "Error",
+    "Result",
+    "Simulation",
+    "View",
+    "Workload",
+    "__version__",
+    "bound",
+    "check",
+    "compare",
+    "load",
+    "run",
+    "steady",
+]

@@ -1,0 +1,88 @@
+"""A Gymnasium environment. It needs the extra: `pip install 'coswitch[gym]'`.
+
+Importing this registers it as `coswitch/Coflows-v0`.
+"""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from . import Error, Simulation, load
+
+Observation = dict[str, NDArray[Any]]
+
+
+class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
+    """An episode is one run of a workload, and its rewards sum to minus the weighted CCT.
+
+    An observation has a row for each of the first `rows` live coflows of the view, padded with zeros:
+    `live`, `age`, `weight`, `sent` and `remaining`. An action is a priority from -1 to 1 for each row,
+    and the highest goes first. Live coflows past `rows` follow, in the view's order.
+
+    `workload` and `flags` are as for `coswitch.load`. `reset(options={"workload": …})` changes to another
+    workload, on as many ports. `simulation` is the current episode, which has its `result()` at the end.
+    """
+
+    def __init__(self, workload: Any = "datacenter", rows: int | None = None, **flags: Any) -> None:
+        self.simulation = Simulation(workload, **flags)
+        counts = self.simulation.workload.summary["workload"]
+        self._rows: int = min(counts["coflows"], 64) if rows is None else rows
+        if self._rows < 1:
+            raise Error(f"an observation needs at least one row, not {rows}")
+
+        def box(high: float, *width: int) -> spaces.Box:
+            return spaces.Box(0.0, high, (self._rows, *width), np.float64)
+
+        # The limits of any workload.
+        slots, weight = 2.0**53, 1e100
+        self._boxes = {
+            "live": box(1.0),
+            "age": box(slots),
+            "weight": box(weight),
+            "sent": box(slots),
+            "remaining": box(slots, 2 * counts["ports"]),
+        }
+        self.observation_space = spaces.Dict(dict(self._boxes))
+        self.action_space = spaces.Box(-1.0, 1.0, (self._rows,), np.float32)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Starts the workload again. Nothing in an episode is random, so `seed` changes nothing."""
+        super().reset(seed=seed)
+        old = self.simulation.workload
+        new = load((options or {}).get("workload", old))
+        if new.summary["workload"]["ports"] != old.summary["workload"]["ports"]:
+            raise Error("the workloads of one environment must have the same number of ports")
+        self.simulation = Simulation(new)
+        return self._observe()
+
+    def step(self, action: NDArray[np.float32]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Serves the live coflows by their priorities, until the next release or completion."""
+        priorities = np.asarray(action, dtype=np.float64)
+        if priorities.shape != (self._rows,) or np.isnan(priorities).any():
+            raise Error(f"an action is {self._rows} priorities, none of them NaN")
+        ids, before = self.simulation.view.ids, self.simulation.weighted_cct
+        self.simulation.step([ids[row] for row in np.argsort(-priorities[: len(ids)], kind="stable")])
+        observation, info = self._observe()
+        return observation, before - self.simulation.weighted_cct, self.simulation.done, False, info
+
+    def _observe(self) -> tuple[Observation, dict[str, Any]]:
+        view = self.simulation.view
+        columns = {
+            "live": np.ones(len(view.ids)),
+            "age": view.slot - view.release,
+            "weight": view.weight,
+            "sent": view.sent,
+            "remaining": view.remaining,
+        }
+        observation = {name: np.zeros(box.shape) for name, box in self._boxes.items()}
+        for name, column in columns.items():
+            observation[name][: len(view.ids)] = column[: self._rows]
+        return observation, {"slot": view.slot}
+
+
+gymnasium.register("coswitch/Coflows-v0", entry_point="coswitch.gym:CoflowEnv")
