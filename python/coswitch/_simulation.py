@@ -94,7 +94,7 @@ class Simulation:
         self._view = None
 
     def result(self, **flags: Any) -> Result:
-        """Checks, measures and bounds the finished run, under the name `policy`. Keywords are as for `run`."""
+        """Checks, measures and bounds the finished run, as `policy`. Keywords are as for `run`."""
         workload, flags = settled(self.workload, "run", flags)
         if workload is not self.workload:
             raise Error("a simulation's workload cannot change; give trace options when it is made")

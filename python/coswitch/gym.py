@@ -3,7 +3,7 @@
 Importing this registers it as `coswitch/Coflows-v0`.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -45,7 +45,7 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
             "sent": box(slots),
             "remaining": box(slots, 2 * counts["ports"]),
         }
-        self.observation_space = spaces.Dict(dict(self._boxes))
+        self.observation_space = cast("spaces.Space[Observation]", spaces.Dict(dict(self._boxes)))
         self.action_space = spaces.Box(-1.0, 1.0, (self._rows,), np.float32)
 
     def reset(
