@@ -1,17 +1,18 @@
-//! Times other simulators beside coswitch, on the Facebook trace. It takes them ready built.
+//! Times other simulators beside coswitch. It takes them ready built.
 //!
 //! Both sides get one thread, and what counts is CPU time, which a busy host changes less than the clock's.
 
 mod support;
 
 use std::fmt::Write;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use clap::Parser;
 use coswitch::Control;
 use coswitch::workload::{self, Options};
-use support::{coswitch, cpu_seconds, facebook, measure};
+use support::{coswitch, cpu_seconds, facebook, measure, steady};
 use wait4::Wait4;
 
 #[derive(Parser)]
@@ -23,6 +24,14 @@ struct Args {
     /// The binary of Sincronia's offline simulator
     #[arg(long)]
     sincronia: Option<PathBuf>,
+
+    /// `ss_experiment_one` of long-gong/switch-simulator, which always runs to its first result
+    #[arg(long)]
+    switch_simulator: Option<PathBuf>,
+
+    /// The slots of that race, a multiple of 64
+    #[arg(long, default_value_t = 2_000_000)]
+    slots: u64,
 
     /// Stop a peer after this many seconds of CPU time
     #[arg(long, default_value_t = 60)]
@@ -73,10 +82,42 @@ fn time(peer: &Command, limit: Option<u32>) -> std::io::Result<(f64, bool)> {
     Ok((seconds, used.status.success()))
 }
 
+/// iSLIP with 6 rounds on 64 ports, under uniform traffic at a load of 0.9, for `frames` of 64 slots.
+/// That is the first of the peer's experiments, so it is stopped when it has printed one result.
+fn race_in_steady_state(binary: &Path, frames: u64) -> std::io::Result<()> {
+    let flags =
+        format!("-s islip:iterations=6 --ports 64 --load 0.9 --slots {} --warmup 0 --threads 1", 64 * frames);
+    let ours = measure(steady(&flags));
+    let mut peer = Command::new(binary);
+    peer.args(["-n", "64", "-l", "0.9", "-L", "0.9", "-m", &frames.to_string()]);
+    let mut child = peer.stdout(Stdio::piped()).spawn()?;
+    let mut lines = BufReader::new(child.stdout.take().expect("piped")).lines().map_while(Result::ok);
+    let title = lines.find(|line| line.starts_with('[')).unwrap_or_default();
+    let result = lines.find(|line| line.starts_with("0.90")).unwrap_or_default();
+    child.kill()?;
+    let theirs = cpu_seconds(&child.wait4()?);
+    assert!(title.contains("iSLIP(6) | uniform"), "the peer ran another experiment: {title}");
+    let delay: f64 =
+        result.split_whitespace().nth(2).and_then(|delay| delay.parse().ok()).expect("a mean delay");
+    let latency = &ours.report["runs"][0]["packet_latency"]["mean"];
+    println!("coswitch steady {flags}: {:.2} s of CPU, mean latency {latency}", ours.cpu_seconds);
+    let ratio = theirs / ours.cpu_seconds;
+    println!(
+        "switch-simulator: {theirs:.1} s of CPU, mean latency {:.2}: {ratio:.1} times as much",
+        delay + 1.0
+    );
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let args = Args::parse();
+    if let Some(binary) = &args.switch_simulator {
+        race_in_steady_state(binary, args.slots / 64)?;
+    }
     if args.coflowsim.is_none() && args.sincronia.is_none() {
-        println!("no peer to time: give --coflowsim PATH or --sincronia PATH");
+        if args.switch_simulator.is_none() {
+            println!("no peer to time: give --coflowsim PATH, --sincronia PATH or --switch-simulator PATH");
+        }
         return Ok(());
     }
     let (trace, folder) = (facebook(), tempfile::tempdir()?);

@@ -6,7 +6,7 @@ mod support;
 
 use std::process::ExitCode;
 
-use support::{Measured, coswitch, facebook, measure, race};
+use support::{Measured, coswitch, facebook, measure, race, steady};
 
 const NO_LIMIT: f64 = f64::INFINITY;
 
@@ -180,11 +180,42 @@ impl Bench {
             self.require(&format!("5 million packets a second ({millions:.1})"), millions >= 5.0);
         }
     }
+
+    /// Measures one run in steady state on one thread, and returns its millions of packets a second.
+    fn packet_rate(&self, scheduler: &str, ports: u32, slots: u32) -> (f64, Measured) {
+        let flags = format!("-s {scheduler} --ports {ports} --load 0.9 --slots {slots} --threads 1");
+        let measured = measure(steady(&flags));
+        let millions = 0.9 * f64::from(ports) * f64::from(slots) / measured.seconds / 1e6;
+        println!("{:72}{measured}  {millions:.1} million packets a second", format!("steady {flags}"));
+        (millions, measured)
+    }
+
+    fn steady(&mut self) {
+        let islip = "islip:iterations=6";
+        let [(short, small), (_, long), (wide, _)] = [(64, 2_000_000), (64, 20_000_000), (1024, 50_000)]
+            .map(|(ports, slots)| self.packet_rate(islip, ports, slots));
+        self.require("25 million packets a second in 50 MB", short >= 25.0 && small.megabytes <= 50.0);
+        self.require("ten times the slots in the same memory", long.megabytes <= 1.05 * small.megabytes);
+        self.require("a quarter of that rate on 1,024 ports", wide >= short / 4.0);
+
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let mut figure = steady("-s oq,hol,islip,sw-qps --html");
+        figure.arg(folder.path().join("figure.html"));
+        let measured = measure(figure);
+        println!("{:72}{measured}", "steady -s oq,hol,islip,sw-qps --html");
+        self.require("10 s", measured.seconds <= 10.0);
+    }
+
+    fn arbiters(&mut self) {
+        for scheduler in coswitch::schedulers::all_steady() {
+            self.packet_rate(scheduler.name(), 64, 100_000);
+        }
+    }
 }
 
 type Group = (&'static str, fn(&mut Bench));
 
-const GROUPS: [Group; 8] = [
+const GROUPS: [Group; 10] = [
     ("main", Bench::main_job),
     ("solvers", Bench::solvers),
     ("schedulers", Bench::schedulers),
@@ -193,6 +224,8 @@ const GROUPS: [Group; 8] = [
     ("coflows", Bench::coflows),
     ("limit", Bench::limit),
     ("ports", Bench::ports),
+    ("steady", Bench::steady),
+    ("arbiters", Bench::arbiters),
 ];
 
 fn main() -> ExitCode {

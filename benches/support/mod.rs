@@ -39,6 +39,13 @@ pub fn coswitch(verb: &str, file: &str, flags: &str) -> Command {
     command
 }
 
+/// `coswitch steady FLAGS`, likewise.
+pub fn steady(flags: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_coswitch"));
+    command.args(["steady", "--json"]).args(flags.split_whitespace());
+    command
+}
+
 pub fn cpu_seconds(used: &ResUse) -> f64 {
     (used.rusage.utime + used.rusage.stime).as_secs_f64()
 }

@@ -204,3 +204,34 @@ fn a_page_that_cannot_be_written_fails_before_the_trace_is_read() {
         ended.code(2).stderr("error: cannot write no-such-folder/page.html: its folder does not exist\n");
     }
 }
+
+#[test]
+#[ignore = "needs chromium"]
+fn steady_state_draws_its_json_beside_oq_and_only_marks_what_is_unstable() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("steady.html");
+    let call = [
+        "steady",
+        "-s",
+        "hol",
+        "--load",
+        "0.8,0.3,0.5",
+        "--slots",
+        "20000",
+        "--html",
+        page.to_str().unwrap(),
+    ];
+    let (report, page) = (support::json(&call), shown(&page));
+    let [high, low, middle] = items(&report["runs"]) else { panic!("{report}") };
+    let curve = series(&page, "Mean latency", "hol");
+    assert_eq!(
+        (&curve["x"], &curve["y"]),
+        (&json!([0.3, 0.5]), &json!([low, middle].map(|run| &run["packet_latency"]["mean"])))
+    );
+    assert_eq!(series(&page, "Mean latency", "hol, unstable")["x"], json!([0.8]));
+    assert_eq!(series(&page, "Mean latency", "oq")["x"], json!([0.3, 0.5, 0.8]));
+    assert_eq!(series(&page, "Throughput", "hol")["y"][2], high["throughput"]);
+    let shares = numbers(&series(&page, "Load 0.5: histogram", "hol")["y"]);
+    assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
+    assert_eq!(items(&page["charts"]["Load 0.8: tail"]["data"]).len(), 1);
+}
