@@ -6,8 +6,9 @@ use bitvec::boxed::BitBox;
 use crate::Demand;
 use crate::machine::written_zeros;
 
-/// A set of inputs or of outputs. Its size is fixed, so that finding its words costs nothing.
-pub type PortSet = BitArr!(for Demand::MAX_PORTS, in u64);
+/// A set of inputs or of outputs. Its size is fixed, so that finding its words costs nothing. It has a
+/// word to spare, lest sets that stand together be 4 KiB apart, which a processor takes for the same address.
+pub type PortSet = BitArr!(for Demand::MAX_PORTS + 64, in u64);
 
 /// An empty set with room for `0..limit`.
 pub(crate) fn empty(limit: usize) -> BitBox<u64> {

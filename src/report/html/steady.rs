@@ -88,16 +88,31 @@ impl<'a> Curves<'a> {
         Curves { runs, styles }
     }
 
-    /// How a scheduler's trace looks. Few schedulers share a chart here, so only the yardstick is dashed.
+    /// How a scheduler's trace looks. Among few, only the yardstick is dashed, and no marker is like a cross.
     fn look(&self, scheduler: &str) -> Value {
+        const SYMBOLS: [&str; 9] = [
+            "circle",
+            "square",
+            "diamond",
+            "triangle-up",
+            "triangle-down",
+            "pentagon",
+            "star",
+            "triangle-left",
+            "triangle-right",
+        ];
         let style = self.styles.of(scheduler);
-        let line = match scheduler {
-            YARDSTICK => json!({"color": BLACK, "dash": "6px,3px", "width": 2}),
-            _ if self.runs.len() <= 8 => merged(style.line(), json!({"dash": "solid"})),
-            _ => style.line(),
-        };
+        let (mut line, mut marker) = (style.line(), style.marker());
+        if self.runs.len() <= SYMBOLS.len() {
+            line["dash"] = "solid".into();
+            marker["symbol"] =
+                SYMBOLS[self.runs.iter().take_while(|runs| runs[0].scheduler != scheduler).count()].into();
+        }
+        if scheduler == YARDSTICK {
+            line = json!({"color": BLACK, "dash": "6px,3px", "width": 2});
+        }
         let name = in_chart(scheduler);
-        json!({"name": name, "legendgroup": name, "mode": "lines+markers", "line": line, "marker": style.marker()})
+        json!({"name": name, "legendgroup": name, "mode": "lines+markers", "line": line, "marker": marker})
     }
 
     /// A line for each scheduler, through the runs that have a `value`, which comes with its error.

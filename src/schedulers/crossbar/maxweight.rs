@@ -92,7 +92,7 @@ impl Graph {
     }
 
     /// Changes a VOQ's length, and returns the new one.
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, input: usize, output: usize, packets: i64) -> i64 {
         let (src, dst) = (Input(input as u16), Output(output as u16));
         let length = &mut self.lengths[0][self.pairs.of(src, dst).index()];

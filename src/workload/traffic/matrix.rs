@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use coswitch_fabric::Demand;
 
-use crate::text::{Line, Lines, Numbers, Parsed, counted, printable_path};
+use crate::text::{Line, Lines, Numbers, Parsed, counted, printable_path, quoted};
 use crate::workload::formats::matrix_cells;
 use crate::{Control, Error, Result};
 
@@ -66,6 +66,10 @@ impl RateMatrix {
         let origin = lines.origin().clone();
         let (mut line, mut numbers, mut rows) = (Line::default(), Numbers::default(), Vec::new());
         while lines.next(&mut line)? {
+            if rows.is_empty() && is_title(&line) {
+                origin.warn(line.number, format!("{} is taken for a title and skipped", quoted(&line.text)));
+                continue;
+            }
             rows.push(row(&line, &rows, &mut numbers).map_err(|cause| origin.at(line.number, cause))?);
             lines.doubt_open_end(&line);
         }
@@ -113,6 +117,11 @@ impl RateMatrix {
         let picks = &self.0.picks[input];
         picks.get(picks.partition_point(|pick| pick.0 < word)).map_or(0, |pick| pick.1.into())
     }
+}
+
+/// Whether `line` begins with words. One word before numbers is a row's label, or a damaged rate.
+fn is_title(line: &Line) -> bool {
+    !matrix_cells(&line.text).into_iter().take(2).any(Numbers::is_numeral)
 }
 
 /// The rates on `line`, which follows the rows `above`.

@@ -13,7 +13,7 @@ pub use matrix::RateMatrix;
 
 use super::Pattern;
 use super::random::{Purpose, Random, below, chance, threshold};
-use crate::text::{quoted, unknown};
+use crate::text::unknown;
 use crate::{Control, Error, Result};
 
 /// Where packets go.
@@ -42,7 +42,7 @@ impl Traffic {
             RateMatrix::read(name, control).map(Traffic::Matrix)
         } else {
             let cause = unknown("pattern", &word, Pattern::WORDS);
-            Err(Error::Invalid(format!("there is no file {}, and it is an {cause}", quoted(&word))))
+            Err(Error::Invalid(format!("{cause} (a matrix of rates is given as a file)")))
         }
     }
 

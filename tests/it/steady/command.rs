@@ -85,7 +85,7 @@ fn a_matrix_reads_however_it_was_saved() {
     let saved = [
         ("plain", "0.5 0.25\n0 1\n"),
         ("a.csv", "\u{feff}2,1\r\n0,4\r\n"),
-        ("b.csv", "# rates\n0,5;0,25\n\n0;1\n"),
+        ("b.csv", "sep=;\nRates of 3 May\n# mine\n0,5;0,25\n\n0;1\n"),
         ("c.tsv", "5e-1\t\"0.25\"\n0.0\t1 # the last\n"),
     ];
     let folder = Folder::with(&saved);
@@ -103,7 +103,7 @@ fn a_bad_call_says_what_is_wrong() {
         ("short.csv", "1,2,3\n4,5,6\n"),
         ("long.csv", "1\n2\n"),
         ("minus.csv", "1,2\n3,-4\n"),
-        ("labels.csv", "a,b\n1,2\n"),
+        ("labels.csv", "a,1,2\nb,3,4\n"),
         ("zero.csv", "0,0\n0,0\n"),
         ("empty.csv", "# nothing\n"),
     ]);
