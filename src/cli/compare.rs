@@ -11,6 +11,7 @@ use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
 use super::{Console, Status, check};
 use crate::lp::{Bound, CctBound};
+use crate::schedulers::Traits;
 use crate::text::printable_path;
 use crate::workload::Counts;
 use crate::{Error, Outcome, Result, Scheduler, report, schedulers};
@@ -25,7 +26,7 @@ use crate::{Error, Outcome, Result, Scheduler, report, schedulers};
 
 The exit status is 1 if a schedule given to --with-schedule has a fault.")]
 pub(super) struct Args {
-    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's, or {}]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
+    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's; or {}, and others for deadlines and port rates]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
 
     #[command(flatten)]
@@ -53,17 +54,19 @@ struct Document<'a> {
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let input = self.trace.open(&[&self.settings], console)?;
-        let mut schedulers = input.schedulers(&self.schedulers)?;
-        let own = self.own.beside(&schedulers)?;
+        // Wrong names are refused before a trace is read, though which schedulers run depends on that.
+        let own = self.own.beside(&input.schedulers(&self.schedulers, Traits::default())?)?;
         let inputs: Vec<&Path> = input.files().into_iter().chain(own.iter().map(|own| &*own.path)).collect();
         if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
             return Err(Error::Invalid("only one file can come from standard input".into()));
         }
+        let html = self.reports.html.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
+        let workload = input.load(&console.control)?;
+        let mut schedulers = input.schedulers(&self.schedulers, Traits::of(&workload))?;
+        let own = self.own.beside(&schedulers)?;
         let names = schedulers.iter().map(Scheduler::name).chain(own.iter().map(|own| &*own.name));
         let hdr =
             self.reports.hdr.as_ref().map(|folder| HdrFiles::create(folder, names, &inputs)).transpose()?;
-        let html = self.reports.html.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
-        let workload = input.load(&console.control)?;
         for own in &own {
             match own.read(&workload, &console.control)? {
                 Entry::Ready(scheduler) => schedulers.push(scheduler),

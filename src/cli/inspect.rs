@@ -58,12 +58,32 @@ impl Args {
     }
 }
 
+fn rates(workload: &Workload) -> Option<(&'static str, String)> {
+    let [least, greatest] = [workload.slowest(), workload.fastest()].map(|rate| figure(rate, 4));
+    let range = if least == greatest { least } else { format!("{least} to {greatest}") };
+    workload.has_rates().then(|| ("Port rates", format!("{range} times the link rate")))
+}
+
+fn deadlines(workload: &Workload) -> Option<(&'static str, String)> {
+    let demand = workload.has_deadlines().then(|| workload.demand())?;
+    let room = |(coflow, bottleneck): (_, f64)| {
+        Some((workload.deadline(coflow)? - demand.release(coflow).0 as f64) / bottleneck)
+    };
+    let rooms: Vec<f64> = demand.coflows().zip(workload.bottleneck_slots()).filter_map(room).collect();
+    let [least, most] =
+        [f64::min, f64::max].map(|pick| figure(rooms.iter().copied().fold(rooms[0], pick), 3));
+    Some((
+        "Deadlines",
+        format!("{}, at {least} to {most} bottlenecks after their releases", grouped(rooms.len() as u64)),
+    ))
+}
+
 impl Inspection {
     fn text(&self, workload: &Workload) -> String {
         let profile = &self.profile;
-        let busiest = |name: &str, packets: u64| {
-            let time = duration(packets as f64 * self.slot_seconds);
-            format!("{}, which needs {} slots, or {time}", printable(name), grouped(packets))
+        let busiest = |name: &str, slots: f64| {
+            let time = duration(slots * self.slot_seconds);
+            format!("{}, which needs {} slots, or {time}", printable(name), figure(slots, 7))
         };
         let [least, greatest] = profile.weight_range.map(|weight| figure(weight, 4));
         let facts = [
@@ -71,8 +91,8 @@ impl Inspection {
             ("Packet", format!("{} bytes", grouped(self.packet_bytes))),
             ("Weights", if least == greatest { least } else { format!("{least} to {greatest}") }),
             ("Offered load", profile.offered_load.map_or("all at once".into(), |load| figure(load, 3))),
-            ("Busiest input", busiest(&profile.busiest_input, profile.input_packets.max)),
-            ("Busiest output", busiest(&profile.busiest_output, profile.output_packets.max)),
+            ("Busiest input", busiest(&profile.busiest_input, profile.busiest_slots[0])),
+            ("Busiest output", busiest(&profile.busiest_output, profile.busiest_slots[1])),
         ];
         let spreads = [
             ("Flows of a coflow", profile.coflow_flows),
@@ -92,7 +112,14 @@ impl Inspection {
             "{}{}\n{}\n{}",
             workload_line(workload),
             profile.overload.as_ref().map(|overload| wrapped(&overload.to_string())).unwrap_or_default(),
-            table(facts.map(|(label, fact)| vec![label.into(), fact]), &[0, 1]),
+            table(
+                facts
+                    .into_iter()
+                    .chain(rates(workload))
+                    .chain(deadlines(workload))
+                    .map(|(label, fact)| vec![label.into(), fact]),
+                &[0, 1]
+            ),
             table(std::iter::once(header).chain(rows), &[0])
         )
     }

@@ -7,8 +7,11 @@ use super::Console;
 use super::hosted::{Link, Loaded};
 use super::options::{Flags, set_given};
 use crate::scenario::{Builtin, Scenario, Setup};
+use crate::schedulers::Traits;
 use crate::text::quoted;
-use crate::workload::{ArrivalScale, Columns, Encoding, Format, LinkRate, PacketSize, TimeUnit, Weights};
+use crate::workload::{
+    ArrivalScale, Columns, Encoding, Format, LinkRate, PacketSize, Slack, TimeUnit, Weights,
+};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
 
 /// A trace or a scenario, and how to read it.
@@ -61,6 +64,14 @@ pub(super) struct TraceFlags {
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     encoding: Option<Encoding>,
 
+    /// CSV of port,rate or port,input_rate,output_rate: multiples of --link-rate, or such as 25Gbps; runs are then fluid
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    port_rates: Option<String>,
+
+    /// Draw each coflow's deadline as release + (1 + uniform on (0, X)) × bottleneck, by --seed [default: the trace's]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = HEADING)]
+    deadlines: Option<Slack>,
+
     /// The number of ports [default: detected]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     ports: Option<usize>,
@@ -99,6 +110,10 @@ impl Flags for TraceFlags {
         set_given(scenario, "columns", self.columns.as_ref())?;
         set_given(scenario, "time_unit", self.time_unit)?;
         set_given(scenario, "encoding", self.encoding)?;
+        if let Some(path) = &self.port_rates {
+            scenario.set_port_rates(Path::new(path));
+        }
+        set_given(scenario, "deadlines", self.deadlines)?;
         set_given(scenario, "ports", self.ports)?;
         set_given(scenario, "seed", self.seed)
     }
@@ -196,13 +211,13 @@ impl Input {
         Ok(first.clone())
     }
 
-    /// The schedulers that a flag names, or else the scenario's, or else the default set.
-    pub(super) fn schedulers(&self, flag: &[String]) -> Result<Vec<Scheduler>> {
+    /// The schedulers that a flag names, or else the scenario's, or else the default set for such a workload.
+    pub(super) fn schedulers(&self, flag: &[String], traits: Traits) -> Result<Vec<Scheduler>> {
         if flag.is_empty() {
-            return self.scenario.schedulers_or_default();
+            return self.scenario.schedulers_for(traits);
         }
         let built_in: Vec<String> = flag.iter().filter(|name| self.hosts(name).is_none()).cloned().collect();
-        let mut all = schedulers::select(&built_in)?;
+        let mut all = schedulers::select_for(&built_in, traits)?;
         for (place, name) in flag.iter().enumerate() {
             self.hosts(name).into_iter().for_each(|own| all.insert(place.min(all.len()), own));
         }

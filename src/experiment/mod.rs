@@ -84,6 +84,7 @@ pub fn run_logged(
     control: &Control,
     mut log: impl FnMut(&[Transfer]) -> Result<()> + Send,
 ) -> Result<Outcome> {
+    workload.admit_slots("write a schedule")?;
     if settings.model.unwrap_or(scheduler.model()) == Model::Fluid {
         return Err(Error::Invalid(
             "a schedule of slots needs the packet fabric: add the setting `model = slots`".into(),
@@ -99,7 +100,7 @@ fn run_one(
     control: &Control,
     log: Option<Log<'_>>,
 ) -> Result<Outcome> {
-    if settings.model == Some(Model::Fluid) && scheduler.model() == Model::Slots {
+    if settings.model == Some(Model::Fluid) && scheduler.model_on(workload) == Model::Slots {
         return Err(Error::Invalid(format!(
             "{} matches ports slot by slot, and has no fluid model",
             scheduler.name()
@@ -121,8 +122,11 @@ pub fn compare(
     control: &Control,
 ) -> Result<Vec<Outcome>> {
     if settings.model == Some(Model::Fluid) {
-        let on_slots: Vec<&str> =
-            schedulers.iter().filter(|one| one.model() == Model::Slots).map(Scheduler::name).collect();
+        let on_slots: Vec<&str> = schedulers
+            .iter()
+            .filter(|one| one.model_on(workload) == Model::Slots)
+            .map(Scheduler::name)
+            .collect();
         if !on_slots.is_empty() {
             control.warn(&format!("these have no fluid model, and run on slots: {}", on_slots.join(", ")));
         }
@@ -160,6 +164,8 @@ impl<'a> Experiment<'a> {
         control: &'a Control,
     ) -> Result<Self> {
         settings.lp.validate()?;
+        schedulers.iter().try_for_each(|scheduler| scheduler.admit_rates(workload))?;
+        admit_model(workload, settings)?;
         schedulers.iter().try_for_each(Scheduler::admit_to_traces)?;
         if let Some(scheduler) = schedulers.iter().find(|scheduler| scheduler.lp != LpUse::None) {
             let refusal = |limit| {
@@ -201,7 +207,7 @@ impl<'a> Experiment<'a> {
     }
 
     pub(crate) fn matcher(&self, scheduler: &Scheduler) -> Result<OnSlots<'a>> {
-        let Plan { stage, order } = self.plan(scheduler)?;
+        let Plan { stage, order, .. } = self.plan(scheduler)?;
         Ok((self.on_slots(stage), order))
     }
 
@@ -219,19 +225,27 @@ impl<'a> Experiment<'a> {
     }
 
     fn simulate(&self, scheduler: &Scheduler, threads: usize, log: Option<Log<'_>>) -> Result<Outcome> {
-        let model = if self.settings.model == Some(Model::Slots) { Model::Slots } else { scheduler.model() };
+        admit_model(self.workload, self.settings)?;
+        let model = if self.settings.model == Some(Model::Slots) {
+            Model::Slots
+        } else {
+            scheduler.model_on(self.workload)
+        };
         let mut recorder = self.recorder();
-        let Some(Plan { stage, order }) = unless_stopped(self.plan(scheduler))? else {
+        let Some(Plan { stage, order, admitted }) = unless_stopped(self.plan(scheduler))? else {
             return Ok(recorder.finish(scheduler.name(), model, self.control));
         };
         let drive = Drive::new(scheduler.name(), self.control);
         let playout = Playout { demand: self.workload.demand(), drive, threads };
         match stage {
-            Stage::Fluid(policy) if model == Model::Fluid => playout.fluid(policy, &mut recorder)?,
+            Stage::Fluid(policy) if model == Model::Fluid => {
+                playout.fluid(policy, self.workload.capacities(), &mut recorder)?
+            }
             stage => playout.slots(self.on_slots(stage), self.settings.skip, &mut recorder, log)?,
         }
         let mut outcome = recorder.finish(scheduler.name(), model, self.control);
         outcome.order = order;
+        admitted.into_iter().for_each(|admitted| outcome.set_admitted(admitted.take()));
         Ok(outcome)
     }
 
@@ -267,6 +281,10 @@ impl<'a> Experiment<'a> {
     }
 }
 
+fn admit_model(workload: &Workload, settings: &Settings) -> Result<()> {
+    if settings.model == Some(Model::Slots) { workload.admit_slots("use the slots model") } else { Ok(()) }
+}
+
 /// Arrivals given as dates make figures that are right, but mislead.
 fn warn_of_late_releases(workload: &Workload, schedulers: &[Scheduler], control: &Control) {
     let demand = workload.demand();
@@ -277,7 +295,9 @@ fn warn_of_late_releases(workload: &Workload, schedulers: &[Scheduler], control:
             "nothing is released before slot {first}, and completions count from 0, so the LP and ratios say little; make the first arrival 0"
         ));
     }
-    if last > 10_000_000_000 && schedulers.iter().any(|scheduler| scheduler.model() == Model::Fluid) {
+    if last > 10_000_000_000
+        && schedulers.iter().any(|scheduler| scheduler.model_on(workload) == Model::Fluid)
+    {
         let error = last as f64 * f64::EPSILON;
         control.warn(&format!(
             "with releases as late as slot {last}, each fluid event's time is good only to {error:.0e} slots"

@@ -38,10 +38,16 @@ impl Playout<'_> {
         drive.check(&mut checker, (&[], !drive.control.is_stopped()), drop)
     }
 
-    pub(super) fn fluid(&self, policy: fluid::Policy<'_>, recorder: &mut Recorder<'_>) -> Result<()> {
+    pub(super) fn fluid(
+        &self,
+        policy: fluid::Policy<'_>,
+        capacities: fluid::Capacities,
+        recorder: &mut Recorder<'_>,
+    ) -> Result<()> {
         let Playout { demand, drive, threads } = *self;
         let task = drive.control.task(drive.name);
-        let (mut engine, mut checker) = (fluid::Engine::new(demand, policy), fluid::Checker::new(demand));
+        let (mut engine, mut checker) =
+            (fluid::Engine::new(demand, policy), fluid::Checker::with_capacities(demand, capacities));
         let mut judge = |log: &fluid::Log| {
             checker.observe(log, |delivery| recorder.fluid(delivery)).map_err(|fault| drive.fault(fault))?;
             task.progress(recorder.progress());

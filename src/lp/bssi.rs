@@ -21,7 +21,7 @@ pub(crate) fn bssi(problem: &Problem, control: &Control) -> Result<Vec<usize>> {
         let ratios = users.iter().map(|&(coflow, load)| (coflow, weights[coflow] / load));
         let Some((last, ratio)) = ratios.reduce(|least, other| if other.1 < least.1 { other } else { least })
         else {
-            unreachable!("loads are whole numbers, so a port with load left has a coflow left");
+            unreachable!("loads add up exactly, so a port with load left has a coflow left");
         };
         users.iter().for_each(|&(coflow, load)| weights[coflow] -= ratio * load);
         problem.loads(last).iter().for_each(|&(port, load)| unplaced[port.index()] -= load);

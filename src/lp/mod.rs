@@ -25,7 +25,7 @@ use certificate::Multipliers;
 use coswitch_fabric::CoflowId;
 pub(crate) use first_order::WarmSolver;
 pub(crate) use interval::{interval_of, interval_times};
-pub(crate) use problem::{Port, PortTally, Problem};
+pub(crate) use problem::Problem;
 use serde::{Deserialize, Serialize};
 
 use crate::{Control, Error, Result, Workload};

@@ -6,7 +6,7 @@ use std::ops::Range;
 use coswitch_fabric::{Flow, Slot};
 
 use crate::Workload;
-pub(crate) use crate::workload::{Port, PortTally};
+use crate::workload::{Port, PortTally};
 
 /// The data of an ordering problem. Coflows are numbered by their place in it.
 #[derive(Clone, Debug)]
@@ -17,6 +17,8 @@ pub(crate) struct Problem {
     pub(crate) weights: Vec<f64>,
     /// When each coflow would complete at the soonest, with the switch to itself.
     pub(crate) earliest: Vec<f64>,
+    /// The load of one packet on the fastest port.
+    pub(crate) grain: f64,
 }
 
 impl Problem {
@@ -28,12 +30,14 @@ impl Problem {
             loads: Vec::new(),
             weights: Vec::new(),
             earliest: Vec::new(),
+            grain: 1.0,
         }
     }
 
     pub(crate) fn of(workload: &Workload) -> Problem {
         let demand = workload.demand();
         let (mut problem, mut tally) = (Problem::empty(demand.ports()), PortTally::new(workload));
+        problem.grain = workload.fastest().recip();
         let mut latest_first: Vec<Flow> = Vec::new();
         for coflow in demand.coflows() {
             let mut flows = demand.flows_of(coflow);

@@ -1,6 +1,7 @@
 //! What a schedule achieved.
 
 mod buckets;
+mod deadlines;
 mod distribution;
 mod estimate;
 mod recorder;
@@ -8,6 +9,7 @@ mod usage;
 
 pub(crate) use buckets::Buckets;
 use coswitch_fabric::{CoflowId, FlowId};
+pub use deadlines::Deadlines;
 pub use distribution::Distribution;
 pub use estimate::Estimate;
 pub(crate) use recorder::{Extras, Recorder};
@@ -50,6 +52,9 @@ pub struct Outcome {
     pub cct_bound: Option<CctBound>,
     /// Weighted CCT over that bound, if there is one and every coflow completed.
     pub cct_ratio: Option<f64>,
+    /// How many deadlines were met, if the workload has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadlines: Option<Deadlines>,
     /// Coflow completion times: completion − release.
     pub cct: Distribution,
     /// Flow completion times.
@@ -60,6 +65,8 @@ pub struct Outcome {
     completions: Completions,
     #[serde(skip)]
     pub(crate) order: Option<Vec<CoflowId>>,
+    #[serde(skip)]
+    admitted: Option<Vec<bool>>,
     #[serde(skip)]
     pub(crate) usage: Option<Usage>,
     /// Empty unless it was asked for.

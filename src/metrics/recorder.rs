@@ -4,7 +4,7 @@ use coswitch_fabric::machine::written_zeros;
 use coswitch_fabric::{CoflowId, FlowId, fluid, slots};
 
 use super::buckets::{Buckets, Sum};
-use super::{Outcome, Usage};
+use super::{Deadlines, Outcome, Usage};
 use crate::schedulers::Model;
 use crate::waits::Ledger;
 use crate::{Control, Workload};
@@ -143,6 +143,8 @@ impl<'a> Recorder<'a> {
             ratio: None,
             cct_bound: None,
             cct_ratio: None,
+            deadlines: Deadlines::of(self.workload, &completions),
+            admitted: None,
             cct: cct.finish(fluid),
             fct: self.fct.finish(fluid),
             packet_latency: self.latency.finish(fluid),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use coswitch_fabric::{Flow, Slot};
 
-use crate::lp::Port;
+use crate::workload::Port;
 
 const BINS: usize = 256;
 

@@ -8,8 +8,8 @@ use coswitch_fabric::{CoflowId, FlowId, Slot};
 use rayon::prelude::*;
 
 use super::recording::Recording;
-use crate::lp::Port;
 use crate::waits::{Cause, Inquiry, Timeline, Wait};
+use crate::workload::Port;
 
 /// The holders of the ports that explain one coflow, through the recorded part of its life.
 pub(super) struct History {

@@ -69,6 +69,7 @@ impl<'a> Player<'a> {
         settings: &'a Settings,
         control: &'a Control,
     ) -> Result<Self> {
+        workload.admit_slots("replay slots")?;
         let experiment = Experiment::prepare(workload, std::slice::from_ref(scheduler), settings, control)?;
         let (matcher, order) = experiment.matcher(scheduler)?;
         Ok(Player { workload, name: scheduler.name(), matcher, control, order })

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
+use coswitch_fabric::CoflowId;
+
 use crate::metrics::Outcome;
 use crate::text::push_name;
 use crate::waits::{Wait, waiting};
@@ -12,7 +14,8 @@ use crate::{Workload, sort};
 /// scheduler keeps one priority order.
 ///
 /// If the run had [`Settings::waits`](crate::Settings::waits), `waiting` and its causes follow. The
-/// causes are empty for a coflow that is not among [`Outcome::waits`].
+/// causes are empty for a coflow that is not among [`Outcome::waits`]. Last come `deadline` and `lateness`
+/// if there are deadlines, and `admitted` if the scheduler admits coflows.
 pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) -> io::Result<()> {
     let (mut out, demand) = (BufWriter::new(out), workload.demand());
     let ranks = outcome.order().map(|order| sort::ranks(order.iter().map(|coflow| coflow.index())));
@@ -25,9 +28,11 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
         waits.resize(demand.coflows().len(), None);
         outcome.waits().iter().for_each(|wait| waits[wait.coflow.index()] = Some(wait));
     }
+    header += if workload.has_deadlines() { ",deadline,lateness" } else { "" };
+    header += if outcome.is_admitted(CoflowId(0)).is_some() { ",admitted" } else { "" };
     writeln!(out, "{header}")?;
     let mut row = Vec::new();
-    for (coflow, bottleneck) in demand.coflows().zip(workload.bottlenecks()) {
+    for (coflow, bottleneck) in demand.coflows().zip(workload.bottleneck_slots()) {
         let Some(completion) = outcome.completion(coflow) else { continue };
         let (release, weight, flows) =
             (demand.release(coflow), workload.weights()[coflow.index()], demand.flows_of(coflow));
@@ -39,7 +44,7 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
             row,
             ",{release},{weight},{completion},{cct},{},{packets},{bottleneck},{}",
             flows.len(),
-            cct / bottleneck.0 as f64
+            cct / bottleneck
         )?;
         if let Some(ranks) = &ranks {
             write!(row, ",{}", ranks[coflow.index()])?;
@@ -47,6 +52,14 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
         if let Some(&wait) = waits.get(coflow.index()) {
             write!(row, ",{}", waiting(cct, bottleneck))?;
             push_causes(&mut row, workload, wait)?;
+        }
+        match workload.deadline(coflow).zip(outcome.lateness(workload, coflow)) {
+            Some((deadline, lateness)) => write!(row, ",{deadline},{lateness}")?,
+            None if workload.has_deadlines() => row.extend(b",,"),
+            None => {}
+        }
+        if let Some(admitted) = outcome.is_admitted(coflow) {
+            write!(row, ",{}", u8::from(admitted))?;
         }
         row.push(b'\n');
         out.write_all(&row)?;

@@ -1,6 +1,7 @@
 //! Outcomes as people and other programs read them.
 
 mod coflows;
+mod deadlines;
 pub(crate) mod figures;
 mod flows;
 mod hdr;

@@ -2,7 +2,7 @@
 
 use super::figures::{duration, figure, grouped, table};
 use super::verdict::{self, Mean, cct_provenance, distance, excess, provenance, wrapped};
-use super::{METRICS, histograms, ranking};
+use super::{METRICS, deadlines, histograms, ranking};
 use crate::Workload;
 use crate::lp::Bounds;
 use crate::metrics::Outcome;
@@ -21,10 +21,19 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
         (counts.packets, "packet"),
     ];
     format!(
-        "{}; a slot is {}\n",
+        "{}; a slot is {}{}\n",
         parts.map(|(count, noun)| counted(count, noun)).join(", "),
-        duration(workload.slot_seconds())
+        duration(workload.slot_seconds()),
+        rates_phrase(workload)
     )
+}
+
+fn rates_phrase(workload: &Workload) -> String {
+    match [workload.slowest(), workload.fastest()].map(|rate| figure(rate, 4)) {
+        _ if !workload.has_rates() => String::new(),
+        [least, most] if least == most => format!(", in which a port carries {most} packets"),
+        [least, most] => format!(", in which ports carry {least} to {most} packets"),
+    }
 }
 
 /// The report of `coswitch bound`.
@@ -71,6 +80,7 @@ fn totals(workload: &Workload, outcome: &Outcome) -> String {
         row("  Ratio", format!("{ratio:.4}"), &format!("this sum is {distance}"));
     }
     row("Makespan", figure(outcome.makespan, 7), &time(outcome.makespan));
+    rows.splice(..0, deadlines::totals(workload, outcome));
     table(rows, &[0, 2]) + &remarks(workload, &[outcome])
 }
 
@@ -140,6 +150,10 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
     }
     if let Some(bound) = outcomes.first().and_then(|outcome| outcome.bound) {
         text += &format!("Weighted completion ≥ {} ({})\n", figure(bound.lower, 7), provenance(&bound));
+    }
+    if workload.has_deadlines() {
+        text +=
+            &format!("\n{}", table(deadlines::table(workload, &outcomes.iter().collect::<Vec<_>>()), &[0]));
     }
     let [upper, lower] = if mean.is_weighted { ["Weighted", "mean CCT"] } else { ["Mean", "CCT"] };
     let header = [

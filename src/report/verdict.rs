@@ -91,7 +91,9 @@ pub(crate) fn distance(ratio: f64, padding: f64) -> String {
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
     let (mean, mut remarks) = (Mean::over(workload), Vec::new());
-    if let Some((ratio, bound)) = best.cct_ratio.zip(best.cct_bound).filter(|&(ratio, _)| ratio > FAR) {
+    if let Some((ratio, bound)) =
+        best.cct_ratio.zip(best.cct_bound).filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
+    {
         let who =
             if outcomes.len() > 1 { "Even the best of these".into() } else { printable(&best.scheduler) };
         let is_quick = lp::admit(workload).is_ok() && best.workload.coflows <= QUICK_COFLOWS;

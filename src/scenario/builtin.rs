@@ -26,6 +26,7 @@ pub(crate) const BUILTINS: &[Builtin] = builtins![
     "latency-load",
     "crossbars",
     "refined",
+    "deadlines",
 ];
 
 impl Builtin {

@@ -81,6 +81,8 @@ pub(super) static KEYS: &[Key] = &[
     field!("arrival_scale", Workload, options.arrival_scale = |text| parsed(text)?),
     field!("min_flows", Workload, options.min_flows = |text| whole(text, 0..=MAX_U32)? as usize),
     field!("weights", Workload, options.weights = |text| keyword(text, Weights::WORDS)?),
+    field!("port_rates", Workload, options.port_rates = |text| Some(path("port rates", text)?)),
+    field!("deadlines", Workload, options.deadlines = |text| Some(parsed(text)?)),
     field!("format", Workload, options.format = |text| Some(keyword(text, Format::WORDS)?)),
     field!("columns", Workload, options.columns = |text| Some(parsed(text)?)),
     field!("time_unit", Workload, options.time_unit = |text| Some(keyword(text, TimeUnit::WORDS)?)),

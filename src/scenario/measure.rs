@@ -16,6 +16,9 @@ pub(crate) enum Measure {
     WeightedCct,
     CctBound,
     CctRatio,
+    /// The share of deadlines that are met, by count and by weight.
+    DeadlinesMet,
+    WeightMet,
     Makespan,
     Cct(Statistic),
     Fct(Statistic),
@@ -62,7 +65,7 @@ impl Measure {
         }
         let totals = [WeightedCompletion, LowerBound, Ratio, Relative, GapClosed, WeightedCct, Makespan];
         let times = [Cct, Fct, PacketLatency].into_iter().flat_map(|of| Statistic::ALL.map(of));
-        totals.into_iter().chain(times).chain([CctBound, CctRatio]).collect()
+        totals.into_iter().chain(times).chain([CctBound, CctRatio, DeadlinesMet, WeightMet]).collect()
     }
 
     pub(crate) fn find(key: &str) -> Parsed<Measure> {
@@ -83,6 +86,8 @@ impl Measure {
             Measure::WeightedCct => "weighted_cct".into(),
             Measure::CctBound => "cct_bound".into(),
             Measure::CctRatio => "cct_ratio".into(),
+            Measure::DeadlinesMet => "deadlines_met".into(),
+            Measure::WeightMet => "weight_met".into(),
             Measure::Makespan => "makespan".into(),
             Measure::Throughput => "throughput".into(),
             Measure::Stable => "stable".into(),
@@ -115,6 +120,8 @@ impl Measure {
             Measure::WeightedCct => "Weighted CCT (slots)".into(),
             Measure::CctBound => "Lower bound on weighted CCT (slots)".into(),
             Measure::CctRatio => "Weighted CCT ÷ lower bound".into(),
+            Measure::DeadlinesMet => "Share of deadlines met".into(),
+            Measure::WeightMet => "Share of deadlines met, by weight".into(),
             Measure::Makespan => "Makespan (slots)".into(),
             Measure::Throughput => "Throughput (packets per port per slot)".into(),
             Measure::Stable => "Share of seeds that are stable".into(),

@@ -35,6 +35,7 @@ use keys::Key;
 pub(crate) use measure::{Measure, Statistic};
 pub(crate) use setup::{Setup, Supply};
 
+use crate::schedulers::Traits;
 use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
 
@@ -49,6 +50,8 @@ pub struct Scenario {
     file: Option<PathBuf>,
     /// What the paths of traces are relative to.
     folder: PathBuf,
+    /// And those of files of port rates.
+    rates_folder: PathBuf,
     description: String,
     /// Which trace is meant and where to get it, if the user is to supply one.
     trace_hint: String,
@@ -72,6 +75,7 @@ impl Scenario {
         let text = file::text_of(path, control)?;
         let mut scenario = Scenario::parse(&path.to_string_lossy(), &text)?;
         scenario.folder = path.parent().unwrap_or(Path::new("")).into();
+        scenario.rates_folder = scenario.folder.clone();
         scenario.file = Some(path.into());
         Ok(scenario)
     }
@@ -111,6 +115,8 @@ impl Scenario {
         self.lines.retain(|other, _| !replaced(other));
         if matches!(key, "trace" | "sizes") || key == "pattern" && self.base.matrix.is_some() {
             self.folder.clear();
+        } else if key == "port_rates" {
+            self.rates_folder.clear();
         }
         Ok(())
     }
@@ -120,6 +126,13 @@ impl Scenario {
         self.axes.retain(|axis| !matches!(axis.name(), "trace" | "generator"));
         self.base.source = Some(Supply::Trace(path.into()));
         self.folder.clear();
+    }
+
+    /// Runs with the port rates in the file at `path`, in place of the scenario's own.
+    pub fn set_port_rates(&mut self, path: &Path) {
+        self.axes.retain(|axis| axis.name() != "port_rates");
+        self.base.options.port_rates = Some(path.into());
+        self.rates_folder.clear();
     }
 
     /// Asks for a matching in every slot. That changes no result, and so is no key.
@@ -173,6 +186,19 @@ impl Scenario {
 
     /// The schedulers that the scenario names, or else those that `compare` runs by default.
     pub(crate) fn schedulers_or_default(&self) -> Result<Vec<Scheduler>> {
+        self.schedulers_for(self.traits())
+    }
+
+    /// What the keys say of the workloads, before any is read.
+    fn traits(&self) -> Traits {
+        let (options, varies) =
+            (&self.base.options, |key: &str| self.axes.iter().any(|axis| axis.name() == key));
+        let drawn = options.deadlines.is_some() || varies("deadlines");
+        Traits { rates: options.port_rates.is_some() || varies("port_rates"), deadlines: drawn, drawn }
+    }
+
+    /// The same, where `all` and the default are for workloads with `traits`.
+    pub(crate) fn schedulers_for(&self, traits: Traits) -> Result<Vec<Scheduler>> {
         if self.is_steady() {
             let schedulers = schedulers::select_steady(&self.scheduler_words)?;
             let admitted = schedulers.iter().try_for_each(Scheduler::admit_to_steady);
@@ -180,12 +206,11 @@ impl Scenario {
                 .map(|()| schedulers)
                 .map_err(|error| self.fault("schedulers", error.to_string()));
         }
-        if self.schedulers.is_empty() {
-            return schedulers::select(
-                &schedulers::DEFAULT_SET.split(',').map(String::from).collect::<Vec<_>>(),
-            );
-        }
-        Ok(self.schedulers.clone())
+        let default = traits.default_set();
+        schedulers::select_for(
+            if self.schedulers.is_empty() { &default } else { &self.scheduler_words },
+            traits,
+        )
     }
 
     /// The same, with `all` standing for these names.
@@ -198,7 +223,10 @@ impl Scenario {
             .scheduler_words
             .iter()
             .flat_map(|word| if is_all(word) { all } else { std::slice::from_ref(word) });
-        schedulers::select(&names.cloned().collect::<Vec<_>>())
+        let mut selected = schedulers::select(&names.cloned().collect::<Vec<_>>())?;
+        let named = schedulers::select_for(&self.scheduler_words, self.traits())?;
+        selected.retain(|one| named.iter().any(|other| other.name() == one.name()));
+        Ok(selected)
     }
 
     pub(crate) fn baseline(&self) -> Option<&Scheduler> {
@@ -228,7 +256,12 @@ impl Scenario {
             .chain(self.base.sizes.as_deref())
             .chain(self.base.matrix.as_deref());
         let files = varied.flat_map(|axis| &axis.values).map(Path::new).chain(fixed);
-        self.file.iter().cloned().chain(files.map(|file| self.folder.join(file))).collect()
+        let varied =
+            self.axes.iter().filter(|axis| axis.name() == "port_rates").flat_map(|axis| &axis.values);
+        let rates = varied.map(Path::new).chain(self.base.options.port_rates.as_deref());
+        let files =
+            files.map(|file| self.folder.join(file)).chain(rates.map(|file| self.rates_folder.join(file)));
+        self.file.iter().cloned().chain(files).collect()
     }
 
     /// A fault of `key`, at its line if it came from the file.

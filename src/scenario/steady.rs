@@ -53,6 +53,8 @@ impl Scenario {
             ("releases", parameters.releases.is_some()),
             ("sizes", setup.sizes.is_some()),
             ("format", options.format.is_some()),
+            ("port_rates", options.port_rates.is_some()),
+            ("deadlines", options.deadlines.is_some()),
             ("weights", options.weights != plain.weights),
             ("min_flows", options.min_flows != plain.min_flows),
             ("arrival_scale", options.arrival_scale != plain.arrival_scale),

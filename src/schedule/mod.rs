@@ -32,6 +32,7 @@ impl<'a> Schedule<'a> {
     ///
     /// A schedule that breaks the fabric's rules is no error here: it has [`findings`](Self::findings).
     pub fn read(path: &Path, workload: &'a Workload, control: &Control) -> Result<Schedule<'a>> {
+        workload.admit_slots("judge a schedule of slots")?;
         let (rows, findings) = reader::read(path, workload, control)?;
         let mut schedule = Schedule { workload, origin: Origin::new(path, control), rows, findings };
         let checker = schedule.play("checking", control, |_| ())?;

@@ -9,13 +9,16 @@
 //! | A rule that needs only the VOQs' lengths, for traces and [`steady`](crate::steady) state | [`Scheduler::crossbar`] |
 
 mod crossbar;
+mod fit;
 mod orders;
 mod parameters;
 pub(crate) mod playback;
 mod rates;
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::fmt;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use coswitch_fabric::crossbar::Arbiter;
@@ -23,9 +26,11 @@ use coswitch_fabric::fluid::Policy;
 use coswitch_fabric::slots::Matcher;
 use coswitch_fabric::{CoflowId, Pairs};
 use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
+use fit::Need;
+pub(crate) use fit::Traits;
 pub use orders::scored::Waiting;
 pub use orders::simulation::{LiveCoflow, Simulation};
-use orders::{aalo, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
+use orders::{aalo, dcoflow, edf, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
 pub use parameters::Options;
 use parameters::{Parameter, Values};
 use rates::{fair, lp_ov_gb, varys};
@@ -73,6 +78,9 @@ pub(crate) fn registry() -> Vec<Scheduler> {
         varys::scheduler(),
         lp_ov_gb::scheduler(),
         fair::scheduler(),
+        edf::scheduler(),
+        dcoflow::scheduler(),
+        varys::deadline(),
     ]
 }
 
@@ -111,9 +119,14 @@ fn find_plain(name: &str) -> Result<Scheduler> {
 pub(crate) const DEFAULT_SET: &str =
     "lp-refined,lp-ov-ls,lp-ii-gb,lp-ov-gb,varys-basic,varys,sincronia,fifo,islip";
 
-/// The built-in schedulers with these names, each once. `all` stands for every one.
+/// The built-in schedulers with these names, each once. `all` stands for every one that suits a plain workload.
 pub(crate) fn select(names: &[String]) -> Result<Vec<Scheduler>> {
-    select_among(names, all)
+    select_for(names, Traits::default())
+}
+
+/// The same, with `all` standing for those that suit a workload.
+pub(crate) fn select_for(names: &[String], traits: Traits) -> Result<Vec<Scheduler>> {
+    select_among(names, || all().into_iter().filter(|one| one.suits(traits)).collect())
 }
 
 /// What `steady` runs unless it is told otherwise.
@@ -125,7 +138,7 @@ pub(crate) fn select_steady(names: &[String]) -> Result<Vec<Scheduler>> {
     select_among(if names.is_empty() { &default } else { names }, all_steady)
 }
 
-fn select_among(names: &[String], all: fn() -> Vec<Scheduler>) -> Result<Vec<Scheduler>> {
+fn select_among(names: &[String], all: impl Fn() -> Vec<Scheduler>) -> Result<Vec<Scheduler>> {
     let mut selected: Vec<Scheduler> = Vec::new();
     for name in names {
         for scheduler in if name.trim().eq_ignore_ascii_case("all") { all() } else { vec![find(name)?] } {
@@ -182,7 +195,11 @@ pub(crate) struct Plan<'a> {
     pub(crate) stage: Stage<'a>,
     /// Its priority order, if it has one that never changes.
     pub(crate) order: Option<Vec<CoflowId>>,
+    pub(crate) admitted: Option<Admitted>,
 }
+
+/// Whether each coflow has been promised its deadline, as a scheduler notes it while it runs.
+pub(crate) type Admitted = Rc<RefCell<Vec<bool>>>;
 
 pub(crate) enum Stage<'a> {
     Slots(Box<dyn Matcher + 'a>),
@@ -191,11 +208,11 @@ pub(crate) enum Stage<'a> {
 
 impl<'a> Plan<'a> {
     fn slots(matcher: impl Matcher + 'a) -> Result<Plan<'a>> {
-        Ok(Plan { stage: Stage::Slots(Box::new(matcher)), order: None })
+        Ok(Plan { stage: Stage::Slots(Box::new(matcher)), order: None, admitted: None })
     }
 
     fn fluid(policy: Policy<'a>) -> Result<Plan<'a>> {
-        Ok(Plan { stage: Stage::Fluid(policy), order: None })
+        Ok(Plan { stage: Stage::Fluid(policy), order: None, admitted: None })
     }
 }
 
@@ -221,6 +238,9 @@ pub struct Scheduler {
     model: Model,
     sees_future: bool,
     sees_sizes: bool,
+    /// Whether it serves a priority list, which it can do in either model.
+    is_list: bool,
+    need: Need,
     pub(crate) lp: LpUse,
     /// The options that it takes, and the values that its name gives them.
     parameters: &'static [Parameter],
@@ -245,6 +265,8 @@ impl Scheduler {
             model: Model::Slots,
             sees_future: false,
             sees_sizes: true,
+            is_list: false,
+            need: Need::Nothing,
             lp: LpUse::None,
             parameters: &[],
             values: Values::default(),
@@ -259,8 +281,9 @@ impl Scheduler {
         name: &str,
         order: impl Fn(&Workload) -> Vec<CoflowId> + Send + Sync + 'static,
     ) -> Scheduler {
-        let scheduler =
-            Scheduler::new(name.to_owned(), "", move |context| fixed::plan(context, order(context.workload)));
+        let scheduler = Scheduler::listing(name.to_owned(), "", move |context| {
+            fixed::plan(context, order(context.workload))
+        });
         Scheduler { sees_future: true, ..scheduler }
     }
 
@@ -355,6 +378,12 @@ impl Scheduler {
 
     pub(crate) fn plan<'a>(&self, context: &Context<'a, '_>) -> Result<Plan<'a>> {
         self.admit_to_traces()?;
+        if self.need == Need::Deadlines && !context.workload.has_deadlines() {
+            let name = &self.name;
+            context.control.warn(&format!(
+                "{name} is for deadlines, and no coflow has one; the setting `deadlines = 2` draws some"
+            ));
+        }
         (self.setup)(&Context { options: self.options_under(context.options), ..*context })
     }
 }

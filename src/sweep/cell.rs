@@ -31,7 +31,8 @@ fn sha256(text: &str) -> String {
 pub(super) struct Definition(Value);
 
 impl Definition {
-    pub(super) fn new(setup: &Setup, trace_digest: Option<&str>, scheduler: &Scheduler) -> Definition {
+    /// `digests` are those of the trace and of the file of port rates.
+    pub(super) fn new(setup: &Setup, digests: [Option<&str>; 2], scheduler: &Scheduler) -> Definition {
         if let Some((study, load)) = setup.steady() {
             let mut fields = json!(study);
             if let Traffic::Matrix(matrix) = &study.traffic {
@@ -47,7 +48,7 @@ impl Definition {
         // A cell that a budget cut short says so itself, and is run again once the budget is lifted.
         let lp::Options { gap, solver, effort, insist: _ } = lp;
         let mut definition = json!({
-            "trace_sha256": trace_digest,
+            "trace_sha256": digests[0],
             "generator": setup.generator(),
             "trace_options": setup.options,
             "scheduler": scheduler.name(),
@@ -60,6 +61,9 @@ impl Definition {
         // A key that the first format lacks is left out at its default, so that older cells keep their names.
         if effort != lp::Options::EFFORT {
             definition["bound_effort"] = effort.into();
+        }
+        if let Some(digest) = digests[1] {
+            definition["trace_options"]["port_rates"] = digest.into();
         }
         Definition(definition)
     }

@@ -47,7 +47,7 @@ impl<'a> Plan<'a> {
         });
         let points = scenario.points(schedulers.len(), control)?;
         let mut digests = HashMap::new();
-        for trace in points.iter().filter_map(|point| point.setup.trace()) {
+        for trace in points.iter().flat_map(|point| files(&point.setup)).flatten() {
             if !digests.contains_key(trace) {
                 digests.insert(trace.to_owned(), digest(trace, control)?);
             }
@@ -88,19 +88,19 @@ impl<'a> Plan<'a> {
 
     pub(super) fn definition(&self, cell: Cell) -> Definition {
         let setup = self.setup(cell);
-        let digest = setup.trace().map(|trace| self.digests[trace].as_str());
-        Definition::new(&setup, digest, &self.schedulers[cell.scheduler])
+        let digests = files(&setup).map(|file| file.map(|file| self.digests[file].as_str()));
+        Definition::new(&setup, digests, &self.schedulers[cell.scheduler])
     }
 
-    /// The workload of `setup`, if its trace is still the one that the cells are named after.
+    /// The workload of `setup`, if its files are still those that the cells are named after.
     pub(super) fn load(&self, setup: &Setup, control: &Control) -> Result<Workload> {
         let (workload, _) = setup.load(control)?;
-        match setup.trace() {
-            Some(trace) if digest(trace, control)? != self.digests[trace] => {
-                Err(Error::Invalid(format!("{} changed while the sweep ran", printable_path(trace))))
+        for file in files(setup).into_iter().flatten() {
+            if digest(file, control)? != self.digests[file] {
+                return Err(Error::Invalid(format!("{} changed while the sweep ran", printable_path(file))));
             }
-            _ => Ok(workload),
         }
+        Ok(workload)
     }
 
     /// The value of each axis at a point, as written.
@@ -123,13 +123,18 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The trace and the port rates.
+fn files(setup: &Setup) -> [Option<&Path>; 2] {
+    [setup.trace(), setup.options.port_rates.as_deref()]
+}
+
 /// The SHA-256 of a file as it is stored.
 fn digest(path: &Path, control: &Control) -> Result<String> {
     let unreadable = cannot("read", path);
     if path.as_os_str() == "-" || !fs::metadata(path).map_err(&unreadable)?.is_file() {
         let path = printable_path(path);
         return Err(Error::Invalid(format!(
-            "a sweep reads its trace many times, so {path} must be a plain file"
+            "a sweep reads its files many times, so {path} must be a plain file"
         )));
     }
     let (mut file, mut hasher, mut chunk) =

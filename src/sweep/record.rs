@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::settled::Settled;
 use crate::Outcome;
 use crate::lp::{Bound, CctBound};
-use crate::metrics::Distribution;
+use crate::metrics::{Deadlines, Distribution};
 use crate::scenario::{Measure, Statistic};
 use crate::schedulers::Model;
 use crate::workload::Counts;
@@ -56,6 +56,8 @@ pub(super) struct Scheduled {
     makespan: f64,
     pub(super) bound: Option<Bound>,
     cct_bound: Option<CctBound>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deadlines: Option<Deadlines>,
     /// Whether the LP stopped short at the end of its budget.
     #[serde(default)]
     pub(super) over_budget: bool,
@@ -103,6 +105,7 @@ impl Scheduled {
             makespan: outcome.makespan,
             bound: outcome.bound,
             cct_bound: outcome.cct_bound,
+            deadlines: outcome.deadlines,
             over_budget: budgeted && outcome.bound.is_some_and(|bound| !bound.converged),
             cct: Times::of(&outcome.cct),
             fct: Times::of(&outcome.fct),
@@ -126,6 +129,8 @@ impl Scheduled {
             Measure::WeightedCct => Some(self.weighted_cct),
             Measure::CctBound => Some(self.cct_bound?.lower),
             Measure::CctRatio => Some(self.weighted_cct / self.cct_bound?.lower),
+            Measure::DeadlinesMet => self.deadlines.map(|all| all.met as f64 / all.count as f64),
+            Measure::WeightMet => self.deadlines.map(|all| all.weighted_met / all.weight),
             Measure::Makespan => Some(self.makespan),
             Measure::Cct(statistic) => Some(self.cct.get(statistic)),
             Measure::Fct(statistic) => Some(self.fct.get(statistic)),

@@ -122,6 +122,9 @@ impl Summary {
             scenario.measures().iter().copied().partition(is_there);
         for measure in absent {
             let cause = match (all.contains(&measure), scenario.is_steady()) {
+                (true, false) if matches!(measure, Measure::DeadlinesMet | Measure::WeightMet) => {
+                    "for want of deadlines"
+                }
                 (true, false) => "for want of a bound or a baseline",
                 (true, true) => "as no point is stable",
                 (false, false) => "which is only for steady state",
@@ -130,6 +133,7 @@ impl Summary {
             control.warn(&format!("no cell has `{}`, {cause}", measure.key()));
         }
         if shown.is_empty() {
+            shown.extend(Some(Measure::DeadlinesMet).filter(is_there));
             shown.extend(
                 if scenario.is_steady() { &SHOWN_STEADY[..] } else { &SHOWN }
                     .iter()

@@ -7,7 +7,7 @@ use coswitch_fabric::{CoflowId, Demand, FlowId, Packets, Slot};
 use hashbrown::HashMap;
 
 use super::timeline::Timeline;
-use crate::lp::Port;
+use crate::workload::Port;
 
 /// Where a coflow's time went, in slots. The five counts add up to its CCT.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::inquiry::{Inquiry, Wait};
 use super::timeline::Timeline;
 use super::worst::worst;
-use crate::lp::Port;
+use crate::workload::Port;
 use crate::{Control, Workload};
 
 /// The most that the timelines may take: a port changes hands some 250 million times.
@@ -71,7 +71,7 @@ impl<'a> Ledger<'a> {
         let demand = self.workload.demand();
         let completion = |coflow: CoflowId| self.latest[coflow.index()].0;
         let cct = |coflow| (completion(coflow) - demand.release(coflow)).0 as f64;
-        let worst = worst(self.workload, &self.workload.bottlenecks(), cct, most);
+        let worst = worst(self.workload, &self.workload.bottleneck_slots(), cct, most);
         let (task, mut waits) = (control.task(format!("explaining {scheduler}")), Vec::new());
         let mut budget = READINGS * self.bytes / size_of::<u32>() + SPARE_STRETCHES;
         for coflows in worst.chunks(CHUNK) {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use coswitch_fabric::{CoflowId, Packets};
+use coswitch_fabric::CoflowId;
 
 use crate::Workload;
 
@@ -10,15 +10,15 @@ use crate::Workload;
 pub(crate) const SHOWN: usize = 10;
 
 /// CCT less the bottleneck. A fluid time is good to about a millionth, and less than that is none.
-pub(crate) fn waiting(cct: f64, bottleneck: Packets) -> f64 {
-    let waiting = cct - bottleneck.0 as f64;
+pub(crate) fn waiting(cct: f64, bottleneck: f64) -> f64 {
+    let waiting = cct - bottleneck;
     if waiting < (1e-6 * cct).min(0.5) { 0.0 } else { waiting }
 }
 
 /// The `most` coflows with the greatest weight × waiting, from the greatest. Ties go to the trace's order.
 pub(crate) fn worst(
     workload: &Workload,
-    bottlenecks: &[Packets],
+    bottlenecks: &[f64],
     cct: impl Fn(CoflowId) -> f64,
     most: usize,
 ) -> Vec<CoflowId> {

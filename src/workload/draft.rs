@@ -21,6 +21,8 @@ pub(super) struct Draft {
     pub(super) weights: Vec<f64>,
     /// Each coflow's arrival as written, or nothing if they are known to ascend.
     pub(super) arrivals: Vec<Decimal>,
+    /// The slots from each coflow's release to its deadline, infinite where it has none; or nothing.
+    pub(super) deadlines: Vec<f64>,
 }
 
 impl Draft {
@@ -69,7 +71,7 @@ impl Draft {
         }
         control.proceed()?;
         self.flows.shrink_to_fit();
-        Ok(Workload {
+        let mut workload = Workload {
             demand: Demand::new(self.ports, self.flows)?,
             weights: self.weights,
             coflow_names: self.coflow_names,
@@ -78,7 +80,17 @@ impl Draft {
             packet_size: options.packet_size,
             link_rate: options.link_rate,
             encoding: options.encoding,
-        })
+            rates: None,
+            deadlines: Default::default(),
+        };
+        if let Some(path) = &options.port_rates {
+            workload = workload.with_rates_from(path, control)?;
+        }
+        match options.deadlines {
+            Some(slack) => workload.draw_deadlines(slack, options.seed),
+            None => workload.set_deadlines_in(&self.deadlines),
+        }
+        Ok(workload)
     }
 
     /// Numbers the coflows by their places in `kept`, and returns the names of the others.
@@ -89,6 +101,8 @@ impl Draft {
         }
         self.flows.retain_mut(|flow| places[flow.coflow.index()].map(|place| flow.coflow = place).is_some());
         self.weights = kept.iter().map(|coflow| self.weights[coflow.index()]).collect();
+        self.deadlines =
+            kept.iter().filter_map(|coflow| self.deadlines.get(coflow.index()).copied()).collect();
         let names = &self.coflow_names;
         let dropped =
             (0..places.len()).filter(|&old| places[old].is_none()).map(|old| names.get(old)).collect();

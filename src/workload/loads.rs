@@ -1,4 +1,4 @@
-//! The one place that adds up the loads of ports.
+//! The one place that adds up the loads of ports. A load is the slots that a port needs: packets ÷ its rate.
 
 use coswitch_fabric::{Flow, Input, Output, Packets};
 
@@ -25,11 +25,50 @@ impl Port {
 pub(crate) struct PortTally {
     packets: Vec<f64>,
     used: Vec<Port>,
+    clock: Clock,
+}
+
+/// Turns a port's packets into its load.
+#[derive(Default)]
+struct Clock {
+    /// By port; empty if all are 1.
+    rates: Vec<f64>,
+    /// A power of two to whose multiples loads are rounded down, if any.
+    tick: Option<f64>,
+}
+
+impl Clock {
+    #[inline]
+    fn load(&self, port: Port, packets: f64) -> f64 {
+        let Some(rate) = self.rates.get(port.index()) else { return packets };
+        self.tick.map_or(packets / rate, |tick| (packets / rate / tick).floor().max(1.0) * tick)
+    }
 }
 
 impl PortTally {
+    /// A tally whose loads add up exactly, with one another and with releases, as the bounds assume.
+    ///
+    /// Under rates they are for that rounded down to 2⁻⁵² of the longest run, which keeps a lower bound true.
     pub(crate) fn new(workload: &Workload) -> PortTally {
-        PortTally { packets: vec![0.0; 2 * workload.demand.ports()], used: Vec::new() }
+        let mut tally = PortTally::unrounded(workload);
+        let tick = || (workload.horizon().ceil() as u64).next_power_of_two() as f64 * f64::EPSILON;
+        tally.clock.tick = workload.has_rates().then(tick);
+        tally
+    }
+
+    fn unrounded(workload: &Workload) -> PortTally {
+        let mut tally = PortTally::of_packets(workload);
+        tally.clock.rates.extend(workload.rates.iter().flat_map(|rates| rates.all()));
+        tally
+    }
+
+    /// A tally that takes every rate for 1.
+    pub(crate) fn of_packets(workload: &Workload) -> PortTally {
+        PortTally {
+            packets: vec![0.0; 2 * workload.demand.ports()],
+            used: Vec::new(),
+            clock: Clock::default(),
+        }
     }
 
     /// Adds some packets, more than 0, and returns the greater of the two ports' loads so far.
@@ -42,7 +81,7 @@ impl PortTally {
                 self.used.push(port);
             }
             *load += packets;
-            most = load.max(most);
+            most = self.clock.load(port, *load).max(most);
         }
         most
     }
@@ -55,7 +94,9 @@ impl PortTally {
     /// The loads by port, leaving the tally empty.
     pub(crate) fn drain(&mut self) -> impl Iterator<Item = (Port, f64)> {
         self.used.sort_unstable();
-        self.used.drain(..).map(|port| (port, std::mem::take(&mut self.packets[port.index()])))
+        self.used
+            .drain(..)
+            .map(|port| (port, self.clock.load(port, std::mem::take(&mut self.packets[port.index()]))))
     }
 
     /// Each coflow's greatest load.
@@ -69,14 +110,32 @@ impl PortTally {
 }
 
 impl Workload {
-    /// Each coflow's largest load on one port, indexed by [`CoflowId`](coswitch_fabric::CoflowId).
+    /// The most packets that each coflow has on one port, indexed by [`CoflowId`](coswitch_fabric::CoflowId).
     pub fn bottlenecks(&self) -> Vec<Packets> {
-        PortTally::new(self).bottlenecks(self).map(|packets| Packets(packets as u64)).collect()
+        PortTally::of_packets(self).bottlenecks(self).map(|packets| Packets(packets as u64)).collect()
+    }
+
+    /// The slots that each coflow's slowest port needs for it: the greatest packets ÷ rate. Without
+    /// [port rates](Self::port_rates) they are the [`bottlenecks`](Self::bottlenecks).
+    pub fn bottleneck_slots(&self) -> Vec<f64> {
+        PortTally::unrounded(self).bottlenecks(self).collect()
+    }
+
+    /// The slots that a flow needs with the switch to itself.
+    pub(crate) fn flow_slots(&self, flow: &Flow) -> f64 {
+        flow.size.0 as f64 / self.rates.as_ref().map_or(1.0, |rates| rates.between(flow.src, flow.dst))
+    }
+
+    /// The loads of all coflows together, by [`Port`].
+    pub(crate) fn port_slots(&self) -> Vec<f64> {
+        let mut tally = PortTally::unrounded(self);
+        tally.add_all(self.demand.flows());
+        (0..).map(Port).zip(&tally.packets).map(|(port, &packets)| tally.clock.load(port, packets)).collect()
     }
 
     /// The packets of all coflows, by [`Port`].
     pub(super) fn port_packets(&self) -> Vec<Packets> {
-        let mut tally = PortTally::new(self);
+        let mut tally = PortTally::of_packets(self);
         tally.add_all(self.demand.flows());
         tally.packets.into_iter().map(|packets| Packets(packets as u64)).collect()
     }

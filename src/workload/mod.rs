@@ -3,6 +3,7 @@
 //! [`read`] takes a trace in any [`Format`], and a [`Generator`] makes one up. Both go through the
 //! steps that [`Options`] describes.
 
+mod deadlines;
 mod draft;
 mod formats;
 mod generators;
@@ -12,6 +13,7 @@ mod options;
 mod order;
 mod profile;
 pub(crate) mod random;
+mod rates;
 pub(crate) mod traffic;
 mod units;
 mod writer;
@@ -19,9 +21,13 @@ mod writer;
 use std::borrow::Cow;
 use std::path::Path;
 
+use coswitch_fabric::fluid::Capacities;
 use coswitch_fabric::{CoflowId, Demand, Flow};
 use serde::{Deserialize, Serialize};
 
+use deadlines::Deadlines;
+pub use deadlines::Slack;
+pub(crate) use deadlines::lateness;
 pub use formats::read;
 pub use generators::{Generator, Kind, Pattern, Sizes};
 pub(crate) use loads::{Port, PortTally};
@@ -81,6 +87,9 @@ pub struct Workload {
     link_rate: LinkRate,
     /// That of the trace, if it was named.
     encoding: Option<Encoding>,
+    /// None if all are 1.
+    rates: Option<Capacities>,
+    deadlines: Deadlines,
 }
 
 impl Workload {
@@ -98,6 +107,8 @@ impl Workload {
             packet_size: PacketSize::default(),
             link_rate: LinkRate::default(),
             encoding: None,
+            rates: None,
+            deadlines: Deadlines::default(),
         })
     }
 

@@ -1,11 +1,12 @@
 //! How a trace becomes a workload.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use coswitch_fabric::Demand;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::{ArrivalScale, LinkRate, PacketSize};
+use super::{ArrivalScale, LinkRate, PacketSize, Slack};
 use crate::text::{Columns, Encoding, Factor};
 use crate::{Error, Result};
 
@@ -44,6 +45,12 @@ pub struct Options {
     /// The encoding of a trace that is not Unicode, and of the orders and schedules that go with it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<Encoding>,
+    /// A table of `port,rate` or `port,input_rate,output_rate`. Ports left out have a rate of 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub port_rates: Option<PathBuf>,
+    /// Draws each coflow's deadline from the seed, in place of the trace's: release + (1 + uniform on (0, this)) × bottleneck.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadlines: Option<Slack>,
 }
 
 impl Default for Options {
@@ -60,6 +67,8 @@ impl Default for Options {
             columns: None,
             time_unit: None,
             encoding: None,
+            port_rates: None,
+            deadlines: None,
         }
     }
 }
@@ -156,7 +165,7 @@ macro_rules! keywords {
 
 pub(super) use {keywords, serde_as_text};
 
-serde_as_text!(PacketSize, LinkRate, ArrivalScale, Columns, Encoding);
+serde_as_text!(Slack, PacketSize, LinkRate, ArrivalScale, Columns, Encoding);
 
 keywords! {
     /// Where coflows' weights come from.
@@ -207,7 +216,7 @@ keywords! {
 }
 
 impl TimeUnit {
-    fn per_second(self) -> u64 {
+    pub(super) fn per_second(self) -> u64 {
         1000_u64.pow(self as u32)
     }
 }

@@ -50,7 +50,7 @@ pub struct Profile {
     pub coflow_flows: Spread,
     /// The packets of each coflow.
     pub coflow_packets: Spread,
-    /// Each coflow's largest load on one port.
+    /// The most packets that each coflow has on one port.
     pub coflow_bottleneck: Spread,
     /// Each coflow's release.
     pub coflow_release: Spread,
@@ -60,11 +60,13 @@ pub struct Profile {
     pub input_packets: Spread,
     /// The packets that each output receives.
     pub output_packets: Spread,
-    /// The name of the first input that sends the most.
+    /// The name of the first input that needs the most slots.
     pub busiest_input: String,
-    /// The name of the first output that receives the most.
+    /// The name of the first such output.
     pub busiest_output: String,
-    /// Packets to an input in a slot, from the first release to the last. None if all are at once.
+    /// The slots that those two need: packets ÷ rate.
+    pub busiest_slots: [f64; 2],
+    /// Packets to an input in a slot, ÷ the inputs' mean rate, from the first release to the last. None if all are at once.
     pub offered_load: Option<f64>,
     /// The least weight and the greatest.
     pub weight_range: [f64; 2],
@@ -82,8 +84,10 @@ pub struct Overload {
     pub side: &'static str,
     /// Its name.
     pub port: String,
-    /// The packets that it is offered in a slot, from the first release to the last: over 1.
+    /// The packets that it is offered in a slot, from the first release to the last, ÷ its rate: over 1.
     pub load: f64,
+    #[serde(skip)]
+    has_rates: bool,
 }
 
 impl fmt::Display for Overload {
@@ -95,12 +99,18 @@ impl fmt::Display for Overload {
                 format!("{ports} ports are offered more than they can carry; {side} {port} the most, at")
             }
         };
+        let unit = if self.has_rates { "times its rate" } else { "packets a slot" };
         write!(
             f,
-            "Overloaded: {ports} {load:.2} packets a slot. \
+            "Overloaded: {ports} {load:.2} {unit}. \
              The backlog grows while arrivals last, so latencies depend on the workload's length."
         )
     }
+}
+
+/// The first port with the greatest load.
+fn busiest(loads: &[f64]) -> usize {
+    (0..loads.len()).rev().max_by_key(|&port| loads[port].to_bits()).unwrap_or_default()
 }
 
 impl Workload {
@@ -111,14 +121,15 @@ impl Workload {
         let releases = || self.demand.flows().iter().map(|flow| flow.release);
         let mut seen = BTreeSet::new();
         releases().find(|&release| seen.insert(release) && seen.len() == STREAM_SLOTS)?;
-        let span = Packets((releases().max()? - releases().min()?).0 + 1);
-        let (loads, inputs) = (self.port_packets(), self.demand.ports());
-        let busiest = (0..loads.len()).rev().max_by_key(|&port| loads[port])?;
+        let span = ((releases().max()? - releases().min()?).0 + 1) as f64;
+        let (loads, inputs) = (self.port_slots(), self.demand.ports());
+        let busiest = busiest(&loads);
         (loads[busiest] > span).then(|| Overload {
             ports: loads.iter().filter(|&&load| load > span).count(),
             side: if busiest < inputs { "input" } else { "output" },
             port: self.port_name(busiest % inputs).into_owned(),
-            load: loads[busiest].0 as f64 / span.0 as f64,
+            load: loads[busiest] / span,
+            has_rates: self.has_rates(),
         })
     }
 
@@ -127,10 +138,9 @@ impl Workload {
         let (demand, flows) = (&self.demand, self.demand.flows());
         let loads = self.port_packets();
         let (inputs, outputs) = loads.split_at(demand.ports());
-        let busiest = |loads: &[Packets]| {
-            self.port_name((0..loads.len()).rev().max_by_key(|&port| loads[port]).unwrap_or_default())
-                .into_owned()
-        };
+        let slots = self.port_slots();
+        let sides: [&[f64]; 2] = slots.split_at(demand.ports()).into();
+        let capacity = self.port_rates().map_or(demand.ports() as f64, |[inputs, _]| inputs.iter().sum());
         let spread = |loads: &[Packets]| Spread::of(loads.iter().map(|load| load.0));
         let coflows = || demand.coflows().map(|coflow| demand.flows_of(coflow));
         let coflow_release = Spread::of(demand.coflows().map(|coflow| demand.release(coflow).0));
@@ -144,10 +154,10 @@ impl Workload {
             flow_packets: Spread::of(flows.iter().map(|flow| flow.size.0)),
             input_packets: spread(inputs),
             output_packets: spread(outputs),
-            busiest_input: busiest(inputs),
-            busiest_output: busiest(outputs),
-            offered_load: span
-                .map(|slots| demand.packets().0 as f64 / (demand.ports() as f64 * slots as f64)),
+            busiest_input: self.port_name(busiest(sides[0])).into_owned(),
+            busiest_output: self.port_name(busiest(sides[1])).into_owned(),
+            busiest_slots: sides.map(|loads| loads[busiest(loads)]),
+            offered_load: span.map(|slots| demand.packets().0 as f64 / (capacity * slots as f64)),
             weight_range: [f64::min, f64::max]
                 .map(|pick| self.weights.iter().copied().fold(self.weights[0], pick)),
             overload: self.overload(),

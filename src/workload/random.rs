@@ -14,6 +14,7 @@ pub(crate) enum Purpose {
     Releases = 3,
     Matching = 4,
     Search = 5,
+    Deadlines = 8,
 }
 
 /// What [`Random::below`] makes of a word.

@@ -13,15 +13,16 @@ const CHUNK_FLOWS: usize = 4096;
 
 impl Workload {
     /// Writes `coflow,src,dst,size,release,weight`, in packets and slots. It reads back to the same
-    /// flows, names and weights; ports that no flow uses are not recorded.
+    /// flows, names and weights, and deadlines in a column of their own; port rates, and ports that no flow uses, are not recorded.
     ///
     /// A stop ends the writing with an error.
     pub fn write_csv(&self, mut out: impl Write, control: &Control) -> io::Result<()> {
         let task = control.task("writing the trace");
         let flows = self.demand.flows();
         let anchor = self.anchor();
-        let mut rows = b"coflow,src,dst,size,release,weight\n".to_vec();
-        let (mut weight, mut row_end) = (f64::NAN, String::new());
+        let deadline = if self.has_deadlines() { ",deadline" } else { "" };
+        let mut rows = format!("coflow,src,dst,size,release,weight{deadline}\n").into_bytes();
+        let (mut last, mut row_end) = (None, String::new());
         for (index, chunk) in flows.chunks(CHUNK_FLOWS).chain([anchor.as_slice()]).enumerate() {
             control.proceed().map_err(io::Error::other)?;
             task.progress((index * CHUNK_FLOWS) as f64 / flows.len() as f64);
@@ -31,9 +32,9 @@ impl Workload {
                     rows.push(b',');
                     push_number(&mut rows, number);
                 }
-                if weight != self.weights[flow.coflow.index()] {
-                    weight = self.weights[flow.coflow.index()];
-                    row_end = format!(",{weight}\n");
+                let (weight, deadline) = (self.weights[flow.coflow.index()], self.deadline(flow.coflow));
+                if last.replace((weight, deadline)) != Some((weight, deadline)) {
+                    row_end = format!(",{weight}{}\n", self.deadline_cell(flow.coflow));
                 }
                 rows.extend_from_slice(row_end.as_bytes());
             }

@@ -47,7 +47,7 @@ impl Census {
 
 /// Gives each port a level. A lane's rate is the lower of its two ports' levels.
 pub trait Sharer {
-    /// Sets the inputs' and the outputs' levels, each above 0 and at most 1. They all come at 1.
+    /// Sets the inputs' and the outputs' levels, each above 0. They all come at 1.
     fn share(&mut self, census: &Census, levels: [&mut [f64]; 2]);
 }
 

@@ -70,7 +70,7 @@ impl Stages {
     }
 
     /// The most that delays and empty stages can add to a schedule's length.
-    pub(crate) fn idle_slots(&self) -> u64 {
+    pub fn idle_slots(&self) -> u64 {
         let last = self.empties.iter().max().map_or(0, |release| release.0);
         let mut longest = vec![0_u64; self.delays.len()];
         for &stage in self.graph.order() {

@@ -12,8 +12,9 @@ mod tests;
 
 use rayon::prelude::*;
 
+use super::Problem;
 use super::windows::{Prices, Run, Window};
-use super::{Port, Problem};
+use crate::workload::Port;
 
 /// Bounds are widened by this share of themselves, lest rounding lift one past a tight optimum.
 const MARGIN: f64 = 1e-9;

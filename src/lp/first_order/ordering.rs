@@ -6,7 +6,8 @@ use super::iterate::Iterate;
 use super::search::Search;
 use super::tables::PortLoads;
 use super::{Point, Scaled, Shares};
-use crate::lp::{Certified, Port, Problem, bssi, certificate, order_by};
+use crate::lp::{Certified, Problem, bssi, certificate, order_by};
+use crate::workload::Port;
 use crate::{Control, Error, Result, sort};
 
 const MAX_ATTEMPTS: u32 = 50_000;

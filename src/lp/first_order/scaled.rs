@@ -34,7 +34,7 @@ pub(super) struct Scaled<T> {
     pub(super) blocks: usize,
     /// The length of a row of F: its columns, padded to whole vectors.
     pub(super) width: usize,
-    /// The packets in one unit of load.
+    /// The slots in one unit of load.
     pub(super) unit: f64,
     pub(super) weights: Vec<f64>,
     pub(super) table: T,
@@ -44,7 +44,7 @@ impl<T: Table> Scaled<T> {
     /// `largest` is the largest load. The table is yet to be filled, in this game's unit.
     pub(super) fn new(weights: &[f64], width: usize, largest: f64, table: T) -> Self {
         // A power of two, so that scaling rounds nothing.
-        let unit = (largest as u64).next_power_of_two() as f64;
+        let unit = f64::from_bits(largest.to_bits().next_multiple_of(1 << 52));
         let heaviest = weights.iter().copied().fold(0.0, f64::max);
         let weights: Vec<f64> = weights.iter().map(|weight| weight / heaviest).collect();
         Scaled { blocks: weights.len().div_ceil(BLOCK), width, unit, weights, table }

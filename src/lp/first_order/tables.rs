@@ -26,7 +26,9 @@ impl PortLoads {
             by_block: vec![Strip([0.0; BLOCK]); coflows.div_ceil(BLOCK) * width],
             spreads: Vec::new(),
         };
-        let largest = (0..coflows).flat_map(|k| problem.loads(k)).fold(1.0, |most, load| load.1.max(most));
+        let largest = (0..coflows)
+            .flat_map(|k| problem.loads(k))
+            .fold(f64::MIN_POSITIVE, |most, load| load.1.max(most));
         let mut scaled = Scaled::new(&problem.weights, width, largest, table);
         for k in 0..coflows {
             let (table, mut sum, mut squares) = (&mut scaled.table, 0.0, 0.0);

@@ -35,7 +35,8 @@ impl<'a> WindowedLp<'a> {
         let ranks = sort::ranks(order_by(&guesses).into_iter());
         let shares = Shares::from_fn(run.coflows(), |j, k| f64::from(ranks[j] < ranks[k]));
         let table = coflows.clone().map(|k| Columns::new(run, k)).collect();
-        let scaled = Scaled::new(&run.weights, WINDOWS, coflows.map(alone).fold(1.0, f64::max), table);
+        let scaled =
+            Scaled::new(&run.weights, WINDOWS, coflows.map(alone).fold(f64::MIN_POSITIVE, f64::max), table);
         let point = Point { shares, multipliers: vec![Vec::new(); run.coflows()] };
         WindowedLp { run, scaled, point, pace: None, gap: 1.0 }
     }

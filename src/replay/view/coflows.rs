@@ -46,19 +46,31 @@ fn progress(viewer: &Viewer<'_>, coflows: &[CoflowId]) -> HashMap<CoflowId, Prog
     all
 }
 
+/// The slots that a coflow may still use, this one included, if it is to meet its deadline.
+fn due(viewer: &Viewer<'_>, coflow: CoflowId) -> Span<'static> {
+    match viewer.recording.workload.deadline(coflow).map(|deadline| (deadline + 1e-6) as u64) {
+        Some(deadline) if deadline > viewer.slot.0 => {
+            format!(" {:>4}", compact(deadline - viewer.slot.0)).into()
+        }
+        Some(_) => " late".bold(),
+        None => "".into(),
+    }
+}
+
 pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
     let (inner, live, cursor) = (Block::bordered().inner(area), &viewer.moment.live, viewer.cursor());
     let rows = usize::from(inner.height).saturating_sub(1).min(live.len());
     let first = cursor.saturating_sub(rows / 2).min(live.len() - rows);
     let shown = &live[first..first + rows];
-    let room = usize::from(inner.width).saturating_sub(FIXED_WIDTH);
+    let due_title = if viewer.recording.workload.has_deadlines() { "  due" } else { "" };
+    let room = usize::from(inner.width).saturating_sub(FIXED_WIDTH + due_title.len());
     let names: Vec<String> =
         shown.iter().map(|&id| clipped(&viewer.recording.workload.name(id), room * 2 / 3)).collect();
     let name_width = names.iter().map(|name| name.width()).fold(2, usize::max);
     let bar_width = room.saturating_sub(name_width);
 
     let progress = progress(viewer, shown);
-    let mut lines = vec![Line::from(format!(" {:room$}  sent left  now", "id"))];
+    let mut lines = vec![Line::from(format!(" {:room$}  sent left  now{due_title}", "id"))];
     for (place, (coflow, name)) in (first..).zip(shown.iter().zip(&names)) {
         let Progress { packets, left, sending } = progress[coflow];
         let sent_of =
@@ -75,6 +87,7 @@ pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
                 format!(" {:>4}", if sending == 0 { String::new() } else { compact(sending) }),
                 SENDING,
             ),
+            due(viewer, *coflow),
         ]));
     }
     let order = if viewer.recording.has_priorities() { "priority" } else { "release" };

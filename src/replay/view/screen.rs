@@ -13,6 +13,7 @@ use super::words::{clipped, ladder};
 use super::{coflows, matrix, ports, story};
 use crate::report::figures::{duration, grouped};
 use crate::text::printable;
+use crate::workload::lateness;
 
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 12;
@@ -103,7 +104,21 @@ impl Viewer<'_> {
                 let time = duration(cct as f64 * self.recording.workload.slot_seconds());
                 format!("completion {}, CCT {} ({time})", grouped(completion.0), grouped(cct))
             });
-        format!("following {}: release {}, {end}", self.name(coflow), grouped(release.0))
+        format!(
+            "following {}: release {}, {}{end}",
+            self.name(coflow),
+            grouped(release.0),
+            self.deadline(coflow)
+        )
+    }
+
+    /// `due 120 (missed), `, if the coflow has a deadline.
+    fn deadline(&self, coflow: CoflowId) -> String {
+        let Some(deadline) = self.recording.workload.deadline(coflow) else { return String::new() };
+        let verdict = self.recording.completion(coflow).map_or("", |completion| {
+            if lateness(completion.0 as f64, deadline) > 0.0 { " (missed)" } else { " (met)" }
+        });
+        format!("due {}{verdict}, ", grouped(deadline as u64))
     }
 
     /// The first few of the coflows that have one of `events` in this slot.

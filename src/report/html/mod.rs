@@ -10,6 +10,7 @@ mod classes;
 mod distributions;
 mod escape;
 mod labels;
+mod lateness;
 mod outcomes;
 mod page;
 mod series;

@@ -41,7 +41,7 @@ fn bands(workload: &Workload) -> Vec<Band> {
 fn summary(workload: &Workload, outcome: &Outcome, band: &Band) -> [f64; 2] {
     let slowdown = |&id: &FlowId| {
         let flow = workload.demand().flow(id);
-        Some((outcome.flow_completion(id)? - flow.release.0 as f64) / flow.size.0 as f64)
+        Some((outcome.flow_completion(id)? - flow.release.0 as f64) / workload.flow_slots(flow))
     };
     let mut slowdowns: Vec<f64> = band.flows.iter().filter_map(slowdown).collect();
     let (sum, count) = (slowdowns.iter().sum::<f64>(), slowdowns.len());
@@ -71,7 +71,7 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
         });
         let (x, y) = (Axis::bytes("Flow size (bytes)"), Axis::log(name));
         page.chart(Chart::new(&format!("{name} by size"), x, y, curves.collect()).wide_if_crowded().noted(
-            "Slowdown is FCT ÷ the flow's packets: 1 on an empty switch. A point stands for the flows from a power \
+            "Slowdown is FCT ÷ the slots that the flow needs alone: 1 on an empty switch. A point stands for the flows from a power \
              of two packets up to the next, at their mean size in whole packets.",
         ));
     }

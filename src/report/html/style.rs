@@ -36,7 +36,7 @@ const BUILT_IN: [[&str; 10]; 4] = [
     ["lp-ov-ls", "varys", "sincronia", "varys-basic", "lp-ov-gb", "lp-ii-gb", "fifo", "islip", "lp-refined", "fair"],
     ["maxweight", "lp-online", "pim", "srpt", "sebf", "aalo", "sincronia-online", "scf", "ncf", "lcf"],
     ["", "sw-qps", "", "qps", "ilqf", "serena", "hol", "", "", "oq"],
-    [""; 10],
+    ["", "dcoflow", "varys-deadline", "edf", "", "", "", "", "", ""],
 ];
 
 /// The fields of `base`, with those of `more` added or in their place, at any depth.

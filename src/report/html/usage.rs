@@ -17,15 +17,22 @@ use crate::text::counted;
 const MOST_ROWS: usize = 256;
 /// Up to this many rows are labelled with their ports' names.
 const NAMED_ROWS: usize = 16;
-const UNIT: &str = "Packets delivered per slot";
+
+fn unit(workload: &Workload) -> &'static str {
+    if workload.has_rates() { "Share of the port's rate" } else { "Packets delivered per slot" }
+}
 
 /// Adds the use of the whole switch, and a heat map each of its inputs and its outputs.
 pub(super) fn add(page: &mut Page, workload: &Workload, outcome: &Outcome, usage: &Usage) {
     let edges = usage.edges(outcome.makespan);
-    let rates = |packets: &[u64]| -> Vec<f64> {
-        edges.windows(2).zip(packets).map(|(edge, &packets)| packets as f64 / (edge[1] - edge[0])).collect()
+    let rates = |(packets, rate): (&[u64; _], f64)| -> Vec<f64> {
+        edges
+            .windows(2)
+            .zip(packets)
+            .map(|(edge, &packets)| packets as f64 / (edge[1] - edge[0]) / rate)
+            .collect()
     };
-    let ports: Vec<Vec<f64>> = usage.packets.iter().map(|packets| rates(packets)).collect();
+    let ports: Vec<Vec<f64>> = usage.packets.iter().zip(workload.capacities().all()).map(rates).collect();
     let (inputs, outputs) = ports.split_at(ports.len() / 2);
 
     let line = |name: &str, colour: &str, dash: &str, mut rates: Vec<f64>| {
@@ -42,10 +49,11 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcome: &Outcome, usage
         lines.push(line("Busiest output", BLUE, "4px,4px", busiest(outputs)));
     } else {
         note += " In the fluid model a packet counts only when its last part has crossed, so deliveries come in \
-                 bursts that may pass 1 though no rate does. --model slots gives the exact use of each port.";
+                 bursts that may pass 1 though no rate does.";
+        note += if workload.has_rates() { "" } else { " --model slots gives the exact use of each port." };
     }
     lines.push(line("Mean of all ports", BLACK, "solid", mean(inputs)));
-    let (x, y) = (time_axis(workload, outcome.makespan), Axis::linear(UNIT).with_zero());
+    let (x, y) = (time_axis(workload, outcome.makespan), Axis::linear(unit(workload)).with_zero());
     let chart = Chart::new("Port use", x.clone(), y, lines).with(json!({"height": 300})).legend_on_top();
     page.chart(chart.wide(true).noted(&note));
     for (side, ports) in [("Input", inputs), ("Output", outputs)] {
@@ -69,7 +77,7 @@ fn heat_map(workload: &Workload, side: &str, ports: &[Vec<f64>], edges: &[f64], 
     let map = json!({
         "type": "heatmap", "x": edges, "y": borders.collect::<Value>(), "z": ports.chunks(group).map(row).collect::<Value>(),
         "zmin": 0, "zmax": 1, "colorscale": [[0, "#ffffff"], [0.15, "#c5dff0"], [0.6, BLUE], [1, "#06284a"]],
-        "colorbar": {"title": {"text": UNIT, "side": "right"}, "thickness": 12, "outlinewidth": 1, "ypad": 0},
+        "colorbar": {"title": {"text": unit(workload), "side": "right"}, "thickness": 12, "outlinewidth": 1, "ypad": 0},
         "hovertemplate": format!("{} %{{y}}<br>%{{z}} around slot %{{x:,}}<extra></extra>", in_chart(side)),
     });
     let y = if count <= NAMED_ROWS {

@@ -1,6 +1,6 @@
 //! The coflows that waited longest, and for whom.
 
-use coswitch_fabric::{CoflowId, Packets};
+use coswitch_fabric::CoflowId;
 use serde_json::{Value, json};
 
 use super::axis::Axis;
@@ -32,16 +32,11 @@ struct Case<'a> {
     outcome: &'a Outcome,
     coflow: CoflowId,
     cct: f64,
-    bottleneck: Packets,
+    bottleneck: f64,
     wait: Option<&'a Wait>,
 }
 
-fn cases<'a>(
-    workload: &Workload,
-    bottlenecks: &[Packets],
-    outcome: &'a Outcome,
-    most: usize,
-) -> Vec<Case<'a>> {
+fn cases<'a>(workload: &Workload, bottlenecks: &[f64], outcome: &'a Outcome, most: usize) -> Vec<Case<'a>> {
     let cct = |coflow| outcome.completion(coflow).unwrap_or(0.0) - workload.demand().release(coflow).0 as f64;
     let case = |(place, coflow): (usize, CoflowId)| {
         let (bottleneck, wait) = (bottlenecks[coflow.index()], outcome.waits().get(place));
@@ -65,7 +60,7 @@ impl Case<'_> {
             label(self.outcome),
             coflow_name(workload, self.coflow),
             timed(self.cct, 5, workload.slot_seconds()),
-            grouped(self.bottleneck.0),
+            figure(self.bottleneck, 5),
             figure(self.waiting(), 5),
         ];
         row.extend(parts.iter().map(|(.., slots)| of_wait(&|wait| grouped(slots(wait)))));
@@ -76,7 +71,7 @@ impl Case<'_> {
 
 /// Adds the worst cases of `outcomes`, which are complete: a table, and for one outcome a chart.
 pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
-    let (bottlenecks, is_alone) = (workload.bottlenecks(), outcomes.len() == 1);
+    let (bottlenecks, is_alone) = (workload.bottleneck_slots(), outcomes.len() == 1);
     let most = if is_alone { waits::SHOWN } else { EACH_COMPARED };
     let cases: Vec<Case<'_>> =
         outcomes.iter().flat_map(|outcome| cases(workload, &bottlenecks, outcome, most)).collect();
@@ -88,7 +83,10 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
          port, which no schedule can shorten; the rest of its CCT is waiting. Each slot of that is put down to the two \
          ports of the flow that finished last: they carried other coflows or its own packets, or were idle."
         .to_owned();
-    if outcomes.iter().any(|outcome| outcome.model == Model::Fluid) {
+    if workload.has_rates() {
+        text = "These coflows have the greatest weight × waiting. A coflow's bottleneck is its greatest packets ÷ rate on one \
+            port; the rest of its CCT is waiting. Ports with rates are shared and not held, so that is not split by cause.".into();
+    } else if outcomes.iter().any(|outcome| outcome.model == Model::Fluid) {
         text += " In the fluid model coflows share a port and none holds it; --model slots splits their waiting too.";
     }
     page.paragraph(&text);
@@ -115,7 +113,7 @@ fn chart(workload: &Workload, cases: &[Case<'_>], parts: &[Part]) -> Chart {
             "hovertemplate": "%{fullData.name}<br>%{x:,.7~r} slots<extra></extra>",
         })
     };
-    let mut traces = vec![bars("Bottleneck", BLUE, &|case| case.bottleneck.0 as f64)];
+    let mut traces = vec![bars("Bottleneck", BLUE, &|case| case.bottleneck)];
     if cases.iter().all(|case| case.wait.is_some()) {
         let part =
             |&(name, colour, slots): &Part| bars(name, colour, &|case| case.wait.map_or(0, slots) as f64);

@@ -3,11 +3,11 @@
 //! Coflows sink through ten queues as they send. Queues have strict priority, as in the authors'
 //! simulator, where the paper's system shares between them by weight; and there is no coordination delay.
 
-use coswitch_fabric::slots::{Hold, Matching, Queues};
-use coswitch_fabric::{CoflowId, Packets, Slot};
+use coswitch_fabric::{CoflowId, FlowId};
 
-use super::online::{Live, RankedList, Ranker};
-use crate::schedulers::{Parameter, Plan, Scheduler};
+use super::online::{self, Live, Ranker};
+use super::scene::{Scene, settled};
+use crate::schedulers::{Parameter, Scheduler};
 
 const QUEUES: Parameter =
     Parameter { name: "queues", summary: "How many queues [default: 10]", range: 1..=64, flag: None };
@@ -26,71 +26,75 @@ const FACTOR: Parameter = Parameter {
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler =
-        Scheduler::new("aalo", "Ten priority queues by data sent so far, FIFO within each", |context| {
+        Scheduler::listing("aalo", "Ten priority queues by data sent so far, FIFO within each", |context| {
             let [queues, first, factor] =
                 [QUEUES, FIRST_MB, FACTOR].map(|parameter| context.options.get(&parameter).unwrap_or(10));
             // A queue that ends past 2^64 bytes is the last.
             let ends = std::iter::successors(Some(first << 20), |bytes| bytes.checked_mul(factor));
-            let limit = |bytes: u64| Packets(bytes.div_ceil(context.workload.packet_bytes()));
+            let limit = |bytes: u64| bytes.div_ceil(context.workload.packet_bytes()) as f64;
             let coflows = context.workload.counts().coflows;
-            let (sent, rates) = (vec![Packets(0); coflows], vec![0; coflows]);
+            let (sent, rates) = (vec![0.0; coflows], vec![0.0; coflows]);
             let ranker = Aalo {
                 limits: ends.take(queues as usize - 1).map(limit).collect(),
                 sent,
                 rates,
                 sending: Vec::new(),
-                since: Slot(0),
-                demotion: None,
+                since: 0.0,
             };
-            Plan::slots(RankedList::new(context, ranker))
+            online::plan(context, ranker)
         });
     Scheduler { sees_sizes: false, parameters: &[QUEUES, FIRST_MB, FACTOR], ..scheduler }
 }
 
 struct Aalo {
     /// Where each queue but the last ends.
-    limits: Vec<Packets>,
-    sent: Vec<Packets>,
-    /// The flows that each coflow has in the matching, and the coflows that have any.
-    rates: Vec<u64>,
+    limits: Vec<f64>,
+    sent: Vec<f64>,
+    /// The packets that each coflow sends in a slot, and the coflows that send any.
+    rates: Vec<f64>,
     sending: Vec<CoflowId>,
-    since: Slot,
-    /// When a coflow will drop a queue under that matching.
-    demotion: Option<Slot>,
+    since: f64,
 }
 
 impl Aalo {
     fn queue(&self, coflow: CoflowId) -> usize {
-        self.limits.partition_point(|&limit| limit <= self.sent[coflow.index()])
+        self.limits.partition_point(|&limit| limit <= settled(self.sent[coflow.index()]))
     }
 }
 
 impl Ranker for Aalo {
-    fn rank(&mut self, live: &mut Live<'_>, queues: &Queues<'_>) -> Option<Vec<CoflowId>> {
-        let elapsed = queues.held_until() - self.since;
-        for coflow in self.sending.drain(..) {
-            self.sent[coflow.index()] += Packets(std::mem::take(&mut self.rates[coflow.index()]) * elapsed.0);
+    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
+        let elapsed = scene.held_until() - self.since;
+        let (mut sending, mut demoted) = (std::mem::take(&mut self.sending), false);
+        for coflow in sending.drain(..) {
+            let queue = self.queue(coflow);
+            self.sent[coflow.index()] += std::mem::take(&mut self.rates[coflow.index()]) * elapsed;
+            demoted |= self.queue(coflow) != queue;
         }
-        if queues.arrivals().is_empty() && self.demotion.is_none_or(|slot| queues.now() < slot) {
+        self.sending = sending;
+        if scene.arrivals().is_empty() && !demoted {
             return None;
         }
         let mut order: Vec<CoflowId> = live.coflows.keys().copied().collect();
-        order.sort_by_cached_key(|coflow| (self.queue(*coflow), live.coflows[coflow].release));
+        order.sort_by_cached_key(|coflow| (self.queue(*coflow), live.coflows[coflow].release.to_bits()));
         Some(order)
     }
 
-    fn hold(&mut self, queues: &Queues<'_>, matching: &Matching) -> Hold {
-        for coflow in matching.flows().map(|flow| queues.route(flow).coflow) {
-            self.rates[coflow.index()] += 1;
-            if self.rates[coflow.index()] == 1 {
+    /// Until a coflow drops a queue: on slots, at the end of the slot in which it does.
+    fn hold<S: Scene>(&mut self, scene: &S, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
+        for (flow, rate) in sending {
+            let coflow = scene.route(flow).coflow;
+            if self.rates[coflow.index()] == 0.0 {
                 self.sending.push(coflow);
             }
+            self.rates[coflow.index()] += rate;
         }
+        self.since = scene.now();
         let demotion = |&coflow: &CoflowId| {
-            let room = *self.limits.get(self.queue(coflow))? - self.sent[coflow.index()];
-            Some(queues.now() + Packets(room.0.div_ceil(self.rates[coflow.index()])))
+            let time = (self.limits.get(self.queue(coflow))? - self.sent[coflow.index()])
+                / self.rates[coflow.index()];
+            Some(if S::SLOTTED { time.ceil() } else { time })
         };
-        (self.since, self.demotion) = (queues.now(), self.sending.iter().filter_map(demotion).min());
-        self.demotion.map_or(Hold::UntilEvent, Hold::Until)
+        self.since + self.sending.iter().filter_map(demotion).fold(f64::INFINITY, f64::min)
     }
 }

@@ -7,7 +7,7 @@ use super::fixed;
 use crate::schedulers::Scheduler;
 
 pub(crate) fn scheduler() -> Scheduler {
-    let scheduler = Scheduler::new("fifo", "List scheduling by release", |context| {
+    let scheduler = Scheduler::listing("fifo", "List scheduling by release", |context| {
         let demand = context.workload.demand();
         let mut order: Vec<CoflowId> = demand.coflows().collect();
         order.sort_by_cached_key(|&coflow| demand.release(coflow));

@@ -7,6 +7,6 @@ use crate::schedulers::{LpUse, Scheduler};
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "List scheduling by completion time in the ordering LP";
     let scheduler =
-        Scheduler::new("lp-ov-ls", summary, |context| fixed::plan(context, context.solution()?.order()));
+        Scheduler::listing("lp-ov-ls", summary, |context| fixed::plan(context, context.solution()?.order()));
     Scheduler { sees_future: true, lp: LpUse::Solution, ..scheduler }
 }

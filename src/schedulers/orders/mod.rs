@@ -1,7 +1,10 @@
-//! Schedulers that serve coflows, or flows, in an order of priority, on slots.
+//! Schedulers that serve coflows, or flows, in an order of priority: on slots, or in the fluid
+//! model if ports have rates.
 
 pub(super) mod aalo;
 mod birkhoff;
+pub(super) mod dcoflow;
+pub(super) mod edf;
 pub(super) mod fifo;
 pub(super) mod fixed;
 pub(super) mod lp_ii_gb;
@@ -9,6 +12,7 @@ pub(super) mod lp_online;
 pub(super) mod lp_ov_ls;
 pub(super) mod lp_refined;
 mod online;
+mod scene;
 pub(super) mod scored;
 pub(super) mod simulation;
 pub(super) mod sincronia;

@@ -2,28 +2,43 @@
 
 use std::collections::BTreeMap;
 
+use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
 use coswitch_fabric::{CoflowId, FlowId, Pairs, Slot};
 
-use crate::Workload;
-use crate::lp::{PortTally, Problem};
-use crate::schedulers::Context;
+use super::scene::{List, Scene};
+use crate::lp::Problem;
+use crate::schedulers::{Context, Plan};
+use crate::workload::PortTally;
+use crate::{Result, Workload};
 
 /// Puts the waiting coflows in order.
 pub(super) trait Ranker {
     /// All of the live coflows from first to last, or `None` to keep their order and put newcomers last.
-    fn rank(&mut self, live: &mut Live<'_>, queues: &Queues<'_>) -> Option<Vec<CoflowId>>;
+    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>>;
 
-    /// For how long the order would stand under `matching`.
-    fn hold(&mut self, _queues: &Queues<'_>, _matching: &Matching) -> Hold {
-        Hold::UntilEvent
+    /// Until when the order would stand, if no flow came or went, while these flows send at these rates.
+    fn hold<S: Scene>(&mut self, _scene: &S, _sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
+        f64::INFINITY
     }
+}
+
+/// Serves the orders of `ranker`, in the model that the workload's ports call for.
+pub(super) fn plan<'a>(context: &Context<'a, '_>, ranker: impl Ranker + 'a) -> Result<Plan<'a>> {
+    let (workload, pairs) = (context.workload, context.pairs());
+    if !workload.has_rates() {
+        return Plan::slots(RankedList::over(workload, &pairs, ranker));
+    }
+    let list = fluid::Greedy::new(pairs, &workload.capacities());
+    Plan::fluid(Policy::Listed(Box::new(RankedList::with(workload, list, ranker))))
 }
 
 /// What is known of a coflow that has flows waiting.
 #[derive(Default)]
 pub(super) struct Entry {
-    pub(super) release: Slot,
+    pub(super) release: f64,
+    /// The packets that it had waiting at the last [`Live::remainder`].
+    pub(super) left: f64,
     /// Its released flows in order; some may have finished.
     flows: Vec<FlowId>,
     /// The key of its first flow, if its flows are all on the list.
@@ -43,73 +58,123 @@ impl Live<'_> {
         self.workload.demand().flows_of(coflow).len()
     }
 
+    /// A coflow's deadline, which is infinite if it has none.
+    pub(super) fn deadline(&self, coflow: CoflowId) -> f64 {
+        self.workload.due(coflow)
+    }
+
     /// The live coflows by id, and what remains of them as a problem without releases.
-    pub(super) fn remainder(&mut self, queues: &Queues<'_>) -> (Vec<CoflowId>, Problem) {
-        let mut problem = Problem::empty(queues.pairs().ports());
+    pub(super) fn remainder(&mut self, scene: &impl Scene) -> (Vec<CoflowId>, Problem) {
+        let mut problem = Problem::empty(self.workload.demand().ports());
         for (coflow, entry) in &mut self.coflows {
-            let mut bottleneck = 0.0;
+            let (mut bottleneck, mut total) = (0.0, 0.0);
             entry.flows.retain(|&flow| {
-                let (route, left) = (queues.route(flow), queues.left(flow).0);
-                if left > 0 {
-                    bottleneck = self.tally.add(route.src, route.dst, left as f64).max(bottleneck);
+                let (route, left) = (scene.route(flow), scene.left(flow));
+                if left > 0.0 {
+                    bottleneck = self.tally.add(route.src, route.dst, left).max(bottleneck);
+                    total += left;
                 }
-                left > 0
+                left > 0.0
             });
+            entry.left = total;
             problem.push(self.workload.weights()[coflow.index()], bottleneck, self.tally.drain());
         }
         (self.coflows.keys().copied().collect(), problem)
     }
 }
 
-pub(super) struct RankedList<'a, R> {
+pub(super) struct RankedList<'a, R, L = Greedy<u32>> {
     ranker: R,
     pub(super) live: Live<'a>,
     /// When each coflow was first seen.
-    releases: Vec<Option<Slot>>,
+    releases: Vec<Option<f64>>,
     order: Vec<CoflowId>,
-    list: Greedy<u32>,
+    list: L,
 }
 
 impl<'a, R: Ranker> RankedList<'a, R> {
-    pub(super) fn new(context: &Context<'a, '_>, ranker: R) -> Self {
-        RankedList::over(context.workload, &context.pairs(), ranker)
-    }
-
     pub(super) fn over(workload: &'a Workload, pairs: &Pairs, ranker: R) -> Self {
+        RankedList::with(workload, Greedy::new(pairs), ranker)
+    }
+}
+
+impl<'a, R: Ranker, L> RankedList<'a, R, L> {
+    fn with(workload: &'a Workload, list: L, ranker: R) -> Self {
         let live = Live { workload, coflows: BTreeMap::new(), tally: PortTally::new(workload) };
-        RankedList {
-            ranker,
-            live,
-            releases: vec![None; workload.counts().coflows],
-            order: Vec::new(),
-            list: Greedy::new(pairs),
-        }
+        RankedList { ranker, live, releases: vec![None; workload.counts().coflows], order: Vec::new(), list }
     }
 
     /// Takes note of the departures and the arrivals, and returns the coflows that are new among the live.
-    pub(super) fn observe(&mut self, queues: &Queues<'_>) -> Vec<CoflowId> {
-        self.list.remove_departures(queues);
-        if !queues.drained().is_empty() {
-            queues.drained().iter().for_each(|coflow| drop(self.live.coflows.remove(coflow)));
+    pub(super) fn observe<S: Scene>(&mut self, scene: &S) -> Vec<CoflowId>
+    where
+        L: List<S>,
+    {
+        self.list.remove_departures(scene);
+        if !scene.drained().is_empty() {
+            scene.drained().iter().for_each(|coflow| drop(self.live.coflows.remove(coflow)));
             self.order.retain(|coflow| self.live.coflows.contains_key(coflow));
         }
         let mut newcomers = Vec::new();
-        for flows in queues.arrivals().chunk_by(|&a, &b| queues.route(a).coflow == queues.route(b).coflow) {
-            let coflow = queues.route(flows[0]).coflow;
+        for flows in scene.arrivals().chunk_by(|&a, &b| scene.route(a).coflow == scene.route(b).coflow) {
+            let coflow = scene.route(flows[0]).coflow;
             let entry = self.live.coflows.entry(coflow).or_insert_with(|| {
                 newcomers.push(coflow);
                 Entry {
-                    release: *self.releases[coflow.index()].get_or_insert(queues.now()),
+                    release: *self.releases[coflow.index()].get_or_insert(scene.now()),
                     ..Entry::default()
                 }
             });
-            unlist(&mut self.list, queues, entry);
+            unlist(&mut self.list, scene, entry);
             entry.flows.extend(flows);
             entry.flows.sort();
         }
         newcomers
     }
 
+    /// Observes, and returns the order to list if that is not the last one.
+    fn rank<S: Scene>(&mut self, scene: &S) -> Option<Vec<CoflowId>>
+    where
+        L: List<S>,
+    {
+        let newcomers = self.observe(scene);
+        let order = self.ranker.rank(&mut self.live, scene);
+        order.or_else(|| (!scene.arrivals().is_empty()).then(|| [&self.order[..], &newcomers].concat()))
+    }
+
+    /// Keys count down from the back of the list, where the large coflows are, so that only the
+    /// coflows ahead of the last change need new ones.
+    fn relist<S: Scene>(&mut self, scene: &S, order: Vec<CoflowId>)
+    where
+        L: List<S>,
+    {
+        let coflows = &mut self.live.coflows;
+        let unchanged = order.iter().rev().zip(self.order.iter().rev());
+        let keys = unchanged.map_while(|(new, old)| coflows[new].first_key.filter(|_| new == old));
+        let (kept, mut key) = keys.fold((0, u32::MAX), |(kept, _), key| (kept + 1, key));
+        for coflow in &self.order[..self.order.len() - kept] {
+            coflows.entry(*coflow).and_modify(|entry| unlist(&mut self.list, scene, entry));
+        }
+        for coflow in order[..order.len() - kept].iter().rev() {
+            coflows.entry(*coflow).and_modify(|entry| {
+                entry.flows.retain(|&flow| scene.left(flow) > 0.0);
+                for &flow in entry.flows.iter().rev() {
+                    key -= 1;
+                    self.list.insert(scene, flow, key);
+                }
+                entry.first_key = Some(key);
+            });
+        }
+        self.order = order;
+    }
+}
+
+fn unlist<S: Scene>(list: &mut impl List<S>, scene: &S, entry: &mut Entry) {
+    if entry.first_key.take().is_some() {
+        entry.flows.iter().filter(|&&flow| scene.left(flow) > 0.0).for_each(|&flow| list.remove(scene, flow));
+    }
+}
+
+impl<R: Ranker> RankedList<'_, R> {
     /// Matches the queues that were last observed, by a new order if there is one.
     pub(super) fn serve(
         &mut self,
@@ -121,52 +186,28 @@ impl<'a, R: Ranker> RankedList<'a, R> {
             self.relist(queues, order);
         }
         self.list.repair(queues, matching);
-        self.ranker.hold(queues, matching)
-    }
-
-    /// Keys count down from the back of the list, where the large coflows are, so that only the
-    /// coflows ahead of the last change need new ones.
-    fn relist(&mut self, queues: &Queues<'_>, order: Vec<CoflowId>) {
-        let coflows = &mut self.live.coflows;
-        let unchanged = order.iter().rev().zip(self.order.iter().rev());
-        let keys = unchanged.map_while(|(new, old)| coflows[new].first_key.filter(|_| new == old));
-        let (kept, mut key) = keys.fold((0, u32::MAX), |(kept, _), key| (kept + 1, key));
-        for coflow in &self.order[..self.order.len() - kept] {
-            coflows.entry(*coflow).and_modify(|entry| unlist(&mut self.list, queues, entry));
-        }
-        for coflow in order[..order.len() - kept].iter().rev() {
-            coflows.entry(*coflow).and_modify(|entry| {
-                entry.flows.retain(|&flow| queues.left(flow).0 > 0);
-                for &flow in entry.flows.iter().rev() {
-                    key -= 1;
-                    self.list.insert(queues, flow, key);
-                }
-                entry.first_key = Some(key);
-            });
-        }
-        self.order = order;
-    }
-}
-
-fn unlist(list: &mut Greedy<u32>, queues: &Queues<'_>, entry: &mut Entry) {
-    if entry.first_key.take().is_some() {
-        entry
-            .flows
-            .iter()
-            .filter(|&&flow| queues.left(flow).0 > 0)
-            .for_each(|&flow| list.remove(queues, flow));
+        let until = self.ranker.hold(queues, matching.flows().map(|flow| (flow, 1.0)));
+        if until.is_finite() { Hold::Until(Slot(until as u64)) } else { Hold::UntilEvent }
     }
 }
 
 impl<R: Ranker> Matcher for RankedList<'_, R> {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
-        let newcomers = self.observe(queues);
-        let order = self.ranker.rank(&mut self.live, queues);
-        let kept = || (!queues.arrivals().is_empty()).then(|| [&self.order[..], &newcomers].concat());
-        self.serve(queues, matching, order.or_else(kept))
+        let order = self.rank(queues);
+        self.serve(queues, matching, order)
     }
 
     fn ranking(&self) -> Option<&[CoflowId]> {
         Some(&self.order)
+    }
+}
+
+impl<R: Ranker> Lister for RankedList<'_, R, fluid::Greedy<u32>> {
+    fn serve(&mut self, flows: &mut Flows<'_>) -> f64 {
+        if let Some(order) = self.rank(flows) {
+            self.relist(flows, order);
+        }
+        self.list.repair(flows);
+        self.ranker.hold(flows, self.list.sending())
     }
 }

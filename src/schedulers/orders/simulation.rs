@@ -6,6 +6,7 @@ use coswitch_fabric::slots::{Engine, Hold, Matcher, Matching, Queues, Transfer};
 use coswitch_fabric::{CoflowId, Packets, Pairs, Slot};
 
 use super::online::{Live, RankedList, Ranker};
+use super::scene::Scene;
 use crate::schedulers::{Scheduler, playback};
 use crate::text::quoted;
 use crate::{Error, Result, Workload};
@@ -67,6 +68,7 @@ struct Released {
 impl<'a> Simulation<'a> {
     /// A run at its first release.
     pub fn new(workload: &'a Workload) -> Result<Self> {
+        workload.admit_slots("step through slots")?;
         let mut simulation = Simulation {
             workload,
             engine: Engine::new(workload.demand()),
@@ -206,7 +208,7 @@ struct Obeyed<'a> {
 struct Keep;
 
 impl Ranker for Keep {
-    fn rank(&mut self, _: &mut Live<'_>, _: &Queues<'_>) -> Option<Vec<CoflowId>> {
+    fn rank(&mut self, _: &mut Live<'_>, _: &impl Scene) -> Option<Vec<CoflowId>> {
         None
     }
 }

@@ -5,36 +5,37 @@
 //! which admits coflows in batches at times that double.
 
 use coswitch_fabric::CoflowId;
-use coswitch_fabric::slots::Queues;
 
 use super::fixed;
-use super::online::{Live, RankedList, Ranker};
+use super::online::{self, Live, Ranker};
+use super::scene::Scene;
 use crate::Control;
 use crate::lp::{Problem, bssi};
-use crate::schedulers::{Plan, Scheduler, coflow_ids};
+use crate::schedulers::{Scheduler, coflow_ids};
 
 pub(crate) fn offline() -> Scheduler {
-    let scheduler =
-        Scheduler::new("sincronia", "List scheduling in Sincronia's primal-dual order (BSSI)", |context| {
-            fixed::plan(context, coflow_ids(bssi(&Problem::of(context.workload), context.control)?))
-        });
+    let scheduler = Scheduler::listing(
+        "sincronia",
+        "List scheduling in Sincronia's primal-dual order (BSSI)",
+        |context| fixed::plan(context, coflow_ids(bssi(&Problem::of(context.workload), context.control)?)),
+    );
     Scheduler { sees_future: true, ..scheduler }
 }
 
 pub(crate) fn online() -> Scheduler {
-    Scheduler::new("sincronia-online", "BSSI on what remains, at each arrival", |context| {
-        Plan::slots(RankedList::new(context, AtArrivals(context.control.quiet())))
+    Scheduler::listing("sincronia-online", "BSSI on what remains, at each arrival", |context| {
+        online::plan(context, AtArrivals(context.control.quiet()))
     })
 }
 
 struct AtArrivals(Control);
 
 impl Ranker for AtArrivals {
-    fn rank(&mut self, live: &mut Live<'_>, queues: &Queues<'_>) -> Option<Vec<CoflowId>> {
-        if queues.arrivals().is_empty() {
+    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
+        if scene.arrivals().is_empty() {
             return None;
         }
-        let (ids, problem) = live.remainder(queues);
+        let (ids, problem) = live.remainder(scene);
         Some(bssi(&problem, &self.0).ok()?.into_iter().map(|place| ids[place]).collect())
     }
 }

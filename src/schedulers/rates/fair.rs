@@ -4,20 +4,22 @@
 //! a port that fills freezes its flows at the level reached.
 
 use coswitch_fabric::Side;
-use coswitch_fabric::fluid::{Census, Policy, Sharer};
+use coswitch_fabric::fluid::{Capacities, Census, Policy, Sharer};
 use coswitch_fabric::machine::vectorised;
 
 use crate::schedulers::{Model, Plan, Scheduler};
 
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "Max-min fair rates for all flows: an ideal TCP";
-    let scheduler =
-        Scheduler::new("fair", summary, |_| Plan::fluid(Policy::Shared(Box::<WaterFilling>::default())));
+    let scheduler = Scheduler::new("fair", summary, |context| {
+        let sharer = WaterFilling { capacities: context.workload.capacities(), sides: Default::default() };
+        Plan::fluid(Policy::Shared(Box::new(sharer)))
+    });
     Scheduler { model: Model::Fluid, sees_sizes: false, ..scheduler }
 }
 
-#[derive(Default)]
 struct WaterFilling {
+    capacities: Capacities,
     sides: [Ports; 2],
 }
 
@@ -47,8 +49,9 @@ impl Sharer for WaterFilling {
     fn share(&mut self, census: &Census, levels: [&mut [f64]; 2]) {
         for (side, ports) in [Side::In, Side::Out].into_iter().zip(&mut self.sides) {
             census.totals(side).clone_into(&mut ports.rising);
-            ports.spare.clear();
+            self.capacities.of(side).clone_into(&mut ports.spare);
             ports.spare.resize(ports.rising.len(), 1.0);
+            levels[side as usize].copy_from_slice(&ports.spare);
             ports.fills_at.resize(ports.rising.len(), 0);
         }
         let ([mut near, mut far], mut side) = (self.sides.each_mut(), Side::In);

@@ -2,7 +2,7 @@
 //! Networks: Improved Bound for Total Weighted Completion Time* (SIGMETRICS 2017), as their later
 //! paper describes it. Members not yet released are handled as in `lp-ii-gb`.
 
-use coswitch_fabric::fluid::{Backlog, Planner, Policy};
+use coswitch_fabric::fluid::{Backlog, Capacities, Planner, Policy};
 use coswitch_fabric::{Pairs, Side};
 
 use crate::schedulers::{LpUse, Model, Plan, Scheduler};
@@ -19,10 +19,22 @@ pub(crate) fn scheduler() -> Scheduler {
             let (solution, pairs) = (context.solution()?, context.pairs());
             let order = solution.order();
             let ranks = sort::ranks(order.iter().map(|coflow| coflow.index()));
-            let groups =
-                solution.completions.iter().map(|&time| lp::interval_of(lp::denoised(time))).collect();
-            let planner =
-                Groups { ranks, groups, rates: vec![0.0; pairs.entries()], pairs, served: 0, until: 0.0 };
+            let (capacities, fastest) = (context.workload.capacities(), context.workload.fastest());
+            // The first group ends when the fastest port has sent a packet.
+            let groups = solution
+                .completions
+                .iter()
+                .map(|&time| lp::interval_of(lp::denoised(time * fastest)))
+                .collect();
+            let planner = Groups {
+                capacities,
+                ranks,
+                groups,
+                rates: vec![0.0; pairs.entries()],
+                pairs,
+                served: 0,
+                until: 0.0,
+            };
             Ok(Plan { order: Some(order), ..Plan::fluid(Policy::Planned(Box::new(planner)))? })
         },
     );
@@ -30,6 +42,7 @@ pub(crate) fn scheduler() -> Scheduler {
 }
 
 struct Groups {
+    capacities: Capacities,
     ranks: Vec<usize>,
     groups: Vec<usize>,
     pairs: Pairs,
@@ -56,8 +69,14 @@ impl Groups {
             inputs[lane.src().index()] += lane.left();
             outputs[lane.dst().index()] += lane.left();
         }
-        let bottleneck = inputs.iter().chain(&outputs).copied().fold(0.0, f64::max);
-        inputs.iter_mut().chain(&mut outputs).for_each(|load| *load = 1.0 - *load / bottleneck);
+        let bottleneck = inputs
+            .iter()
+            .chain(&outputs)
+            .zip(self.capacities.all())
+            .map(|(load, rate)| load / rate)
+            .fold(0.0, f64::max);
+        let loads = inputs.iter_mut().chain(&mut outputs).zip(self.capacities.all());
+        loads.for_each(|(load, rate)| *load = rate - *load / bottleneck);
 
         let raise = |input: &mut f64, output: &mut f64| {
             let more = Some(input.min(*output)).filter(|&more| more > FULL).unwrap_or(0.0);

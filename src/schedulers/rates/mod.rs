@@ -1,5 +1,6 @@
 //! Schedulers that give flows rates, in the fluid model.
 
+mod admission;
 pub(super) mod fair;
 pub(super) mod lp_ov_gb;
 pub(super) mod varys;

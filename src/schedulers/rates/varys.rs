@@ -1,43 +1,65 @@
-//! `varys` and `varys-basic`: Chowdhury, Zhong and Stoica, *Efficient Coflow Scheduling with Varys*
+//! `varys`, `varys-basic` and `varys-deadline`: Chowdhury, Zhong and Stoica, *Efficient Coflow Scheduling with Varys*
 //! (SIGCOMM 2014), without its guard against starvation.
 //!
 //! `varys-basic` is as Shafiee and Ghaderi describe it. `varys` adds the step by which the authors'
 //! simulator shares spare capacity among the coflows that got nothing. Rates stand until a coflow
-//! arrives or completes, so a flow that ends early leaves its rate idle.
+//! arrives or completes, so a flow that ends early leaves its rate idle. `varys-deadline`
+//! is `varys` on what the coflows that pass [admission](super::admission) leave.
 
 use std::ops::Range;
 
-use coswitch_fabric::Input;
-use coswitch_fabric::fluid::{Backlog, Lane, Planner, Policy};
+use coswitch_fabric::fluid::{Backlog, Capacities, Lane, Planner, Policy};
+use coswitch_fabric::{Input, Side};
 
-use crate::schedulers::{Model, Plan, Scheduler};
+use super::admission::Admission;
+use crate::schedulers::{Admitted, Model, Need, Plan, Scheduler};
 
 /// A port with no more than this to spare is full.
 const FULL: f64 = 1e-9;
 
 pub(crate) fn scheduler() -> Scheduler {
-    variant("varys", "Smallest bottleneck first, at rates that end its flows together", true)
+    variant("varys", "Smallest bottleneck first, at rates that end its flows together", true, Need::Nothing)
 }
 
 pub(crate) fn basic() -> Scheduler {
-    variant("varys-basic", "Varys as Shafiee and Ghaderi describe it, with plainer backfilling", false)
+    variant(
+        "varys-basic",
+        "Varys as Shafiee and Ghaderi describe it, with plainer backfilling",
+        false,
+        Need::Nothing,
+    )
 }
 
-fn variant(name: &'static str, summary: &'static str, shares_spare: bool) -> Scheduler {
+pub(crate) fn deadline() -> Scheduler {
+    variant(
+        "varys-deadline",
+        "Reserves rates for the coflows whose deadlines fit; then as varys",
+        true,
+        Need::Deadlines,
+    )
+}
+
+fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: Need) -> Scheduler {
     let scheduler = Scheduler::new(name, summary, move |context| {
         let ports = context.workload.demand().ports();
-        Plan::fluid(Policy::Planned(Box::new(Varys {
+        let admitted = (need == Need::Deadlines).then(Admitted::default);
+        let plan = Plan::fluid(Policy::Planned(Box::new(Varys {
             ports,
+            capacities: context.workload.capacities(),
+            admission: admitted.clone().map(|admitted| Admission::new(context.workload, admitted)),
             shares_spare,
             rows: Vec::new(),
             columns: Vec::new(),
-        })))
+        })));
+        Ok(Plan { admitted, ..plan? })
     });
-    Scheduler { model: Model::Fluid, ..scheduler }
+    Scheduler { model: Model::Fluid, need, ..scheduler }
 }
 
-struct Varys {
+struct Varys<'a> {
     ports: usize,
+    capacities: Capacities,
+    admission: Option<Admission<'a>>,
     shares_spare: bool,
     /// Every coflow's lanes by input, and its load on each output that it uses.
     rows: Vec<Row>,
@@ -67,12 +89,12 @@ struct Loads {
 }
 
 /// What each port has to spare.
-struct Spare {
-    inputs: Vec<f64>,
-    outputs: Vec<f64>,
+pub(super) struct Spare {
+    pub(super) inputs: Vec<f64>,
+    pub(super) outputs: Vec<f64>,
 }
 
-impl Varys {
+impl Varys<'_> {
     /// Measures every coflow, and returns them from the smallest bottleneck to the largest.
     fn measure(&mut self, backlogs: &[Backlog]) -> Vec<Loads> {
         self.rows.clear();
@@ -101,8 +123,12 @@ impl Varys {
             }
             let loads = self.rows[first_row..]
                 .iter()
-                .map(|row| row.load)
-                .chain(self.columns[first_column..].iter().map(|column| column.1));
+                .map(|row| row.load / self.capacities.of(Side::In)[row.input.index()])
+                .chain(
+                    self.columns[first_column..]
+                        .iter()
+                        .map(|&(output, load)| load / self.capacities.of(Side::Out)[output]),
+                );
             Loads {
                 bottleneck: loads.fold(0.0, f64::max),
                 rows: first_row..self.rows.len(),
@@ -128,7 +154,7 @@ impl Varys {
         };
         for row in rows {
             spare.inputs[row.input.index()] -= row.load / time;
-            row.lanes(backlogs).iter_mut().for_each(|lane| lane.rate = lane.left() / time);
+            row.lanes(backlogs).iter_mut().for_each(|lane| lane.rate += lane.left() / time);
         }
         columns.iter().for_each(|&(output, load)| spare.outputs[output] -= load / time);
         true
@@ -159,9 +185,9 @@ impl Varys {
             let (share, mut used) = (inputs[row.input.index()], 0.0);
             for lane in row.lanes(backlogs) {
                 let other = outputs[lane.dst().index()];
-                lane.rate = if share < other { share } else { other };
-                used += lane.rate;
-                spare.outputs[lane.dst().index()] -= lane.rate;
+                let more = if share < other { share } else { other };
+                (lane.rate, used) = (lane.rate + more, used + more);
+                spare.outputs[lane.dst().index()] -= more;
             }
             spare.inputs[row.input.index()] -= used;
         }
@@ -190,10 +216,14 @@ impl Varys {
     }
 }
 
-impl Planner for Varys {
-    fn plan(&mut self, _now: f64, backlogs: &mut [Backlog]) -> f64 {
+impl Planner for Varys<'_> {
+    fn plan(&mut self, now: f64, backlogs: &mut [Backlog]) -> f64 {
         let coflows = self.measure(backlogs);
-        let mut spare = Spare { inputs: vec![1.0; self.ports], outputs: vec![1.0; self.ports] };
+        let [inputs, outputs] = [Side::In, Side::Out].map(|side| self.capacities.of(side).to_vec());
+        let mut spare = Spare { inputs, outputs };
+        if let Some(admission) = &mut self.admission {
+            admission.reserve(now, backlogs, &mut spare);
+        }
         let refused: Vec<&Loads> =
             coflows.iter().filter(|loads| !self.allocate(loads, &mut spare, backlogs)).collect();
         if self.shares_spare {

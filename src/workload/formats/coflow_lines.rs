@@ -134,6 +134,7 @@ impl Roster {
             coflow_names: Labels::Named(self.names.into_names()),
             flows,
             weights: self.weights,
+            deadlines: Vec::new(),
             arrivals: self.arrivals,
         }
     }

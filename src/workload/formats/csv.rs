@@ -3,6 +3,7 @@
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::MB;
+use super::deadlines::{self, Deadlines};
 use super::ports::PortCells;
 use super::times::{self, Releases};
 use super::totals::{Totals, allow_coflow, bad_weight};
@@ -50,6 +51,7 @@ struct Reader<'a> {
     size: Column,
     releases: Releases,
     weight: Option<Column>,
+    deadlines: Option<Deadlines>,
     /// The bytes in a unit of `size`, unless that is a packet.
     unit: Option<u64>,
     to_packets: Factor,
@@ -80,8 +82,12 @@ fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
     let header = match &options.columns {
         None => Header::find(head, &COLUMNS),
         Some(columns) => {
-            let known: Vec<&str> =
-                COLUMNS.into_iter().filter(|name| !times::NAMES.contains(name)).chain(times::NAMES).collect();
+            let known: Vec<&str> = COLUMNS
+                .into_iter()
+                .filter(|name| !times::NAMES.contains(name))
+                .chain(times::NAMES)
+                .chain(deadlines::NAMES)
+                .collect();
             if let Some(name) = columns.names().find(|name| !known.contains(name)) {
                 return Err(
                     origin.fault(format!("the setting `columns` has the {}", unknown("name", name, &known)))
@@ -106,6 +112,7 @@ impl<'a> Reader<'a> {
         let size = table.required(&["size", "bytes", "mb"])?;
         let releases = Releases::find(&mut table, options)?;
         let weight = table.optional(&["weight"])?;
+        let deadlines = Deadlines::find(&mut table, options)?;
         table.ignore_other_columns();
         if coflow.is_none() && table.has_other_columns() {
             let message = "there is no column `coflow`, so each row is a coflow; if another groups them, use the setting `columns = ITS_NAME=coflow`";
@@ -121,6 +128,7 @@ impl<'a> Reader<'a> {
             size,
             releases,
             weight,
+            deadlines,
             unit,
             to_packets: options.packets_per(unit.unwrap_or(options.packet_size.bytes())),
             coflows: Interner::default(),
@@ -157,6 +165,9 @@ impl<'a> Reader<'a> {
                 self.rows.push(row);
             }
             self.last_line = table.line();
+        }
+        if let Some(deadlines) = &mut self.deadlines {
+            deadlines.read(&self.table, coflow, self.coflows.names())?;
         }
         self.weight.map_or(Ok(()), |column| self.read_weight(column, coflow))
     }
@@ -226,10 +237,16 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = &self.table.origin().clone();
+        let clock = self.releases.clock;
         let to_slots = self.releases.finish(&self.table, &mut self.totals)?.unwrap_or_else(|| {
             self.rows.iter_mut().for_each(|row| row.arrival = Decimal::default());
             options.slots_per_slot()
         });
+        let deadlines = self.deadlines.map(|deadlines| {
+            let arrivals = self.rows.iter().map(|row| (row.coflow, row.arrival));
+            deadlines.finish(&self.table, (arrivals, clock), self.coflows.names())
+        });
+        let deadlines = deadlines.transpose()?.unwrap_or_default();
         let ports = self.ports.resolve(options.ports, self.table.into_numbers(), origin)?;
         if let Some((number, line)) = self.odd_id
             && self.coflows.find(&number.to_string()).is_some()
@@ -274,6 +291,7 @@ impl<'a> Reader<'a> {
             flows,
             weights,
             arrivals,
+            deadlines,
         })
     }
 }

@@ -72,6 +72,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         coflow_names: Labels::Named((1..=count).map(|number| number.to_string()).collect()),
         flows,
         weights: vec![1.0; arrivals.len()],
+        deadlines: Vec::new(),
         arrivals,
     })
 }

@@ -82,6 +82,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         coflow_names: Labels::Named(["1"].into_iter().collect()),
         flows: matrix.flows,
         weights: vec![1.0],
+        deadlines: Vec::new(),
         arrivals: Vec::new(),
     })
 }

@@ -2,6 +2,7 @@
 
 mod coflow_lines;
 mod csv;
+mod deadlines;
 mod detect;
 mod fields;
 mod hpcc;

@@ -38,12 +38,34 @@ enum TimeColumn {
 pub(super) struct Releases {
     source: TimeColumn,
     to_slots: Factor,
+    pub(super) clock: Clock,
     /// The latest tentative one, and its line.
     latest: (Slot, u64),
 }
 
+/// Turns times as written into slots, neither scaled nor rounded.
+#[derive(Clone, Copy)]
+pub(super) struct Clock {
+    slots: f64,
+    per: f64,
+}
+
+impl Clock {
+    /// Without a `unit`, times are in slots.
+    pub(super) fn new(unit: Option<TimeUnit>, options: &Options) -> Clock {
+        unit.map_or(Clock { slots: 1.0, per: 1.0 }, |unit| Clock {
+            slots: options.link_rate.bits_per_second(),
+            per: 8.0 * unit.per_second() as f64 * options.packet_size.bytes() as f64,
+        })
+    }
+
+    pub(super) fn slots(self, time: Decimal) -> f64 {
+        time.to_f64() * self.slots / self.per
+    }
+}
+
 /// The unit of the column `name`: the one that it ends in, or else the user's.
-fn unit_of(name: &str, options: &Options) -> Option<TimeUnit> {
+pub(super) fn unit_of(name: &str, options: &Options) -> Option<TimeUnit> {
     name.rsplit_once('_').and_then(|(_, suffix)| suffix.parse().ok()).or(options.time_unit)
 }
 
@@ -87,7 +109,8 @@ impl Releases {
             let message = "the setting `time_unit` has no effect: it is for a column such as `start_time`, and none is read";
             table.origin().warn(table.line(), message);
         }
-        Ok(Releases { source, to_slots, latest: (Slot(0), 0) })
+        let clock = Clock::new(unit_of(name, options).filter(|_| name != "release"), options);
+        Ok(Releases { source, to_slots, clock, latest: (Slot(0), 0) })
     }
 
     /// This row's release as written, and a slot that it is known not to be before.

@@ -151,7 +151,7 @@ impl Generator {
         }
         let weights = vec![1.0; flows.last().map_or(0, |flow: &Flow| flow.coflow.index() + 1)];
         let (port_names, coflow_names) = (Labels::Numbered, Labels::Numbered);
-        Draft { ports, port_names, coflow_names, flows, weights, arrivals: Vec::new() }
+        Draft { ports, port_names, coflow_names, flows, weights, deadlines: Vec::new(), arrivals: Vec::new() }
             .finish(options, control)
     }
 

@@ -2,9 +2,11 @@
 
 mod bounds;
 mod cct;
+mod deadlines;
 mod examples;
 mod lists;
 mod matchings;
+mod port_rates;
 mod rates;
 mod registry;
 

@@ -5,7 +5,8 @@
 //! one pass price every place to which a coflow could move.
 
 use super::timeline::Timeline;
-use crate::lp::{Port, Problem};
+use crate::lp::Problem;
+use crate::workload::Port;
 use crate::workload::random::Random;
 
 /// One coflow's load on one port.
@@ -100,6 +101,10 @@ impl<'a> Ideal<'a> {
     /// How long a coflow would take with the switch to itself.
     pub(super) fn alone(&self, coflow: usize) -> f64 {
         self.problem.earliest[coflow] - self.releases[coflow]
+    }
+
+    pub(super) fn grain(&self) -> f64 {
+        self.problem.grain
     }
 
     pub(super) fn total(&self) -> f64 {

@@ -1,11 +1,14 @@
 //! Orders the flows within each coflow, and judges whole lists on the real fabric.
 
+use coswitch_fabric::fluid;
 use coswitch_fabric::slots::FixedList;
 use coswitch_fabric::{CoflowId, Demand, FlowId};
 
 use super::ideal::Ideal;
 use crate::drive::{Drive, Halt, Matched};
-use crate::lp::{Port, Problem};
+use crate::lp::Problem;
+use crate::schedulers::orders::fixed;
+use crate::workload::Port;
 use crate::{Control, Result, Workload};
 
 /// A priority list of all flows, and how it fared.
@@ -15,7 +18,7 @@ pub(super) struct Listing {
     pub(super) total: f64,
     /// When each flow finished, and each coflow.
     finishes: Vec<f64>,
-    completions: Vec<f64>,
+    pub(super) completions: Vec<f64>,
 }
 
 pub(super) struct Judge<'a> {
@@ -29,21 +32,38 @@ impl Judge<'_> {
         let demand = self.workload.demand();
         let flows: Vec<FlowId> =
             order.iter().flat_map(|&coflow| by_urgency(demand, coflow, urgency)).collect();
-        let (drive, mut switch) = (
-            Drive::new("lp-refined", self.control),
-            Matched::new(demand, FixedList::new(demand, flows.clone())),
-        );
-        let (mut finishes, mut transfers, mut halt) = (vec![0.0; flows.len()], Vec::new(), Halt::Full);
-        while halt != Halt::Ended {
-            self.control.proceed()?;
-            halt = drive.fill(&mut switch, &mut transfers)?;
-            transfers.iter().for_each(|transfer| finishes[transfer.flow.index()] = transfer.end().0 as f64);
-        }
+        let finishes = self.finishes(&flows)?;
         let completion =
             |coflow| demand.flow_ids(coflow).map(|flow| finishes[flow.index()]).fold(0.0, f64::max);
         let completions: Vec<f64> = demand.coflows().map(completion).collect();
         let total = completions.iter().zip(self.workload.weights()).map(|(time, weight)| time * weight).sum();
         Ok(Listing { order, flows, total, finishes, completions })
+    }
+
+    /// When each flow finishes under `list`.
+    fn finishes(&self, list: &[FlowId]) -> Result<Vec<f64>> {
+        let (demand, drive) = (self.workload.demand(), Drive::new("lp-refined", self.control));
+        let (mut finishes, mut halt) = (vec![0.0; list.len()], Halt::Full);
+        if self.workload.has_rates() {
+            let (mut switch, mut log) =
+                (fluid::Engine::new(demand, fixed::policy(self.workload, list)), Default::default());
+            let mut checker = fluid::Checker::with_capacities(demand, self.workload.capacities());
+            while halt != Halt::Ended {
+                self.control.proceed()?;
+                halt = drive.fill(&mut switch, &mut log)?;
+                let note = |delivery: fluid::Delivery| finishes[delivery.flow.index()] = delivery.last();
+                checker.observe(&log, note).map_err(|fault| drive.fault(fault))?;
+            }
+            return Ok(finishes);
+        }
+        let (mut switch, mut transfers) =
+            (Matched::new(demand, FixedList::new(demand, list.to_vec())), Vec::new());
+        while halt != Halt::Ended {
+            self.control.proceed()?;
+            halt = drive.fill(&mut switch, &mut transfers)?;
+            transfers.iter().for_each(|transfer| finishes[transfer.flow.index()] = transfer.end().0 as f64);
+        }
+        Ok(finishes)
     }
 }
 
@@ -75,7 +95,7 @@ pub(super) fn promote_stragglers(demand: &Demand, listing: &Listing, ideal: &Ide
     let mut end = 0;
     for coflow in demand.coflows() {
         let target = ideal.completion(coflow.index());
-        let delay = (listing.completions[coflow.index()] - target).max(1.0);
+        let delay = (listing.completions[coflow.index()] - target).max(ideal.grain());
         // The flows of one pair go in order of release, so they must stay equally urgent.
         for lane in demand.flows_of(coflow).chunk_by(|a, b| (a.src, a.dst) == (b.src, b.dst)) {
             end += lane.len();

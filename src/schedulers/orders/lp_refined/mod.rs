@@ -4,7 +4,10 @@
 //! are released together. The best two are polished on the real switch, where the order of the flows
 //! within a coflow counts too ([`listing`]). The result replaces the list of `lp-ov-ls` only if it
 //! is better, so that algorithm's guarantee carries over.
+//!
+//! When it is asked to, it searches for the most weight of [`deadlines`] met instead.
 
+mod deadlines;
 mod ideal;
 mod listing;
 mod swaps;
@@ -12,7 +15,6 @@ mod timeline;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use coswitch_fabric::slots::FixedList;
 use ideal::Ideal;
 use listing::{Judge, Listing};
 use rayon::prelude::*;
@@ -53,13 +55,20 @@ const EFFORT: Parameter = Parameter {
     flag: Some(|options, effort| options.effort = effort as u32),
 };
 
+const DEADLINES: Parameter = Parameter {
+    name: "deadlines",
+    summary: "1 to meet the most weight of deadlines, 0 for the least completion [default: 1 under --deadlines]",
+    range: 0..=1,
+    flag: None,
+};
+
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "The LP's order, improved by search; never worse than lp-ov-ls";
     Scheduler {
         sees_future: true,
         lp: LpUse::Both,
-        parameters: &[EFFORT],
-        ..Scheduler::new("lp-refined", summary, plan)
+        parameters: &[EFFORT, DEADLINES],
+        ..Scheduler::listing("lp-refined", summary, plan)
     }
 }
 
@@ -70,6 +79,16 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
         return fixed::plan(context, solution.order());
     }
     let problem = Problem::of(workload);
+    let asked = options.get(&DEADLINES).map(|asked| asked == 1);
+    if workload.has_deadlines() && asked.unwrap_or(workload.has_drawn_deadlines()) {
+        let judge = Judge { workload, control };
+        let plain = judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
+        let best = deadlines::search(context, &judge, &problem, plain)?;
+        return fixed::plan_flows(workload, best.order, best.flows);
+    }
+    if workload.has_deadlines() && asked.is_none() {
+        control.warn("lp-refined pays no heed to the trace's deadlines; lp-refined:deadlines=1 meets as many as it can");
+    }
     let releases: Vec<f64> = demand.coflows().map(|coflow| demand.release(coflow).0 as f64).collect();
     let less_releases = |share: f64| {
         let times = solution.completions.iter().zip(&releases).map(|(time, release)| time - share * release);
@@ -108,7 +127,7 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let plain = search.judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
     let best =
         polished.into_iter().fold(plain, |best, other| if other.total < best.total { other } else { best });
-    Ok(Plan { order: Some(best.order), ..Plan::slots(FixedList::new(demand, best.flows))? })
+    fixed::plan_flows(workload, best.order, best.flows)
 }
 
 /// One line of search.

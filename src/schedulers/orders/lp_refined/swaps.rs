@@ -36,11 +36,12 @@ impl Shop {
     pub(super) fn new(problem: &Problem) -> Shop {
         let mut users = problem.by_port();
         users.retain(|users| !users.is_empty());
-        users
-            .sort_by_cached_key(|users| users.iter().map(|user| (user.0, user.1 as u64)).collect::<Vec<_>>());
+        users.sort_by_cached_key(|users| {
+            users.iter().map(|user| (user.0, user.1.to_bits())).collect::<Vec<_>>()
+        });
         users.dedup();
         let busiest = users.iter().map(|users| users.iter().map(|user| user.1).sum()).fold(0.0, f64::max);
-        let unit = (busiest / f64::from(1 << 30)).ceil();
+        let unit = (busiest / problem.grain / f64::from(1 << 30)).ceil() * problem.grain;
         let heaviest = problem.weights.iter().copied().fold(0.0, f64::max);
         let (ports, mut loads) = (users.len(), vec![0; (problem.coflows() + 1) * users.len()]);
         for (port, users) in users.iter().enumerate() {

@@ -1,0 +1,73 @@
+//! `dcoflow`: Luu, Brun, El-Azouzi, De Pellegrini, Prabhu and Richier, *DCoflow* (2022), on what remains
+//! at each arrival.
+//!
+//! No coflow is dropped here. Those given up on go last, smallest bottleneck first, and are weighed
+//! again at each arrival until their deadlines have passed.
+
+use coswitch_fabric::CoflowId;
+
+use super::online::{self, Live, Ranker};
+use super::scene::{Scene, settled};
+use crate::Control;
+use crate::lp::Problem;
+use crate::schedulers::{Need, Scheduler};
+use crate::workload::lateness;
+
+pub(crate) fn scheduler() -> Scheduler {
+    let summary = "By deadline on the busiest port, giving up on coflows that do not fit";
+    let scheduler = Scheduler::listing("dcoflow", summary, |context| {
+        online::plan(context, AtArrivals(context.control.quiet()))
+    });
+    Scheduler { need: Need::Deadlines, ..scheduler }
+}
+
+struct AtArrivals(Control);
+
+impl Ranker for AtArrivals {
+    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
+        if scene.arrivals().is_empty() {
+            return None;
+        }
+        let (ids, problem) = live.remainder(scene);
+        let times: Vec<f64> = ids.iter().map(|&coflow| live.deadline(coflow) - scene.now()).collect();
+        Some(order(&problem, &times, &self.0).into_iter().map(|place| ids[place]).collect())
+    }
+}
+
+/// The coflows from first to last, where each has one of `times` left until its deadline: infinite if it has none.
+pub(super) fn order(problem: &Problem, times: &[f64], control: &Control) -> Vec<usize> {
+    let mut is_open: Vec<bool> = times.iter().map(|&time| time > 0.0 && time.is_finite()).collect();
+    let mut users = problem.by_port();
+    let load =
+        |users: &Vec<(usize, f64)>| users.iter().filter(|user| is_open[user.0]).map(|user| user.1).sum();
+    let mut loads: Vec<f64> = users.iter().map(load).collect();
+    let (mut order, mut is_placed) = (Vec::new(), vec![false; times.len()]);
+    while !control.is_stopped() {
+        let busiest =
+            (0..loads.len()).fold(0, |most, port| if loads[port] > loads[most] { port } else { most });
+        users[busiest].retain(|user| is_open[user.0]);
+        let users = || users[busiest].iter().map(|user| user.0);
+        let Some(mut coflow) = users().max_by(|&a, &b| times[a].total_cmp(&times[b])) else { break };
+        if lateness(loads[busiest], times[coflow]) == 0.0 {
+            order.push(coflow);
+            is_placed[coflow] = true;
+        } else {
+            let overrun = |k: usize| -> f64 {
+                problem
+                    .loads(k)
+                    .iter()
+                    .map(|&(port, load)| (load * (times[k] - loads[port.index()])).min(0.0))
+                    .sum()
+            };
+            let overruns = users().map(|k| (overrun(k), k));
+            coflow = overruns.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(coflow, |worst| worst.1);
+        }
+        is_open[coflow] = false;
+        problem.loads(coflow).iter().for_each(|&(port, load)| loads[port.index()] -= load);
+    }
+    order.reverse();
+    let mut rest: Vec<usize> = (0..times.len()).filter(|&coflow| !is_placed[coflow]).collect();
+    rest.sort_by_key(|&coflow| (times[coflow].is_finite(), settled(problem.earliest[coflow]).to_bits()));
+    order.extend(rest);
+    order
+}

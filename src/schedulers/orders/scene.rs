@@ -1,0 +1,111 @@
+//! What list schedulers see and do in either model: on slots, or in the fluid model if ports have rates.
+
+use coswitch_fabric::fluid::{self, Flows};
+use coswitch_fabric::slots::{self, Queues, Route};
+use coswitch_fabric::{CoflowId, FlowId};
+
+/// The released flows, at a moment at which the list may change.
+pub(super) trait Scene {
+    /// Whether all times and amounts are whole.
+    const SLOTTED: bool;
+
+    fn now(&self) -> f64;
+    /// When the flows that were sending stopped: now, unless the switch has been empty since.
+    fn held_until(&self) -> f64;
+    fn arrivals(&self) -> &[FlowId];
+    /// The coflows that have just been left with no flow waiting.
+    fn drained(&self) -> &[CoflowId];
+    fn route(&self, flow: FlowId) -> Route;
+    /// The packets that a flow has waiting.
+    fn left(&self, flow: FlowId) -> f64;
+
+    /// Whether it is `time` or later, but for rounding.
+    fn has_reached(&self, time: f64) -> bool {
+        self.now() >= time - 1e-9
+    }
+}
+
+/// A priority list of the flows of a [`Scene`].
+pub(super) trait List<S> {
+    fn insert(&mut self, scene: &S, flow: FlowId, key: u32);
+    fn remove(&mut self, scene: &S, flow: FlowId);
+    fn remove_departures(&mut self, scene: &S);
+}
+
+macro_rules! model {
+    ($scene:ident, $list:ty, slotted: $slotted:literal, $number:expr) => {
+        impl Scene for $scene<'_> {
+            const SLOTTED: bool = $slotted;
+
+            fn now(&self) -> f64 {
+                $number(self.now())
+            }
+
+            fn held_until(&self) -> f64 {
+                $number(self.held_until())
+            }
+
+            fn arrivals(&self) -> &[FlowId] {
+                self.arrivals()
+            }
+
+            fn drained(&self) -> &[CoflowId] {
+                self.drained()
+            }
+
+            #[inline]
+            fn route(&self, flow: FlowId) -> Route {
+                self.route(flow)
+            }
+
+            #[inline]
+            fn left(&self, flow: FlowId) -> f64 {
+                $number(self.left(flow))
+            }
+        }
+
+        impl List<$scene<'_>> for $list {
+            #[inline]
+            fn insert(&mut self, scene: &$scene<'_>, flow: FlowId, key: u32) {
+                self.insert(scene, flow, key);
+            }
+
+            #[inline]
+            fn remove(&mut self, scene: &$scene<'_>, flow: FlowId) {
+                self.remove(scene, flow);
+            }
+
+            #[inline]
+            fn remove_departures(&mut self, scene: &$scene<'_>) {
+                self.remove_departures(scene);
+            }
+        }
+    };
+}
+
+/// A slot or a number of packets, which are under 2⁵³.
+trait Whole {
+    fn real(self) -> f64;
+}
+
+impl Whole for coswitch_fabric::Slot {
+    #[inline]
+    fn real(self) -> f64 {
+        self.0 as i64 as f64
+    }
+}
+
+impl Whole for coswitch_fabric::Packets {
+    #[inline]
+    fn real(self) -> f64 {
+        self.0 as i64 as f64
+    }
+}
+
+model!(Queues, slots::Greedy<u32>, slotted: true, Whole::real);
+model!(Flows, fluid::Greedy<u32>, slotted: false, f64::from);
+
+/// A fluid amount without its rounding noise, which must not break ties. Whole numbers stay as they are.
+pub(super) fn settled(amount: f64) -> f64 {
+    (amount * 1_048_576.0).round() / 1_048_576.0
+}

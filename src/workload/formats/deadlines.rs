@@ -1,0 +1,84 @@
+//! A table's column of deadlines, in slots or in real time.
+
+use coswitch_fabric::CoflowId;
+
+use super::times::{Clock, unit_of};
+use crate::Result;
+use crate::text::{Decimal, Table, Tentative, quoted};
+use crate::workload::Options;
+use crate::workload::deadlines::LATEST;
+use crate::workload::names::Names;
+
+/// Every name for the column. The first is in slots, and the last is read only with a unit.
+pub(super) const NAMES: [&str; 7] =
+    ["deadline", "deadline_s", "deadline_ms", "deadline_us", "deadline_ns", "deadline_ps", "deadline_time"];
+
+pub(super) struct Deadlines {
+    column: Tentative,
+    clock: Clock,
+    /// Each coflow's as written, with its line.
+    written: Vec<Option<(Decimal, u64)>>,
+}
+
+impl Deadlines {
+    pub(super) fn find(table: &mut Table<'_>, options: &Options) -> Result<Option<Deadlines>> {
+        let given = table.given(&NAMES)?.map(|column| [column.name]);
+        let Some(mut column) = Tentative::find(table, given.as_ref().map_or(&NAMES, |name| name)) else {
+            return Ok(None);
+        };
+        let name = column.column.name;
+        let unit = unit_of(name, options).filter(|_| name != "deadline");
+        if unit.is_none() && name != "deadline" {
+            let cause = format!("the unit of `{name}` is unknown without the setting `time_unit`");
+            column.give_up(table, table.line(), cause)?;
+        }
+        Ok(Some(Deadlines { column, clock: Clock::new(unit, options), written: Vec::new() }))
+    }
+
+    /// A deadline may be given on every row of its coflow, on just one, or on none.
+    pub(super) fn read(&mut self, table: &Table<'_>, coflow: CoflowId, names: &Names) -> Result<()> {
+        if table.is_blank(self.column.column) {
+            return Ok(());
+        }
+        let Some(deadline) = self.column.decimal(table)? else { return Ok(()) };
+        self.written.resize(names.len(), None);
+        let (earlier, line) = *self.written[coflow.index()].get_or_insert((deadline, table.line()));
+        if earlier != deadline {
+            let name = quoted(names.get(coflow.index()));
+            let cause =
+                format!("coflow {name} has two deadlines: {deadline} here, and {earlier} on line {line}");
+            self.column.give_up(table, table.line(), cause)?;
+        }
+        Ok(())
+    }
+
+    /// After the last row: each coflow's time from its release to its deadline, in slots, and infinite if it has
+    /// none; or nothing, if the column is ignored. `rows` have their releases as written, by `releases`.
+    pub(super) fn finish(
+        mut self,
+        table: &Table<'_>,
+        (rows, releases): (impl Iterator<Item = (CoflowId, Decimal)>, Clock),
+        names: &Names,
+    ) -> Result<Vec<f64>> {
+        let (mut arrivals, mut distances) = (vec![None; names.len()], vec![f64::INFINITY; names.len()]);
+        for (coflow, arrival) in rows {
+            let earliest = arrivals[coflow.index()].get_or_insert(arrival);
+            *earliest = arrival.min(*earliest);
+        }
+        for (coflow, written) in self.written.iter().enumerate() {
+            let Some(((deadline, line), arrival)) = written.zip(arrivals[coflow]) else { continue };
+            let (time, release) = (self.clock.slots(deadline), releases.slots(arrival));
+            distances[coflow] = (time - release).max(0.0);
+            let flaw = if time < release * (1.0 - 1e-15) {
+                "is before its release; a deadline is a time, not a duration"
+            } else if time > LATEST {
+                "is past the limit of 2^53 slots"
+            } else {
+                continue;
+            };
+            let cause = format!("the deadline {deadline} of coflow {} {flaw}", quoted(names.get(coflow)));
+            self.column.give_up(table, line, cause)?;
+        }
+        Ok(if self.column.stands(table, "no coflow has a deadline")? { distances } else { Vec::new() })
+    }
+}
