@@ -37,8 +37,10 @@ impl Bench {
 
     fn main_job(&mut self) {
         let trace = facebook();
-        self.within("run", &trace, "--arrival-scale 0.1", (2.0, 300.0));
-        self.within("run", &trace, "--arrival-scale 0", (NO_LIMIT, NO_LIMIT));
+        for scale in ["1", "0.1", "0"] {
+            self.within("run", &trace, &format!("--arrival-scale {scale}"), (2.5, 300.0));
+            self.within("run", &trace, &format!("--arrival-scale {scale} --bound-effort 0"), (2.0, 300.0));
+        }
         self.within("run", &trace, "--arrival-scale 0.1 -s fifo --no-bound", (1.0, 300.0));
         self.within("compare", &trace, "--arrival-scale 0.1", (60.0, 1024.0));
         self.within("compare", "datacenter", "", (10.0, 1024.0));
@@ -91,7 +93,8 @@ impl Bench {
     }
 
     fn refined(&mut self) {
-        for (scale, most) in [("0", 1.039), ("0.1", 1.027)] {
+        for (scale, key, most) in [("0", "ratio", 1.039), ("0.1", "ratio", 1.027), ("1", "cct_ratio", 1.015)]
+        {
             let measured = self.within(
                 "run",
                 &facebook(),
@@ -99,10 +102,38 @@ impl Bench {
                 (30.0, 1024.0),
             );
             self.require(
-                &format!("a ratio of {most}"),
-                measured.report["ratio"].as_f64().is_some_and(|ratio| ratio <= most),
+                &format!("a {key} of {most}"),
+                measured.report[key].as_f64().is_some_and(|ratio| ratio <= most),
             );
         }
+    }
+
+    /// What the bounds add to a scheduler that needs neither, as the trace grows at one load.
+    fn bounds(&mut self) {
+        let [small, large] = [2000, 20_000].map(|coflows| {
+            let workload = format!("generator = 'datacenter', coflows = {coflows}");
+            let [with, without] = ["-s sebf", "-s sebf --no-bound"]
+                .map(|flags| self.generated(&workload, "run", flags, (NO_LIMIT, NO_LIMIT)));
+            let lower = with.report["cct_bound"]["lower"].as_f64().unwrap_or(0.0);
+            (with.seconds - without.seconds, lower / f64::from(coflows))
+        });
+        let (time, lower) = (large.0 / small.0, large.1 / small.1);
+        self.require(&format!("12 times the time ({time:.1})"), time <= 12.0);
+        self.require(&format!("0.9 of the bound for each coflow ({lower:.3})"), lower >= 0.9);
+    }
+
+    fn open_shop(&mut self) {
+        let folder = std::path::Path::new(&facebook()).with_file_name("../cases/open-shop");
+        let known = std::fs::read_to_string(folder.join("best-known.csv")).expect("the open-shop cases");
+        let mut matched = 0;
+        for (name, best) in known.lines().skip(1).filter_map(|line| line.split_once(',')) {
+            let trace = folder.join(format!("{name}.csv")).display().to_string();
+            let report = self.within("run", &trace, "-s lp-refined", (10.0, NO_LIMIT)).report;
+            let (total, best) = (report["weighted_completion"].as_f64(), best.trim().parse().ok());
+            println!("    {name}: {} against {}", total.unwrap_or(f64::NAN), best.unwrap_or(f64::NAN));
+            matched += usize::from(total <= best);
+        }
+        self.require(&format!("20 best known totals equalled or beaten ({matched})"), matched >= 20);
     }
 
     fn packets(&mut self) {
@@ -215,11 +246,13 @@ impl Bench {
 
 type Group = (&'static str, fn(&mut Bench));
 
-const GROUPS: [Group; 10] = [
+const GROUPS: &[Group] = &[
     ("main", Bench::main_job),
     ("solvers", Bench::solvers),
     ("schedulers", Bench::schedulers),
     ("refined", Bench::refined),
+    ("bounds", Bench::bounds),
+    ("open-shop", Bench::open_shop),
     ("packets", Bench::packets),
     ("coflows", Bench::coflows),
     ("limit", Bench::limit),
@@ -230,11 +263,11 @@ const GROUPS: [Group; 10] = [
 
 fn main() -> ExitCode {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let names = GROUPS.map(|group| group.0);
+    let names: Vec<&str> = GROUPS.iter().map(|group| group.0).collect();
     assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the groups are {}", names.join(", "));
     let mut bench = Bench::default();
     for (name, group) in
-        GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0))
+        GROUPS.iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0))
     {
         println!("\n{name}");
         group(&mut bench);

@@ -12,7 +12,7 @@ use crate::{Control, Error, Result, sort};
 
 const MAX_ATTEMPTS: u32 = 50_000;
 /// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
-const BUDGET: f64 = 4e9;
+const BUDGET: f64 = 2.5e9;
 
 /// The attempts that the budget pays for, unless they are too few to be worth setting up.
 pub(in crate::lp) fn affordable_steps(problem: &Problem) -> Option<u32> {
