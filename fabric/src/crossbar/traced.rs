@@ -59,10 +59,10 @@ impl Matcher for Traced {
                 self.links.clear();
                 self.arbiter.arbitrate(&self.view, &mut self.links);
                 self.links.drop_idle(&self.view);
-                let head =
-                    |&(src, dst): &_| self.voqs.head(pairs.of(src, dst)).expect("its length is not 0").1;
-                self.flows.clear();
-                self.flows.extend(self.links.as_slice().iter().map(head));
+                self.flows.resize(self.links.as_slice().len(), FlowId(0));
+                for (flow, &(src, dst)) in self.flows.iter_mut().zip(self.links.as_slice()) {
+                    *flow = self.voqs.head(pairs.of(src, dst)).expect("its length is not 0").1;
+                }
                 matching.assign(queues, &self.flows);
             },
         );

@@ -24,7 +24,12 @@ pub trait Scan: Copy + Ord {
     #[doc(hidden)]
     #[inline(always)]
     fn best(_: impl Simd, keys: &[Self], limits: &[Self]) -> (Self, usize) {
-        best_one_by_one((Self::NONE, 0), 0, keys, limits)
+        // Four to a turn: the compiler may not unroll a loop over wide keys by itself.
+        let ((fours, rest), mut best) = (keys.as_chunks::<4>(), (Self::NONE, 0));
+        for (turn, (keys, limits)) in fours.iter().zip(limits.as_chunks::<4>().0).enumerate() {
+            best = best_one_by_one(best, 4 * turn, keys, limits);
+        }
+        best_one_by_one(best, 4 * fours.len(), rest, &limits[4 * fours.len()..])
     }
 }
 
