@@ -12,6 +12,7 @@ mod limits;
 mod malformed;
 mod mutations;
 mod orders;
+mod rates;
 mod schedules;
 mod shapes;
 mod traces;
