@@ -53,6 +53,7 @@ impl Args {
         let inputs: Vec<&Path> = input.files().into_iter().chain([&*self.schedule]).collect();
         let files = self.results.create("schedule", &inputs, console)?;
         let workload = input.load(control)?;
+        files.admit(&workload)?;
         let schedule = Schedule::read(&self.schedule, &workload, control)?;
         if !schedule.is_feasible() {
             return refuse(console, &workload, schedule.findings());

@@ -26,7 +26,7 @@ use crate::{Error, Outcome, Result, Scheduler, report, schedulers};
 
 The exit status is 1 if a schedule given to --with-schedule has a fault.")]
 pub(super) struct Args {
-    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's; or {}, and others for deadlines and port rates]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
+    #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's; or {}, and others for jobs, deadlines and port rates]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
 
     #[command(flatten)]
@@ -48,6 +48,9 @@ struct Document<'a> {
     workload: Counts,
     bound: Option<Bound>,
     cct_bound: Option<CctBound>,
+    /// Absent without jobs, and null without bounds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jct_bound: Option<Option<CctBound>>,
     runs: &'a [Outcome],
 }
 
@@ -91,7 +94,9 @@ impl Args {
         };
         let (complete, bound) = (runs.iter().all(|run| run.complete), runs.first().and_then(|run| run.bound));
         let cct_bound = runs.first().and_then(|run| run.cct_bound);
-        let document = Document { complete, workload: workload.counts(), bound, cct_bound, runs: &runs };
+        let jct_bound = runs.first().and_then(|run| run.jobs.as_ref()).map(|jobs| jobs.jct_bound);
+        let document =
+            Document { complete, workload: workload.counts(), bound, cct_bound, jct_bound, runs: &runs };
         console.report_with_files(
             &document,
             || report::comparison(&workload, &schedulers, &runs),

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Console, Status};
 use crate::Result;
 use crate::report::terminal::workload_line;
-use crate::workload::{Generator, Kind, Options, PacketSize, Pattern, Sizes, Weights};
+use crate::workload::{Collective, Generator, Kind, Options, PacketSize, Pattern, Sizes, Weights};
 
 /// Write a synthetic workload as a CSV trace; a seed gives the same file on every machine
 #[derive(clap::Args)]
@@ -15,20 +15,21 @@ use crate::workload::{Generator, Kind, Options, PacketSize, Pattern, Sizes, Weig
   coswitch generate combined --releases --seed 7 -o combined.csv
   coswitch generate datacenter --coflows 1000 --load 1.5 -o busy.csv.gz
   coswitch generate flows --sizes websearch --load 0.6 --packet-size 1500 -o flows.csv
+  coswitch generate training --jobs 8 --collective ring --size 512 --compute 300 -o jobs.csv
   coswitch generate bernoulli --load 0.9 | coswitch run - -s islip --no-bound")]
 pub(super) struct Args {
-    /// dense or combined (Shafiee and Ghaderi's), datacenter (heavy-tailed shuffles), flows (sizes from a CDF), or bernoulli (single packets)
+    /// dense or combined (Shafiee and Ghaderi's), datacenter (heavy-tailed shuffles), flows (sizes from a CDF), training (jobs of collectives), or bernoulli (single packets)
     kind: Kind,
 
     /// Where to write (.gz to compress it) [default: standard output]
     #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
     output: PathBuf,
 
-    /// The size of the switch [default: 150 for datacenter, otherwise 16]
+    /// The size of the switch [default: 150 for datacenter, 32 for training, otherwise 16]
     #[arg(long, value_name = "N")]
     ports: Option<usize>,
 
-    /// How many coflows; not for bernoulli [default: 300 for datacenter, 10000 for flows, otherwise 160]
+    /// How many coflows; not for bernoulli or training [default: 300 for datacenter, 10000 for flows, otherwise 160]
     #[arg(long, value_name = "N")]
     coflows: Option<usize>,
 
@@ -44,7 +45,7 @@ pub(super) struct Args {
     #[arg(long, conflicts_with = "releases")]
     no_releases: bool,
 
-    /// Packets offered to an input in a slot [default: 0.9 for datacenter, 0.5 for flows and bernoulli]
+    /// Packets offered to an input in a slot [default: 0.9 for datacenter, 0.5 for flows, bernoulli and training with --releases]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     load: Option<f64>,
 
@@ -67,6 +68,30 @@ pub(super) struct Args {
     /// equal, or random (uniform on (0, 1])
     #[arg(long, default_value = "equal")]
     weights: Weights,
+
+    /// How many jobs [default: 24]
+    #[arg(long, value_name = "N", help_heading = "Training jobs")]
+    jobs: Option<usize>,
+
+    /// How often each computes and runs its collective [default: 10]
+    #[arg(long, value_name = "N", help_heading = "Training jobs")]
+    steps: Option<usize>,
+
+    /// The ports of a job, placed at random [default: each draws 4, 8 or 16]
+    #[arg(long, value_name = "N", help_heading = "Training jobs")]
+    workers: Option<usize>,
+
+    /// ring (all-reduce), all-to-all or parameter-server [default: each draws one]
+    #[arg(long, value_name = "NAME", help_heading = "Training jobs")]
+    collective: Option<Collective>,
+
+    /// What each worker has to reduce or exchange in a step [default: each job draws from 32 to 1024]
+    #[arg(long, value_name = "PACKETS", help_heading = "Training jobs")]
+    size: Option<u64>,
+
+    /// The computing before each collective [default: each job draws up to what its collective takes alone]
+    #[arg(long, value_name = "SLOTS", help_heading = "Training jobs")]
+    compute: Option<u64>,
 }
 
 impl Args {
@@ -76,8 +101,23 @@ impl Args {
         let packet_size = self.packet_size.unwrap_or_default();
         let Args { kind, ports, coflows, seed, load, pattern, slots, weights, .. } = self;
         let releases = (self.releases || self.no_releases).then_some(self.releases);
-        let generator =
-            Generator { kind, ports, coflows, seed: Some(seed), releases, load, pattern, slots, sizes };
+        let generator = Generator {
+            kind,
+            ports,
+            coflows,
+            seed: Some(seed),
+            releases,
+            load,
+            pattern,
+            slots,
+            sizes,
+            jobs: self.jobs,
+            steps: self.steps,
+            workers: self.workers,
+            collective: self.collective,
+            size: self.size,
+            compute: self.compute,
+        };
         let workload = generator
             .generate(&Options { packet_size, weights, seed, ..Options::default() }, &console.control)?;
         output.fill(|file| workload.write_csv(file, &console.control))?;

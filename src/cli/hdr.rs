@@ -60,10 +60,10 @@ impl HdrFiles {
 
     /// Writes the outcomes of the schedulers that it was created for, leaving out any that were cut short.
     pub(super) fn write(self, outcomes: &[Outcome]) -> Result<()> {
-        let distributions =
-            outcomes.iter().flat_map(|outcome| METRICS.map(|metric| (outcome, (metric.of)(outcome))));
-        for ([log, percentiles], (outcome, times)) in self.files.into_iter().zip(distributions) {
-            if outcome.all_delivered() {
+        let distributions = outcomes.iter().flat_map(|outcome| METRICS.map(|metric| (outcome, metric)));
+        for ([log, percentiles], (outcome, metric)) in self.files.into_iter().zip(distributions) {
+            if outcome.all_delivered() && report::metrics(outcome).iter().any(|one| one.key == metric.key) {
+                let times = (metric.of)(outcome);
                 log.fill(|file| report::write_hdr_log(file, times))?;
                 percentiles.fill(|file| report::write_hdr_percentiles(file, times))?;
             }

@@ -58,6 +58,21 @@ impl Args {
     }
 }
 
+fn stages(workload: &Workload) -> Option<(&'static str, String)> {
+    let (graph, coflows) = (workload.demand().stages()?.graph(), workload.demand().coflows());
+    let mut depths = vec![0_u64; graph.order().len()];
+    for &stage in graph.order() {
+        let above = graph.parents(stage).iter().map(|parent| depths[parent.index()]).max();
+        depths[stage.index()] = above.unwrap_or(0) + u64::from(stage.index() < coflows.len());
+    }
+    let waiting = coflows.filter(|&coflow| !graph.parents(coflow.into()).is_empty()).count();
+    let longest = grouped(depths.into_iter().max()?);
+    Some((
+        "Stages",
+        format!("coflows with parents: {}; in the longest chain: {longest}", grouped(waiting as u64)),
+    ))
+}
+
 fn rates(workload: &Workload) -> Option<(&'static str, String)> {
     let [least, greatest] = [workload.slowest(), workload.fastest()].map(|rate| figure(rate, 4));
     let range = if least == greatest { least } else { format!("{least} to {greatest}") };
@@ -66,8 +81,9 @@ fn rates(workload: &Workload) -> Option<(&'static str, String)> {
 
 fn deadlines(workload: &Workload) -> Option<(&'static str, String)> {
     let demand = workload.has_deadlines().then(|| workload.demand())?;
-    let room = |(coflow, bottleneck): (_, f64)| {
-        Some((workload.deadline(coflow)? - demand.release(coflow).0 as f64) / bottleneck)
+    let releases = workload.earliest_releases();
+    let room = |(coflow, bottleneck): (coswitch_fabric::CoflowId, f64)| {
+        Some((workload.deadline(coflow)? - releases[coflow.index()]) / bottleneck)
     };
     let rooms: Vec<f64> = demand.coflows().zip(workload.bottleneck_slots()).filter_map(room).collect();
     let [least, most] =
@@ -115,6 +131,7 @@ impl Inspection {
             table(
                 facts
                     .into_iter()
+                    .chain(stages(workload))
                     .chain(rates(workload))
                     .chain(deadlines(workload))
                     .map(|(label, fact)| vec![label.into(), fact]),

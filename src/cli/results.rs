@@ -18,6 +18,10 @@ pub(super) struct ResultArgs {
     #[arg(long, value_name = "FILE")]
     flows: Option<PathBuf>,
 
+    /// Write a CSV row for each job
+    #[arg(long, value_name = "FILE")]
+    jobs: Option<PathBuf>,
+
     #[command(flatten)]
     reports: ReportArgs,
 }
@@ -25,6 +29,7 @@ pub(super) struct ResultArgs {
 pub(super) struct ResultFiles {
     coflows: Option<OutputFile>,
     flows: Option<OutputFile>,
+    jobs: Option<OutputFile>,
     html: Option<OutputFile>,
     hdr: Option<HdrFiles>,
 }
@@ -44,11 +49,13 @@ impl ResultArgs {
     pub(super) fn create(&self, name: &str, inputs: &[&Path], console: &Console) -> Result<ResultFiles> {
         not_a_count("--coflows", self.coflows.as_deref())?;
         not_a_count("--flows", self.flows.as_deref())?;
+        not_a_count("--jobs", self.jobs.as_deref())?;
         let create =
             |path: &Option<PathBuf>| path.as_ref().map(|path| console.output(path, inputs)).transpose();
         Ok(ResultFiles {
             coflows: create(&self.coflows)?,
             flows: create(&self.flows)?,
+            jobs: create(&self.jobs)?,
             html: create(&self.reports.html)?,
             hdr: self
                 .reports
@@ -61,6 +68,14 @@ impl ResultArgs {
 }
 
 impl ResultFiles {
+    /// Refuses, before it is run, a workload that has nothing for one of them.
+    pub(super) fn admit(&self, workload: &Workload) -> Result<()> {
+        if self.jobs.is_some() && workload.jobs().is_none() {
+            return Err(Error::Invalid("--jobs needs a workload with jobs, from a column `job` or `after`; --coflows writes the coflows".into()));
+        }
+        Ok(())
+    }
+
     /// Writes them, unless the run was cut short.
     pub(super) fn write(
         self,
@@ -77,6 +92,9 @@ impl ResultFiles {
         if let Some(file) = self.flows {
             file.fill(|file| report::write_flows(file, workload, outcome))?;
         }
+        if let Some(file) = self.jobs {
+            file.fill(|file| report::write_jobs(file, workload, outcome))?;
+        }
         if let Some(hdr) = self.hdr {
             hdr.write(std::slice::from_ref(outcome))?;
         }
@@ -91,7 +109,8 @@ impl ResultFiles {
 fn not_a_count(flag: &str, path: Option<&Path>) -> Result<()> {
     match path.and_then(Path::to_str).filter(|name| name.bytes().all(|byte| byte.is_ascii_digit())) {
         Some(count) => Err(Error::Invalid(format!(
-            "{flag} names a file to write; use --set coflows={count} for a generator's count, or ./{count} for a file of that name"
+            "{flag} names a file to write; use --set {}={count} for a generator's count, or ./{count} for a file of that name",
+            if flag == "--jobs" { "jobs" } else { "coflows" }
         ))),
         None => Ok(()),
     }

@@ -56,6 +56,7 @@ impl Args {
         let mut schedule = self.schedule.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
 
         let workload = input.load(control)?;
+        files.admit(&workload)?;
         let scheduler = match &self.order {
             Some(path) => own::order("order", path, &workload, control)?,
             None => input.scheduler(named, control)?,

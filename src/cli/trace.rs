@@ -48,7 +48,7 @@ pub(super) struct TraceFlags {
     #[arg(long, help_heading = HEADING)]
     weights: Option<Weights>,
 
-    /// csv, benchmark, sincronia, weaver, hpcc or matrix [default: detected]
+    /// csv, benchmark, sincronia, weaver, hpcc, matrix, gaia or htsim [default: detected]
     #[arg(long, help_heading = HEADING)]
     format: Option<Format>,
 
@@ -56,7 +56,7 @@ pub(super) struct TraceFlags {
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true, help_heading = HEADING)]
     columns: Option<Columns>,
 
-    /// The unit of a column such as start_time: s, ms, us, ns or ps
+    /// The unit of a column such as start_time, or of htsim's start: s, ms, us, ns or ps
     #[arg(long, value_name = "UNIT", help_heading = HEADING)]
     time_unit: Option<TimeUnit>,
 

@@ -3,6 +3,8 @@
 mod playout;
 mod series;
 
+use std::sync::Arc;
+
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::fluid::Pacer;
 use coswitch_fabric::slots::{Matcher, Transfer};
@@ -11,7 +13,7 @@ use rayon::prelude::*;
 pub(crate) use series::Series;
 
 use crate::drive::Drive;
-use crate::lp::{self, Bounds, CctSolution, Relaxation};
+use crate::lp::{self, Bounds, CctSolution, Merged, Relaxation};
 use crate::metrics::{Extras, Outcome, Recorder};
 use crate::schedulers::{self, Context, LpUse, Model, Plan, Scheduler, Stage};
 use crate::{Control, Error, Result, Workload, memory};
@@ -154,6 +156,8 @@ pub(crate) struct Experiment<'a> {
     relaxation: Option<Relaxation>,
     /// At the default effort, whatever the bound's is, so that no schedule depends on that.
     cct: Option<CctSolution>,
+    /// The same of the jobs.
+    jobs: Option<Arc<(Merged, CctSolution)>>,
 }
 
 impl<'a> Experiment<'a> {
@@ -167,7 +171,7 @@ impl<'a> Experiment<'a> {
         schedulers.iter().try_for_each(|scheduler| scheduler.admit_rates(workload))?;
         admit_model(workload, settings)?;
         schedulers.iter().try_for_each(Scheduler::admit_to_traces)?;
-        if let Some(scheduler) = schedulers.iter().find(|scheduler| scheduler.lp != LpUse::None) {
+        if let Some(scheduler) = schedulers.iter().find(|scheduler| scheduler.lp_on(workload) >= LpUse::Own) {
             let refusal = |limit| {
                 format!(
                     "{} cannot run: {limit}; use the setting `scheduler = sincronia`, which needs no LP",
@@ -184,13 +188,19 @@ impl<'a> Experiment<'a> {
             memory::admit_lp(workload)?;
         }
         warn_of_late_releases(workload, schedulers, control);
-        let needs = |lp: LpUse| schedulers.iter().any(|scheduler| scheduler.lp >= lp);
+        let needs = |lp: LpUse| schedulers.iter().any(|scheduler| scheduler.lp_on(workload) >= lp);
         let solution =
             needs(LpUse::Solution).then(|| unless_stopped(lp::solve(workload, &settings.lp, control)));
         let relaxation = solution.transpose()?.flatten().map(Relaxation::from);
         let on_cct = |relaxation: &Relaxation| relaxation.on_cct(workload, lp::Options::EFFORT, control);
         let cct = relaxation.as_ref().filter(|_| needs(LpUse::Both)).map(on_cct);
-        Ok(Experiment { workload, settings, control, relaxation, cct })
+        let on_jobs = || {
+            let merged = Merged::of(workload);
+            merged.solve(lp::Options::EFFORT, control).map(|solution| Arc::new((merged, solution)))
+        };
+        let jobs = schedulers.iter().any(|scheduler| scheduler.lp_on(workload) == LpUse::Jobs);
+        let jobs = jobs.then(|| unless_stopped(on_jobs())).transpose()?.flatten();
+        Ok(Experiment { workload, settings, control, relaxation, cct, jobs })
     }
 
     fn plan(&self, scheduler: &Scheduler) -> Result<Plan<'a>> {
@@ -202,6 +212,7 @@ impl<'a> Experiment<'a> {
             gap: settings.lp.gap,
             solution: self.relaxation.as_ref().and_then(|relaxation| relaxation.solution.as_ref()),
             cct: self.cct.as_ref(),
+            jobs: self.jobs.as_deref(),
             control,
         })
     }
@@ -273,11 +284,18 @@ impl<'a> Experiment<'a> {
                 &late
             }
         };
+        let (effort, is_known) = (settings.lp.effort, settings.lp.effort == lp::Options::EFFORT);
         let cct_bound = match &self.cct {
-            Some(cct) if settings.lp.effort == lp::Options::EFFORT => cct.bound,
-            _ => relaxation.on_cct(workload, settings.lp.effort, control).bound,
+            _ if workload.is_staged() => None,
+            Some(cct) if is_known => Some(cct.bound),
+            _ => Some(relaxation.on_cct(workload, effort, control).bound),
         };
-        Ok(Some(Bounds { bound: relaxation.bound, cct_bound: Some(cct_bound) }))
+        let jct_bound = match &self.jobs {
+            _ if workload.jobs().is_none() => None,
+            Some(jobs) if is_known => Some(jobs.1.bound),
+            _ => Some(Merged::of(workload).solve(effort, control)?.bound),
+        };
+        Ok(Some(Bounds { bound: relaxation.bound, cct_bound, jct_bound }))
     }
 }
 

@@ -6,7 +6,8 @@
 //! the bounds hold however early a solver stops.
 //!
 //! That LP bounds weighted completion, which counts from slot 0. [`CctBound`] bounds weighted CCT,
-//! which counts from each coflow's release, and [`bounds`] finds both.
+//! which counts from each coflow's release, and [`bounds`] finds both. On jobs, each merged into one
+//! coflow, the same code bounds weighted JCT.
 
 mod bssi;
 mod cct;
@@ -14,6 +15,7 @@ mod certificate;
 mod first_order;
 mod interior;
 mod interval;
+mod jobs;
 mod problem;
 mod program;
 mod windows;
@@ -25,6 +27,7 @@ use certificate::Multipliers;
 use coswitch_fabric::CoflowId;
 pub(crate) use first_order::WarmSolver;
 pub(crate) use interval::{interval_of, interval_times};
+pub(crate) use jobs::Merged;
 pub(crate) use problem::Problem;
 use serde::{Deserialize, Serialize};
 
@@ -117,14 +120,17 @@ pub struct Bound {
     pub converged: bool,
 }
 
-/// Both bounds on a workload. It serialises as in the JSON of `coswitch bound`.
+/// The bounds on a workload. It serialises as in the JSON of `coswitch bound`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Bounds {
     /// On weighted completion.
     pub bound: Bound,
-    /// On weighted CCT.
+    /// On weighted CCT. There is none with stages, where a schedule can shorten a CCT by delaying a parent.
     pub cct_bound: Option<CctBound>,
+    /// On weighted JCT, if the workload has jobs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jct_bound: Option<CctBound>,
 }
 
 /// The LP's answer.
@@ -179,13 +185,15 @@ impl Certified {
 
 /// Refuses a workload that is past the LP's limits.
 pub(crate) fn admit(workload: &Workload) -> Result<(), String> {
-    let counts = workload.counts();
-    if counts.coflows <= MAX_COFLOWS && counts.coflows * counts.ports <= MAX_COFLOWS_BY_PORTS {
+    admit_size(workload.weights().len(), workload.demand().ports())
+}
+
+fn admit_size(coflows: usize, ports: usize) -> Result<(), String> {
+    if coflows <= MAX_COFLOWS && coflows * ports <= MAX_COFLOWS_BY_PORTS {
         return Ok(());
     }
     Err(format!(
-        "{} coflows on {} ports are past the LP's limits ({MAX_COFLOWS} coflows, and {MAX_COFLOWS_BY_PORTS} coflows × ports)",
-        counts.coflows, counts.ports
+        "{coflows} coflows on {ports} ports are past the LP's limits ({MAX_COFLOWS} coflows, and {MAX_COFLOWS_BY_PORTS} coflows × ports)"
     ))
 }
 
@@ -240,11 +248,13 @@ pub fn bound(workload: &Workload, options: &Options, control: &Control) -> Resul
     Ok(Relaxation::of(workload, &Options { insist: true, ..*options }, control)?.bound)
 }
 
-/// [`bound`], and the bound on weighted CCT. If `control` is stopped, they are the best so far.
+/// [`bound`], and the bounds on weighted CCT and JCT. If `control` is stopped, they are the best so far.
 pub fn bounds(workload: &Workload, options: &Options, control: &Control) -> Result<Bounds> {
     let relaxation = Relaxation::of(workload, &Options { insist: true, ..*options }, control)?;
-    let cct = relaxation.on_cct(workload, options.effort, control);
-    Ok(Bounds { bound: relaxation.bound, cct_bound: Some(cct.bound) })
+    let cct_bound =
+        (!workload.is_staged()).then(|| relaxation.on_cct(workload, options.effort, control).bound);
+    let jct = workload.jobs().map(|_| Merged::of(workload).solve(options.effort, control)).transpose()?;
+    Ok(Bounds { bound: relaxation.bound, cct_bound, jct_bound: jct.map(|jct| jct.bound) })
 }
 
 /// The bound on weighted completion, and the LP's answer if it came from that.
@@ -263,15 +273,18 @@ impl From<Solution> for Relaxation {
 impl Relaxation {
     /// The best that the LP's limits allow, and its budget if `options` leave it one.
     pub(crate) fn of(workload: &Workload, options: &Options, control: &Control) -> Result<Relaxation> {
+        Relaxation::on(&Problem::of(workload), options, control)
+    }
+
+    fn on(problem: &Problem, options: &Options, control: &Control) -> Result<Relaxation> {
         options.validate()?;
-        let problem = Problem::of(workload);
         let single_port = |why: String| {
             control.warn(&why);
-            let lower = certificate::floors::single_port(&problem);
+            let lower = certificate::floors::single_port(problem);
             let bound = Bound { lower, upper: None, solver: Method::SinglePort, converged: false };
             Ok(Relaxation { bound, solution: None })
         };
-        if let Err(limit) = admit(workload) {
+        if let Err(limit) = admit_size(problem.coflows(), problem.ports() / 2) {
             return single_port(format!("{limit}, so the bound is the weaker single-port one"));
         }
         let (compact, _) = problem.without_idle_ports();
@@ -286,6 +299,6 @@ impl Relaxation {
 
     /// The bound on weighted CCT that `effort` buys beyond this one.
     pub(crate) fn on_cct(&self, workload: &Workload, effort: u32, control: &Control) -> CctSolution {
-        cct::solve(workload, &self.bound, self.solution.as_ref(), effort, control)
+        cct::solve(&windows::Timed::of(workload), &self.bound, self.solution.as_ref(), effort, control)
     }
 }

@@ -1,11 +1,12 @@
 //! Coflows as the LPs see them: a weight, a load on each port, and an earliest completion.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
-use coswitch_fabric::{Flow, Slot};
+use coswitch_fabric::Flow;
+use coswitch_fabric::stages::Releases;
 
 use crate::Workload;
+use crate::workload::{Paths, paths};
 use crate::workload::{Port, PortTally};
 
 /// The data of an ordering problem. Coflows are numbered by their place in it.
@@ -40,18 +41,12 @@ impl Problem {
         problem.grain = workload.fastest().recip();
         let mut latest_first: Vec<Flow> = Vec::new();
         for coflow in demand.coflows() {
-            let mut flows = demand.flows_of(coflow);
-            if flows.iter().any(|flow| flow.release != flows[0].release) {
-                flows.clone_into(&mut latest_first);
-                latest_first.sort_by_key(|flow| Reverse(flow.release));
-                flows = &latest_first;
-            }
-            // What a port is given at time t or later, it cannot have sent before t and that long.
-            let ends = flows.iter().map(|&Flow { src, dst, size, release: Slot(release), .. }| {
-                release as f64 + tally.add(src, dst, size.0 as f64)
-            });
-            let earliest = ends.fold(0.0, f64::max);
+            let (earliest, _) =
+                paths::alone(demand.flows_of(coflow), &Releases::default(), &mut tally, &mut latest_first);
             problem.push(workload.weights()[coflow.index()], earliest, tally.drain());
+        }
+        if workload.is_staged() {
+            problem.earliest = Paths::of(workload).completions;
         }
         problem
     }

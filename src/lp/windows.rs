@@ -35,41 +35,46 @@ pub(super) struct Timed {
 }
 
 impl Timed {
-    pub(super) fn of(workload: &Workload) -> Timed {
-        let (demand, weights) = (workload.demand(), workload.weights().to_vec());
-        let mut timed = Timed {
+    pub(super) fn empty() -> Timed {
+        Timed {
             starts: vec![0],
             pieces: Vec::new(),
-            weights,
+            weights: Vec::new(),
             releases: Vec::new(),
             earliest: Vec::new(),
-        };
-        let (mut tally, mut by_release) = (PortTally::new(workload), Vec::new());
-        let mut pieces: Vec<Piece> = Vec::new();
-        for coflow in demand.coflows() {
-            let mut flows = demand.flows_of(coflow);
-            if flows.iter().any(|flow| flow.release != flows[0].release) {
-                flows.clone_into(&mut by_release);
-                by_release.sort_by_key(|flow: &Flow| flow.release);
-                flows = &by_release;
-            }
-            for flows in flows.chunk_by(|a, b| a.release == b.release) {
-                let start = flows[0].release.0 as f64;
-                tally.add_all(flows);
-                pieces.extend(tally.drain().map(|(port, length)| Piece { port, start, length }));
-            }
-            pieces.sort_by_key(|piece| piece.port);
-            pieces.dedup_by(|later, kept| {
-                let joins = later.port == kept.port && later.start <= kept.end();
-                kept.length += if joins { later.length } else { 0.0 };
-                joins
-            });
-            timed.releases.push(flows[0].release.0 as f64);
-            timed.earliest.push(pieces.iter().map(|piece| piece.end()).fold(0.0, f64::max));
-            timed.pieces.append(&mut pieces);
-            timed.starts.push(timed.pieces.len());
+        }
+    }
+
+    pub(super) fn of(workload: &Workload) -> Timed {
+        let (demand, mut timed) = (workload.demand(), Timed::empty());
+        let (mut tally, mut flows) = (PortTally::new(workload), Vec::new());
+        for (coflow, &weight) in demand.coflows().zip(workload.weights()) {
+            flows.clear();
+            flows.extend(demand.flows_of(coflow).iter().map(|flow| (flow.release.0 as f64, flow)));
+            timed.push(weight, &mut flows, &mut tally);
         }
         timed
+    }
+
+    /// Adds a coflow of `flows`, each with its release, and leaves those in order of release.
+    pub(super) fn push(&mut self, weight: f64, flows: &mut [(f64, &Flow)], tally: &mut PortTally) {
+        flows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut pieces: Vec<Piece> = Vec::new();
+        for flows in flows.chunk_by(|a, b| a.0 == b.0) {
+            flows.iter().for_each(|(_, flow)| _ = tally.add(flow.src, flow.dst, flow.size.0 as f64));
+            pieces.extend(tally.drain().map(|(port, length)| Piece { port, start: flows[0].0, length }));
+        }
+        pieces.sort_by_key(|piece| piece.port);
+        pieces.dedup_by(|later, kept| {
+            let joins = later.port == kept.port && later.start <= kept.end();
+            kept.length += if joins { later.length } else { 0.0 };
+            joins
+        });
+        self.weights.push(weight);
+        self.releases.push(flows[0].0);
+        self.earliest.push(pieces.iter().map(|piece| piece.end()).fold(0.0, f64::max));
+        self.pieces.append(&mut pieces);
+        self.starts.push(self.pieces.len());
     }
 
     /// A coflow's pieces, by port and then by time.

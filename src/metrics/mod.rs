@@ -4,14 +4,17 @@ mod buckets;
 mod deadlines;
 mod distribution;
 mod estimate;
+mod jobs;
 mod recorder;
 mod usage;
 
 pub(crate) use buckets::Buckets;
+use coswitch_fabric::stages::Releases;
 use coswitch_fabric::{CoflowId, FlowId};
 pub use deadlines::Deadlines;
 pub use distribution::Distribution;
 pub use estimate::Estimate;
+pub use jobs::JobTotals;
 pub(crate) use recorder::{Extras, Recorder};
 use serde::{Serialize, Serializer};
 pub(crate) use usage::Usage;
@@ -48,10 +51,13 @@ pub struct Outcome {
     pub bound: Option<Bound>,
     /// The objective over the lower bound, if there is a bound and every coflow completed.
     pub ratio: Option<f64>,
-    /// The bound on every schedule's weighted CCT, if one was asked for.
+    /// The bound on every schedule's weighted CCT, if one was asked for and no coflow waits for another.
     pub cct_bound: Option<CctBound>,
     /// Weighted CCT over that bound, if there is one and every coflow completed.
     pub cct_ratio: Option<f64>,
+    /// The same for jobs, if the workload has any.
+    #[serde(flatten)]
+    pub jobs: Option<JobTotals>,
     /// How many deadlines were met, if the workload has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadlines: Option<Deadlines>,
@@ -63,6 +69,8 @@ pub struct Outcome {
     pub packet_latency: Distribution,
     #[serde(skip)]
     completions: Completions,
+    #[serde(skip)]
+    releases: Releases,
     #[serde(skip)]
     pub(crate) order: Option<Vec<CoflowId>>,
     #[serde(skip)]
@@ -113,7 +121,13 @@ impl Outcome {
     pub(crate) fn set_bounds(&mut self, bounds: Option<Bounds>) {
         (self.bound, self.cct_bound) =
             (bounds.map(|both| both.bound), bounds.and_then(|both| both.cct_bound));
-        if self.all_delivered() {
+        let all_delivered = self.all_delivered();
+        if let Some(jobs) = &mut self.jobs {
+            jobs.jct_bound = bounds.and_then(|all| all.jct_bound);
+            jobs.jct_ratio =
+                jobs.jct_bound.filter(|_| all_delivered).map(|bound| jobs.weighted_jct / bound.lower);
+        }
+        if all_delivered {
             self.ratio = self.bound.map(|bound| self.weighted_completion / bound.lower);
             self.cct_ratio = self.cct_bound.map(|bound| self.weighted_cct / bound.lower);
         }

@@ -1,10 +1,11 @@
 //! Turns the deliveries that a checker has accepted into an [`Outcome`].
 
 use coswitch_fabric::machine::written_zeros;
-use coswitch_fabric::{CoflowId, FlowId, fluid, slots};
+use coswitch_fabric::stages::Gates;
+use coswitch_fabric::{CoflowId, Flow, FlowId, fluid, slots};
 
 use super::buckets::{Buckets, Sum};
-use super::{Deadlines, Outcome, Usage};
+use super::{Deadlines, JobTotals, Outcome, Usage};
 use crate::schedulers::Model;
 use crate::waits::Ledger;
 use crate::{Control, Workload};
@@ -22,6 +23,8 @@ pub(crate) struct Recorder<'a> {
     /// For each coflow: its flows not yet finished, and when the latest of the others did.
     unfinished: Vec<u32>,
     latest: Vec<f64>,
+    /// With stages, they give the releases that times count from.
+    gates: Option<Box<Gates<'a>>>,
     fct: Buckets,
     latency: Buckets,
     makespan: f64,
@@ -40,6 +43,7 @@ impl<'a> Recorder<'a> {
             workload,
             unfinished: demand.coflows().map(|coflow| demand.flows_of(coflow).len() as u32).collect(),
             latest: written_zeros(demand.coflows().len()),
+            gates: Gates::new(demand).map(Box::new),
             fct: Buckets::default(),
             latency: Buckets::default(),
             makespan: 0.0,
@@ -55,7 +59,8 @@ impl<'a> Recorder<'a> {
     pub(crate) fn slots(&mut self, delivery: slots::Delivery) {
         let slots::Delivery { transfer, finishes, .. } = delivery;
         let flow = self.workload.demand().flow(transfer.flow);
-        let Some(waited) = transfer.start.0.checked_sub(flow.release.0) else { return };
+        let release = if self.gates.is_some() { self.release(flow) as u64 } else { flow.release.0 };
+        let Some(waited) = transfer.start.0.checked_sub(release) else { return };
         let last = waited + transfer.packets.0;
         self.latency.record_run(waited + 1, last);
         if finishes {
@@ -74,7 +79,7 @@ impl<'a> Recorder<'a> {
     #[inline(always)]
     pub(crate) fn fluid(&mut self, delivery: fluid::Delivery) {
         let flow = self.workload.demand().flow(delivery.flow);
-        let release = flow.release.0 as f64;
+        let release = self.release(flow);
         self.latency.record_spaced(delivery.first - release, delivery.spacing, delivery.packets);
         if delivery.finishes {
             self.fct.record_spaced(delivery.last() - release, 1.0, 1);
@@ -84,6 +89,11 @@ impl<'a> Recorder<'a> {
         if let Some(usage) = &mut self.usage {
             usage.record(flow, delivery.first, delivery.spacing, delivery.packets);
         }
+    }
+
+    #[inline]
+    fn release(&self, flow: &Flow) -> f64 {
+        self.gates.as_ref().map_or(flow.release.0 as f64, |gates| gates.releases().of(flow))
     }
 
     #[inline]
@@ -99,6 +109,9 @@ impl<'a> Recorder<'a> {
         }
         self.unfinished[coflow.index()] -= 1;
         self.latest[coflow.index()] = self.latest[coflow.index()].max(time);
+        if let (0, Some(gates)) = (self.unfinished[coflow.index()], &mut self.gates) {
+            gates.complete(coflow, self.latest[coflow.index()]);
+        }
     }
 
     /// The share of all packets that has been delivered.
@@ -109,6 +122,7 @@ impl<'a> Recorder<'a> {
     /// The outcome so far, without a bound.
     pub(crate) fn finish(self, scheduler: &str, model: Model, control: &Control) -> Outcome {
         let (demand, fluid) = (self.workload.demand(), model == Model::Fluid);
+        let releases = self.gates.map(|gates| gates.into_releases()).unwrap_or_default();
         let (mut completions, mut cct) = (self.latest, Buckets::default());
         let (mut weighted_completion, mut weighted_cct) = (Sum::default(), Sum::default());
         for (coflow, weight) in demand.coflows().zip(self.workload.weights()) {
@@ -117,7 +131,7 @@ impl<'a> Recorder<'a> {
                 *completion = 0.0;
                 continue;
             }
-            let time = *completion - demand.release(coflow).0 as f64;
+            let time = *completion - releases.after(coflow, demand.release(coflow));
             if fluid {
                 cct.record_spaced(time, 1.0, 1)
             } else {
@@ -128,7 +142,11 @@ impl<'a> Recorder<'a> {
         }
         let delivered = self.unfinished.iter().all(|&flows| flows == 0);
         let explain = |(ledger, most): (Ledger<'_>, usize)| {
-            if delivered && !fluid { ledger.explain(most, scheduler, control) } else { Vec::new() }
+            if delivered && !fluid {
+                ledger.explain(&demand.released(&releases), most, scheduler, control)
+            } else {
+                Vec::new()
+            }
         };
         let waits = self.ledger.map(explain);
         Outcome {
@@ -148,7 +166,9 @@ impl<'a> Recorder<'a> {
             cct: cct.finish(fluid),
             fct: self.fct.finish(fluid),
             packet_latency: self.latency.finish(fluid),
+            jobs: self.workload.jobs().map(|jobs| JobTotals::of(jobs, &completions, fluid)),
             completions,
+            releases,
             order: None,
             usage: self.usage,
             flow_completions: self.flow_completions,

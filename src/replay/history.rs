@@ -21,7 +21,7 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn new(recording: &Recording<'_>, coflow: CoflowId) -> History {
-        let (demand, (first, last)) = (recording.workload.demand(), recording.slots().into_inner());
+        let (demand, (first, last)) = (&*recording.demand, recording.slots().into_inner());
         let start = recording.release(coflow).max(first);
         let life = start..recording.completion(coflow).unwrap_or(Slot(last.0 + 1)).max(start);
         let inquiry = Inquiry::new(demand, last_flow(recording, coflow));
@@ -60,7 +60,7 @@ impl History {
 
 /// The flow that completes `coflow`; or if that is past the recording, the one with the most left at its end.
 fn last_flow(recording: &Recording<'_>, coflow: CoflowId) -> FlowId {
-    let demand = recording.workload.demand();
+    let demand = &*recording.demand;
     let moment = recording.at(Slot(recording.completion(coflow).map_or(u64::MAX, |end| end.0 - 1)));
     let waiting = moment.waiting.iter().filter(|queued| demand.flow(queued.flow).coflow == coflow);
     let to_come = demand.flow_ids(coflow).filter(|&flow| demand.flow(flow).release > moment.slot);

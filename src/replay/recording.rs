@@ -1,9 +1,11 @@
 //! A schedule that is kept so that any slot of it can be looked at.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::ops::{Range, RangeInclusive};
 
 use coswitch_fabric::slots::Transfer;
+use coswitch_fabric::stages::{Gates, Releases};
 use coswitch_fabric::{CoflowId, Demand, FlowId, Slot};
 use rayon::prelude::*;
 
@@ -36,6 +38,9 @@ pub struct Moment {
 /// number of flows under way, and not the length of the schedule.
 pub struct Recording<'a> {
     pub(super) workload: &'a Workload,
+    /// The workload's flows, with the releases that this schedule gave them.
+    pub(super) demand: Cow<'a, Demand>,
+    pub(super) stages: Releases,
     slots: RangeInclusive<Slot>,
     pub(super) tracks: Vec<Track>,
     releases: Vec<Slot>,
@@ -61,34 +66,33 @@ impl<'a> Recording<'a> {
         if slots.is_empty() {
             return Err(Error::Invalid(format!("there are no slots in {}..{}", slots.start, slots.end)));
         }
-        let (mut writer, mut rankings, mut order) =
-            (Writer::new(workload.demand(), slots.clone()), Rankings::default(), None);
-        match source {
-            Source::Scheduler(scheduler, settings) => {
-                let mut player = Player::new(workload, scheduler, settings, control)?;
-                let (task, mut steps) = (control.task(scheduler.name()), 0_usize);
-                order = player.order.take();
-                player.play(ALL_SLOTS.end, slots.end, |step| {
-                    if let Some(ranking) = step.ranking.filter(|_| step.slots.end > slots.start) {
-                        writer.bytes += rankings.push(step.slots.start, ranking);
-                    }
-                    steps += 1;
-                    if steps.is_multiple_of(PROGRESS_EVERY) {
-                        task.progress(writer.progress());
-                    }
-                    writer.take(step.ended)
-                })?;
-            }
-            Source::Schedule(schedule) => {
-                let (transfers, task) = (schedule.transfers(control)?, control.task("recording"));
-                for transfers in transfers.chunks(PROGRESS_EVERY) {
-                    control.proceed()?;
-                    task.progress(writer.progress());
-                    writer.take(transfers)?;
+        let demand = workload.demand();
+        let Some(mut gates) = Gates::new(demand) else {
+            let mut writer = Writer::new(demand, slots.clone());
+            let (order, rankings) =
+                play(workload, source, &slots, control, |transfers, bytes| writer.take(transfers, bytes))?;
+            return writer.finish(workload, order, rankings);
+        };
+        // Tracks are laid out by release, which with stages only the schedule tells.
+        let (mut held, mut bytes) = (Vec::new(), 0);
+        let mut left: Vec<u64> = demand.flows().iter().map(|flow| flow.size.0).collect();
+        let (order, rankings) = play(workload, source, &slots, control, |transfers, more| {
+            for transfer in transfers {
+                left[transfer.flow.index()] -= transfer.packets.0;
+                if left[transfer.flow.index()] == 0 {
+                    gates.finish(demand.flow(transfer.flow).coflow, transfer.end().0 as f64);
                 }
             }
-        }
-        writer.finish(workload, order, rankings)
+            held.extend(transfers.iter().filter(|transfer| transfer.start < slots.end));
+            bytes += more + size_of_val(transfers);
+            admit(bytes, held.last().map_or(Slot(0), Transfer::end)).map(|()| 0.0)
+        })?;
+        let stages = gates.into_releases();
+        let released = demand.released(&stages);
+        let mut writer = Writer::new(&released, slots);
+        writer.take(&held, 0)?;
+        let recording = writer.finish(workload, order, rankings)?;
+        Ok(Recording { demand: released, stages, ..recording })
     }
 
     /// The slots that can be looked at. Where the schedule ends among those asked for, the last is
@@ -116,7 +120,7 @@ impl<'a> Recording<'a> {
 
     /// The switch at the start of `slot`, or of the nearest of [`slots`](Self::slots).
     pub fn at(&self, slot: Slot) -> Moment {
-        let (slot, demand) = (self.nearest(slot), self.workload.demand());
+        let (slot, demand) = (self.nearest(slot), &*self.demand);
         let waiting: Vec<Vec<Queued>> =
             self.tracks.par_iter().map(|track| track.waiting(demand, slot)).collect();
         let is_live = |&coflow: &CoflowId| {
@@ -138,6 +142,54 @@ impl<'a> Recording<'a> {
         };
         Moment { slot, waiting: waiting.concat(), live }
     }
+}
+
+/// Hands the transfers of `source`, up to the end of `slots`, to `take`, with the bytes that its rankings have
+/// newly taken. `take` answers with the progress. Returns the priority order if that never changes, and the rankings.
+fn play(
+    workload: &Workload,
+    source: Source<'_>,
+    slots: &Range<Slot>,
+    control: &Control,
+    mut take: impl FnMut(&[Transfer], usize) -> Result<f64>,
+) -> Result<(Option<Vec<CoflowId>>, Rankings)> {
+    let (mut rankings, mut order) = (Rankings::default(), None);
+    match source {
+        Source::Scheduler(scheduler, settings) => {
+            let mut player = Player::new(workload, scheduler, settings, control)?;
+            let (task, mut steps) = (control.task(scheduler.name()), 0_usize);
+            order = player.order.take();
+            player.play(ALL_SLOTS.end, slots.end, |step| {
+                let ranking = step.ranking.filter(|_| step.slots.end > slots.start);
+                let progress =
+                    take(step.ended, ranking.map_or(0, |ranking| rankings.push(step.slots.start, ranking)))?;
+                steps += 1;
+                if steps.is_multiple_of(PROGRESS_EVERY) {
+                    task.progress(progress);
+                }
+                Ok(())
+            })?;
+        }
+        Source::Schedule(schedule) => {
+            let (transfers, task) = (schedule.transfers(control)?, control.task("recording"));
+            for transfers in transfers.chunks(PROGRESS_EVERY) {
+                control.proceed()?;
+                task.progress(take(transfers, 0)?);
+            }
+        }
+    }
+    Ok((order, rankings))
+}
+
+/// Refuses a recording that has come to too many `bytes` by the slot `latest`.
+fn admit(bytes: usize, latest: Slot) -> Result<()> {
+    if bytes <= MOST_BYTES {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!(
+        "the replay passes its limit of {} GiB at slot {latest}: keep a part of it with --slots A..B, or print it with --plain",
+        MOST_BYTES >> 30
+    )))
 }
 
 /// Takes checked transfers, each input's in order of time.
@@ -168,7 +220,9 @@ impl<'a> Writer<'a> {
         Writer { demand, wanted, tracks, places, finishes, packets: 0, latest: Slot(0), bytes: 0 }
     }
 
-    fn take(&mut self, transfers: &[Transfer]) -> Result<()> {
+    /// Counts `bytes` more toward the limit too, and returns the progress.
+    fn take(&mut self, transfers: &[Transfer], bytes: usize) -> Result<f64> {
+        self.bytes += bytes;
         for transfer in transfers.iter().filter(|transfer| transfer.start < self.wanted.end) {
             let transfer =
                 Transfer { packets: transfer.packets.min(self.wanted.end - transfer.start), ..*transfer };
@@ -187,14 +241,7 @@ impl<'a> Writer<'a> {
             self.packets += transfer.packets.0;
             self.latest = self.latest.max(transfer.end());
         }
-        if self.bytes <= MOST_BYTES {
-            return Ok(());
-        }
-        Err(Error::Invalid(format!(
-            "the replay passes its limit of {} GiB at slot {}: keep a part of it with the setting `slots = A..B`, or print it with `replay::write_slots`",
-            MOST_BYTES >> 30,
-            self.latest
-        )))
+        admit(self.bytes, self.latest).map(|()| self.progress())
     }
 
     fn progress(&self) -> f64 {
@@ -228,9 +275,13 @@ impl<'a> Writer<'a> {
         let tracks: Vec<Track> = self.tracks.into_iter().map(TrackWriter::finish).collect();
         Ok(Recording {
             workload,
+            demand: Cow::Borrowed(workload.demand()),
+            stages: Releases::default(),
             slots: first..=end.min(Slot(self.wanted.end.0 - 1)),
             activity: Activity::new(&tracks, first..end),
-            arrivals: in_order(&|coflow| Some(releases[coflow.index()])),
+            arrivals: in_order(&|coflow| {
+                Some(releases[coflow.index()]).filter(|&release| release <= Demand::MAX_HORIZON)
+            }),
             last_packets: in_order(&|coflow| {
                 completions[coflow.index()].map(|completion| Slot(completion.0 - 1))
             }),

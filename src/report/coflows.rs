@@ -35,9 +35,8 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
     for (coflow, bottleneck) in demand.coflows().zip(workload.bottleneck_slots()) {
         let Some(completion) = outcome.completion(coflow) else { continue };
         let (release, weight, flows) =
-            (demand.release(coflow), workload.weights()[coflow.index()], demand.flows_of(coflow));
-        let (cct, packets) =
-            (completion - release.0 as f64, flows.iter().map(|flow| flow.size.0).sum::<u64>());
+            (outcome.release(workload, coflow), workload.weights()[coflow.index()], demand.flows_of(coflow));
+        let (cct, packets) = (completion - release, flows.iter().map(|flow| flow.size.0).sum::<u64>());
         row.clear();
         push_name(&mut row, &workload.name(coflow));
         write!(

@@ -22,7 +22,7 @@ pub fn write_flows(out: impl Write, workload: &Workload, outcome: &Outcome) -> i
         let Some(completion) = outcome.flow_completion(id) else { continue };
         row.clear();
         workload.push_flow(&mut row, flow);
-        let release = flow.release.0 as f64;
+        let release = outcome.flow_release(flow);
         for number in [flow.size.0 as f64, release, completion, completion - release] {
             row.push(b',');
             // Whole numbers print alike either way, and this way several times as fast.

@@ -1,7 +1,7 @@
 //! Histograms in a terminal, on log axes.
 
-use super::METRICS;
 use super::figures::{duration, grouped, table};
+use super::metrics;
 use crate::metrics::{Distribution, Outcome};
 use crate::text::printable;
 
@@ -33,21 +33,27 @@ fn spread_shares(times: &Distribution, bins: usize, per_decade: usize) -> Vec<f6
     shares
 }
 
-/// An outcome's three distributions side by side, with a row for each range of times.
+fn longest(outcome: &Outcome) -> f64 {
+    metrics(outcome).iter().map(|metric| (metric.of)(outcome).max()).fold(0.0, f64::max)
+}
+
+/// An outcome's distributions side by side, with a row for each range of times.
 pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
     const MOST_ROWS: u32 = 12;
-    const WIDTH: f64 = 11.0;
-    let doublings = (outcome.packet_latency.max().max(outcome.cct.max()) as u64).max(1).ilog2() + 1;
+    let (metrics, width) = (metrics(outcome), if outcome.jobs.is_some() { 7.0 } else { 11.0 });
+    let doublings = (longest(outcome) as u64).max(1).ilog2() + 1;
     let per_row = doublings.div_ceil(MOST_ROWS);
     let rows = doublings.div_ceil(per_row) as usize;
-    let columns = METRICS
-        .map(|metric| shares((metric.of)(outcome), rows, |time| f64::from((time as u64).ilog2() / per_row)));
+    let columns: Vec<_> = metrics
+        .iter()
+        .map(|metric| shares((metric.of)(outcome), rows, |time| f64::from((time as u64).ilog2() / per_row)))
+        .collect();
     let tallest = columns.iter().flatten().copied().fold(0.0, f64::max);
     let bar = |share: f64| {
         if share == 0.0 {
             return String::new();
         }
-        let eighths = ((share / tallest * WIDTH * 8.0).round() as usize).max(1);
+        let eighths = ((share / tallest * width * 8.0).round() as usize).max(1);
         let percent = if share < 0.005 { "<1".into() } else { format!("{:.0}", share * 100.0) };
         format!(
             "{percent:>3}% {}{}",
@@ -57,7 +63,7 @@ pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
     };
     let header = ["From slots", "or time"]
         .into_iter()
-        .chain(METRICS.map(|metric| metric.label))
+        .chain(metrics.iter().map(|metric| metric.label))
         .map(String::from)
         .collect();
     let used = (0..rows).skip_while(|&row| columns.iter().all(|shares| shares[row] == 0.0));
@@ -68,16 +74,13 @@ pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
             .chain(columns.iter().map(|shares| bar(shares[row])))
             .collect()
     });
-    table(std::iter::once(header).chain(lines), &[2, 3, 4])
+    table(std::iter::once(header).chain(lines), &[2, 3, 4, 5])
 }
 
 /// Each distribution as a strip for each outcome, all on one axis.
 pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     const WIDTH: usize = 60;
-    let longest = outcomes
-        .iter()
-        .map(|outcome| outcome.cct.max().max(outcome.packet_latency.max()) + 1.0)
-        .fold(10.0, f64::max);
+    let longest = outcomes.iter().map(|outcome| longest(outcome) + 1.0).fold(10.0, f64::max);
     let decades = longest.log10().ceil() as usize;
     let per_decade = WIDTH / decades;
     let bins = per_decade * decades;
@@ -90,7 +93,7 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     };
 
     let mut rows = Vec::new();
-    for metric in METRICS {
+    for metric in metrics(outcomes[0]) {
         let strips: Vec<Vec<f64>> =
             outcomes.iter().map(|outcome| spread_shares((metric.of)(outcome), bins, per_decade)).collect();
         rows.push(vec![metric.label.to_owned(), axis(&|_| "╷".into())]);

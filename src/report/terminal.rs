@@ -2,7 +2,7 @@
 
 use super::figures::{duration, figure, grouped, table};
 use super::verdict::{self, Mean, cct_provenance, distance, excess, provenance, wrapped};
-use super::{METRICS, deadlines, histograms, ranking};
+use super::{deadlines, histograms, metrics, ranking};
 use crate::Workload;
 use crate::lp::Bounds;
 use crate::metrics::Outcome;
@@ -16,13 +16,19 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
         |count: u64, noun: &str| format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" });
     let parts = [
         (counts.ports as u64, "port"),
+        (counts.jobs.unwrap_or(0) as u64, "job"),
         (counts.coflows as u64, "coflow"),
         (counts.flows as u64, "flow"),
         (counts.packets, "packet"),
     ];
     format!(
         "{}; a slot is {}{}\n",
-        parts.map(|(count, noun)| counted(count, noun)).join(", "),
+        parts
+            .iter()
+            .filter(|part| part.0 > 0)
+            .map(|&(count, noun)| counted(count, noun))
+            .collect::<Vec<_>>()
+            .join(", "),
         duration(workload.slot_seconds()),
         rates_phrase(workload)
     )
@@ -38,10 +44,11 @@ fn rates_phrase(workload: &Workload) -> String {
 
 /// The report of `coswitch bound`.
 pub(crate) fn bounds(workload: &Workload, bounds: &Bounds) -> String {
-    let (mean, Bounds { bound, cct_bound }) = (Mean::over(workload), bounds);
+    let Bounds { bound, cct_bound, jct_bound } = bounds;
     let row = |label: &str, value: String, note: &str| vec![label.into(), value, note.into()];
     let mut rows = Vec::new();
-    if let Some(cct) = cct_bound {
+    for mean in Mean::all(workload) {
+        let Some(cct) = (if mean.of_jobs { jct_bound } else { cct_bound }) else { continue };
         let (lower, time) = (mean.of(cct.lower), duration(mean.of(cct.lower) * workload.slot_seconds()));
         rows.push(row(mean.title(), figure(lower, 6), &format!("slots, or {time}")));
         rows.push(row("  in total", figure(cct.lower, 8), cct_provenance(cct)));
@@ -59,17 +66,17 @@ pub(crate) fn bounds(workload: &Workload, bounds: &Bounds) -> String {
     )
 }
 
-/// Mean CCT and then the paper's objective, each against its bound, and the makespan.
+/// Mean JCT if there are jobs, mean CCT and then the paper's objective, each against its bound, and the makespan.
 fn totals(workload: &Workload, outcome: &Outcome) -> String {
-    let (mean, mut rows) = (Mean::over(workload), Vec::new());
+    let mut rows = Vec::new();
     let mut row = |label: &str, value: String, note: &str| rows.push(vec![label.into(), value, note.into()]);
     let time = |slots: f64| format!("slots, or {}", duration(slots * workload.slot_seconds()));
-    if outcome.all_delivered() {
-        row(mean.title(), figure(mean.of(outcome.weighted_cct), 5), &time(mean.of(outcome.weighted_cct)));
-    }
-    if let Some((bound, ratio)) = outcome.cct_bound.zip(outcome.cct_ratio) {
-        row("  Lower bound", figure(mean.of(bound.lower), 5), cct_provenance(&bound));
-        row("  Ratio", format!("{ratio:.4}"), &distance(ratio, 1.0));
+    for mean in Mean::all(workload).filter(|_| outcome.all_delivered()) {
+        row(mean.title(), figure(mean.value(outcome), 5), &time(mean.value(outcome)));
+        if let Some((bound, ratio)) = mean.bound(outcome).zip(mean.ratio(outcome)) {
+            row("  Lower bound", figure(mean.of(bound.lower), 5), cct_provenance(&bound));
+            row("  Ratio", format!("{ratio:.4}"), &distance(ratio, 1.0));
+        }
     }
     row("Weighted completion", figure(outcome.weighted_completion, 7), "Σ weight × completion, from slot 0");
     if let Some(bound) = outcome.bound {
@@ -109,7 +116,7 @@ pub fn summary(workload: &Workload, outcome: &Outcome) -> String {
     }
 
     let mut rows = vec![["", "", "mean", "p50", "p90", "p99", "p99.9", "max"].map(String::from).to_vec()];
-    for metric in METRICS.into_iter().filter(|metric| (metric.of)(outcome).count() > 0) {
+    for metric in metrics(outcome).iter().filter(|metric| (metric.of)(outcome).count() > 0) {
         let times = (metric.of)(outcome);
         let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
         let values = [times.mean(), p50, p90, p99, p999, times.max()];
@@ -143,8 +150,8 @@ pub(crate) const KNOWLEDGE_KEY: &str =
 
 /// The outcomes of [`compare`](crate::compare) on `schedulers`, ranked, with their histograms on one log axis.
 pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Outcome]) -> String {
-    let (mut text, mean) = (workload_line(workload), Mean::over(workload));
-    if let Some(bound) = outcomes.first().and_then(|outcome| outcome.cct_bound) {
+    let (mut text, mean) = (workload_line(workload), Mean::leading(workload));
+    if let Some(bound) = outcomes.first().and_then(|outcome| mean.bound(outcome)) {
         let lower = figure(mean.of(bound.lower), 5);
         text += &format!("{} ≥ {lower} in any schedule ({})\n", mean.title(), cct_provenance(&bound));
     }
@@ -155,9 +162,12 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         text +=
             &format!("\n{}", table(deadlines::table(workload, &outcomes.iter().collect::<Vec<_>>()), &[0]));
     }
-    let [upper, lower] = if mean.is_weighted { ["Weighted", "mean CCT"] } else { ["Mean", "CCT"] };
+    let heads = |mean: Mean| mean.title().split_once(' ').unwrap_or_default();
+    let ((upper, lower), leads) = (heads(mean), if mean.of_jobs { "JCT" } else { "CCT" });
+    // With jobs, mean CCT takes the place of packet latency.
+    let beside = if mean.of_jobs { heads(Mean::over(workload)) } else { ("Packet", "p99") };
     let header = [
-        ["", "", "", upper, "", "Above optimal", "CCT", "Weighted", "", "Packet", ""],
+        ["", "", "", upper, "", "Above optimal", leads, "Weighted", "", beside.0, ""],
         [
             "Scheduler",
             "Model",
@@ -168,25 +178,28 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
             "p99",
             "completion",
             "Ratio",
-            "p99",
+            beside.1,
             "Makespan",
         ],
     ];
     let mut rows: Vec<Vec<String>> = header.map(|row| row.map(String::from).to_vec()).to_vec();
-    let places = ranking(outcomes);
+    let (places, cct) = (ranking(outcomes), Mean::over(workload));
     for &place in &places {
         let (outcome, sees) = (&outcomes[place], schedulers.get(place).map_or("", knowledge));
         let mut row =
             vec![printable(&outcome.scheduler).into_owned(), outcome.model.to_string(), sees.into()];
         if outcome.all_delivered() {
             row.extend([
-                figure(mean.of(outcome.weighted_cct), 4),
-                duration(mean.of(outcome.weighted_cct) * workload.slot_seconds()),
-                outcome.cct_ratio.map_or("-".into(), |ratio| excess(ratio, 1.0)),
-                figure(outcome.cct.percentile(99.0), 4),
+                figure(mean.value(outcome), 4),
+                duration(mean.value(outcome) * workload.slot_seconds()),
+                mean.ratio(outcome).map_or("-".into(), |ratio| excess(ratio, 1.0)),
+                figure((metrics(outcome)[0].of)(outcome).percentile(99.0), 4),
                 figure(outcome.weighted_completion, 7),
                 outcome.ratio.map_or("-".into(), |ratio| format!("{ratio:.4}")),
-                figure(outcome.packet_latency.percentile(99.0), 4),
+                figure(
+                    if mean.of_jobs { cct.value(outcome) } else { outcome.packet_latency.percentile(99.0) },
+                    4,
+                ),
                 figure(outcome.makespan, 4),
             ]);
         } else {

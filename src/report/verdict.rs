@@ -3,7 +3,7 @@
 use super::figures::figure;
 use crate::Workload;
 use crate::lp::{self, Bound, CctBound, CctMethod, Method};
-use crate::metrics::Outcome;
+use crate::metrics::{JobTotals, Outcome};
 use crate::text::printable;
 
 /// A schedule with more than this many times the bound on CCT is far from it.
@@ -11,31 +11,70 @@ const FAR: f64 = 1.2;
 /// With more coflows than this, `lp-refined` takes minutes.
 const QUICK_COFLOWS: usize = 1000;
 
-/// Turns a workload's weighted CCTs into means.
+/// Turns a workload's weighted CCTs, or its weighted JCTs, into means.
 #[derive(Clone, Copy)]
 pub(crate) struct Mean {
     weight: f64,
     pub(crate) is_weighted: bool,
+    pub(crate) of_jobs: bool,
 }
 
 impl Mean {
-    pub(crate) fn over(workload: &Workload) -> Mean {
-        let weights = workload.weights();
-        Mean { weight: weights.iter().sum(), is_weighted: weights.iter().any(|&weight| weight != weights[0]) }
+    fn new(weights: &[f64], of_jobs: bool) -> Mean {
+        Mean {
+            weight: weights.iter().sum(),
+            is_weighted: weights.iter().any(|&weight| weight != weights[0]),
+            of_jobs,
+        }
     }
 
-    pub(crate) fn of(self, weighted_cct: f64) -> f64 {
-        weighted_cct / self.weight
+    /// Mean CCT.
+    pub(crate) fn over(workload: &Workload) -> Mean {
+        Mean::new(workload.weights(), false)
+    }
+
+    /// The one that leads a report: mean JCT if there are jobs, and mean CCT if not.
+    pub(crate) fn leading(workload: &Workload) -> Mean {
+        workload.jobs().map_or_else(|| Mean::over(workload), |jobs| Mean::new(jobs.weights(), true))
+    }
+
+    /// That one, and mean CCT if it is another.
+    pub(crate) fn all(workload: &Workload) -> impl Iterator<Item = Mean> {
+        std::iter::once(Mean::leading(workload)).chain(workload.jobs().map(|_| Mean::over(workload)))
+    }
+
+    pub(crate) fn of(self, total: f64) -> f64 {
+        total / self.weight
+    }
+
+    fn jobs(self, outcome: &Outcome) -> Option<&JobTotals> {
+        outcome.jobs.as_ref().filter(|_| self.of_jobs)
+    }
+
+    /// Its value in `outcome`.
+    pub(crate) fn value(self, outcome: &Outcome) -> f64 {
+        self.of(self.jobs(outcome).map_or(outcome.weighted_cct, |jobs| jobs.weighted_jct))
+    }
+
+    /// The bound on its total.
+    pub(crate) fn bound(self, outcome: &Outcome) -> Option<CctBound> {
+        self.jobs(outcome).map_or(outcome.cct_bound, |jobs| jobs.jct_bound)
+    }
+
+    pub(crate) fn ratio(self, outcome: &Outcome) -> Option<f64> {
+        self.jobs(outcome).map_or(outcome.cct_ratio, |jobs| jobs.jct_ratio)
     }
 
     /// What it is called, to begin a line.
     pub(crate) fn title(self) -> &'static str {
-        if self.is_weighted { "Weighted mean CCT" } else { "Mean CCT" }
+        [["Mean CCT", "Weighted mean CCT"], ["Mean JCT", "Weighted mean JCT"]][usize::from(self.of_jobs)]
+            [usize::from(self.is_weighted)]
     }
 
     /// What it is called, within a sentence.
     pub(crate) fn name(self) -> &'static str {
-        if self.is_weighted { "weighted mean CCT" } else { "mean CCT" }
+        [["mean CCT", "weighted mean CCT"], ["mean JCT", "weighted mean JCT"]][usize::from(self.of_jobs)]
+            [usize::from(self.is_weighted)]
     }
 }
 
@@ -90,17 +129,18 @@ pub(crate) fn distance(ratio: f64, padding: f64) -> String {
 /// What a reader should know beside the ratios of `outcomes`, the best first, a sentence each.
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
-    let (mean, mut remarks) = (Mean::over(workload), Vec::new());
+    let (mean, mut remarks) = (Mean::leading(workload), Vec::new());
     if let Some((ratio, bound)) =
-        best.cct_ratio.zip(best.cct_bound).filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
+        mean.ratio(best).zip(mean.bound(best)).filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
     {
         let who =
             if outcomes.len() > 1 { "Even the best of these".into() } else { printable(&best.scheduler) };
         let is_quick = lp::admit(workload).is_ok() && best.workload.coflows <= QUICK_COFLOWS;
-        let strong = [
-            is_quick.then_some("lp-refined"),
-            Some(if mean.is_weighted { "sincronia-online" } else { "sebf" }),
-        ];
+        let strong = match (mean.of_jobs, mean.is_weighted) {
+            (true, _) => [workload.is_staged().then_some("lp-refined"), Some("lp-jobs")],
+            (_, true) => [is_quick.then_some("lp-refined"), Some("sincronia-online")],
+            _ => [is_quick.then_some("lp-refined"), Some("sebf")],
+        };
         let is_here =
             |name: &&str| outcomes.iter().any(|outcome| outcome.scheduler.split(':').next() == Some(name));
         let closer: Vec<&str> = strong.into_iter().flatten().take_while(|name| !is_here(name)).collect();
@@ -119,7 +159,9 @@ pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String>
         }
     }
     let padding = 1.0 - best.weighted_cct / best.weighted_completion;
-    if best.ratio.is_some() && padding >= 0.25 {
+    if workload.is_staged() && best.bound.is_some() {
+        remarks.push("A CCT counts from a release that the schedule sets, so it has no bound: delaying a parent can shorten it.".into());
+    } else if best.ratio.is_some() && padding >= 0.25 {
         let percent = (padding * 100.0).floor();
         remarks.push(format!(
             "Weighted completion counts from slot 0. Releases, which no scheduler can change, are {percent}% of it here, and pull its ratio toward 1."

@@ -18,6 +18,7 @@ macro_rules! builtins {
 pub(crate) const BUILTINS: &[Builtin] = builtins![
     "datacenter",
     "websearch",
+    "training",
     "paper-ratios",
     "paper-ratios-random",
     "paper-synthetic",

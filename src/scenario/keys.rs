@@ -11,7 +11,7 @@ use crate::lp::Solver;
 use crate::schedulers::Model;
 use crate::steady::Study;
 use crate::text::{Parsed, quoted};
-use crate::workload::{Format, Kind, Pattern, TimeUnit, Weights};
+use crate::workload::{Collective, Format, Kind, Pattern, TimeUnit, Weights};
 
 /// The keys that hold for the whole grid.
 pub(super) const FIXED: [&str; 7] =
@@ -75,6 +75,12 @@ pub(super) static KEYS: &[Key] = &[
     field!("speedup", Steady, study.speedup = |text| whole(text, 1..=Study::MAX_SPEEDUP.into())? as u32),
     field!("buffer", Steady, study.buffer = |text| Some(Packets(whole(text, 1..=MAX_U32)?))),
     field!("max_backlog", Steady, study.max_backlog = |text| Packets(whole(text, 1..=MAX_U32)?)),
+    field!("jobs", Generator, parameters.jobs = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
+    field!("steps", Generator, parameters.steps = |text| Some(count(text, Demand::MAX_COFLOWS)?)),
+    field!("workers", Generator, parameters.workers = |text| Some(count(text, Demand::MAX_PORTS)?)),
+    field!("collective", Generator, parameters.collective = |text| Some(keyword(text, Collective::WORDS)?)),
+    field!("size", Generator, parameters.size = |text| Some(whole(text, 1..=u64::MAX)?)),
+    field!("compute", Generator, parameters.compute = |text| Some(whole(text, 0..=u64::MAX)?)),
     field!("ports", Workload, options.ports = |text| Some(count(text, Demand::MAX_PORTS)?)),
     field!("packet_size", Workload, options.packet_size = |text| parsed(text)?),
     field!("link_rate", Workload, options.link_rate = |text| parsed(text)?),

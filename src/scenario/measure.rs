@@ -16,6 +16,10 @@ pub(crate) enum Measure {
     WeightedCct,
     CctBound,
     CctRatio,
+    WeightedJct,
+    JctBound,
+    JctRatio,
+    Jct(Statistic),
     /// The share of deadlines that are met, by count and by weight.
     DeadlinesMet,
     WeightMet,
@@ -65,7 +69,13 @@ impl Measure {
         }
         let totals = [WeightedCompletion, LowerBound, Ratio, Relative, GapClosed, WeightedCct, Makespan];
         let times = [Cct, Fct, PacketLatency].into_iter().flat_map(|of| Statistic::ALL.map(of));
-        totals.into_iter().chain(times).chain([CctBound, CctRatio, DeadlinesMet, WeightMet]).collect()
+        let jobs = [WeightedJct, JctBound, JctRatio].into_iter().chain(Statistic::ALL.map(Jct));
+        totals
+            .into_iter()
+            .chain(times)
+            .chain([CctBound, CctRatio, DeadlinesMet, WeightMet])
+            .chain(jobs)
+            .collect()
     }
 
     pub(crate) fn find(key: &str) -> Parsed<Measure> {
@@ -86,6 +96,10 @@ impl Measure {
             Measure::WeightedCct => "weighted_cct".into(),
             Measure::CctBound => "cct_bound".into(),
             Measure::CctRatio => "cct_ratio".into(),
+            Measure::WeightedJct => "weighted_jct".into(),
+            Measure::JctBound => "jct_bound".into(),
+            Measure::JctRatio => "jct_ratio".into(),
+            Measure::Jct(statistic) => format!("jct_{}", statistic.key()),
             Measure::DeadlinesMet => "deadlines_met".into(),
             Measure::WeightMet => "weight_met".into(),
             Measure::Makespan => "makespan".into(),
@@ -103,7 +117,14 @@ impl Measure {
 
     /// Whether it is one length of time, and not a ratio or a weighted sum.
     pub(crate) fn is_time(self) -> bool {
-        matches!(self, Measure::Makespan | Measure::Cct(_) | Measure::Fct(_) | Measure::PacketLatency(_))
+        matches!(
+            self,
+            Measure::Makespan
+                | Measure::Jct(_)
+                | Measure::Cct(_)
+                | Measure::Fct(_)
+                | Measure::PacketLatency(_)
+        )
     }
 
     /// What an axis of a chart calls it, with its unit.
@@ -120,6 +141,10 @@ impl Measure {
             Measure::WeightedCct => "Weighted CCT (slots)".into(),
             Measure::CctBound => "Lower bound on weighted CCT (slots)".into(),
             Measure::CctRatio => "Weighted CCT ÷ lower bound".into(),
+            Measure::WeightedJct => "Weighted JCT (slots)".into(),
+            Measure::JctBound => "Lower bound on weighted JCT (slots)".into(),
+            Measure::JctRatio => "Weighted JCT ÷ lower bound".into(),
+            Measure::Jct(statistic) => time("JCT", statistic),
             Measure::DeadlinesMet => "Share of deadlines met".into(),
             Measure::WeightMet => "Share of deadlines met, by weight".into(),
             Measure::Makespan => "Makespan (slots)".into(),

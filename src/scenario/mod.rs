@@ -194,7 +194,14 @@ impl Scenario {
         let (options, varies) =
             (&self.base.options, |key: &str| self.axes.iter().any(|axis| axis.name() == key));
         let drawn = options.deadlines.is_some() || varies("deadlines");
-        Traits { rates: options.port_rates.is_some() || varies("port_rates"), deadlines: drawn, drawn }
+        let stages = self.base.source == Some(Supply::Generator(crate::workload::Kind::Training));
+        Traits {
+            rates: options.port_rates.is_some() || varies("port_rates"),
+            deadlines: drawn,
+            drawn,
+            jobs: stages,
+            stages,
+        }
     }
 
     /// The same, where `all` and the default are for workloads with `traits`.

@@ -4,6 +4,7 @@ use std::fmt;
 
 use coswitch_fabric::Slot;
 use coswitch_fabric::slots::{Fault, Violation};
+use coswitch_fabric::stages::Releases;
 use serde::Serialize;
 
 use crate::Workload;
@@ -23,6 +24,8 @@ pub enum Breach {
     OutputReused,
     /// A packet is sent before its flow's release.
     BeforeRelease,
+    /// A packet is sent before a parent of its coflow has completed.
+    BeforeParent,
     /// A row names a flow that the workload does not have.
     UnknownFlow,
     /// A flow sends more packets than it has.
@@ -47,6 +50,9 @@ pub struct Finding {
     pub src: String,
     /// The name of its flow's output.
     pub dst: String,
+    /// The name of the parent that had not completed, if that is the fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parent: Option<String>,
     /// The schedule's lines: two for a reused port, the holder's first; none for unsent packets.
     pub lines: Vec<u64>,
     message: String,
@@ -71,12 +77,13 @@ impl Finding {
             coflow: coflow.into(),
             src: src.into(),
             dst: dst.into(),
+            parent: None,
             lines: vec![line],
         }
     }
 
-    /// `violation`, whose tags are lines.
-    pub(super) fn of(violation: &Violation, workload: &Workload) -> Finding {
+    /// `violation`, whose tags are lines, in a schedule that gives `releases`.
+    pub(super) fn of(violation: &Violation, workload: &Workload, releases: &Releases) -> Finding {
         let names = |flow| {
             let flow = workload.demand().flow(flow);
             [
@@ -88,7 +95,7 @@ impl Finding {
         let [coflow, src, dst] = names(violation.flow).map(String::from);
         let (this, line) = (flow_name(&coflow, &src, &dst), violation.tag.unwrap_or_default());
         let flow = workload.demand().flow(violation.flow);
-        let mut lines = Vec::new();
+        let (mut lines, mut parent) = (Vec::new(), None);
         let mut reuse = |side: &str, port: &str, holder, holder_line| {
             let [coflow, src, dst] = names(holder);
             lines.push(holder_line);
@@ -107,8 +114,15 @@ impl Finding {
             }
             Fault::BeforeRelease => (
                 Breach::BeforeRelease,
-                format!("{this} sends on line {line}, before its release in slot {}", flow.release),
+                format!("{this} sends on line {line}, before its release in slot {}", releases.of(flow)),
             ),
+            Fault::BeforeParent(stage) => {
+                let name = quoted(parent.insert(workload.stage_name(stage).into_owned()));
+                (
+                    Breach::BeforeParent,
+                    format!("{this} sends on line {line}, before its parent {name} has completed"),
+                )
+            }
             Fault::TooManyPackets(extra) => (
                 Breach::TooManyPackets,
                 format!("{this} sends {} too many on line {line}", counted(extra.0, "packet")),
@@ -126,6 +140,7 @@ impl Finding {
             coflow,
             src,
             dst,
+            parent,
             lines,
             message: format!("slot {}: {what}", violation.slot),
         }

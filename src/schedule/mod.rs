@@ -36,8 +36,9 @@ impl<'a> Schedule<'a> {
         let (rows, findings) = reader::read(path, workload, control)?;
         let mut schedule = Schedule { workload, origin: Origin::new(path, control), rows, findings };
         let checker = schedule.play("checking", control, |_| ())?;
+        let releases = checker.releases();
         for violation in checker.violations() {
-            schedule.findings.add(violation.slot, || Finding::of(violation, workload));
+            schedule.findings.add(violation.slot, || Finding::of(violation, workload, &releases));
         }
         schedule.findings.add_unseen(checker.count() - checker.violations().len() as u64);
         Ok(schedule)

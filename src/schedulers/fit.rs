@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Context, Model, Plan, Scheduler};
+use super::{Context, LpUse, Model, Plan, Scheduler};
 use crate::{Error, Result, Workload};
 
 /// Why all that has to do with slots refuses a workload whose ports have rates.
@@ -15,6 +15,8 @@ pub(crate) struct Traits {
     pub(crate) deadlines: bool,
     /// Whether those were drawn.
     pub(crate) drawn: bool,
+    pub(crate) jobs: bool,
+    pub(crate) stages: bool,
 }
 
 impl Traits {
@@ -23,6 +25,8 @@ impl Traits {
             rates: workload.has_rates(),
             deadlines: workload.has_deadlines(),
             drawn: workload.has_drawn_deadlines(),
+            jobs: workload.jobs().is_some(),
+            stages: workload.is_staged(),
         }
     }
 
@@ -33,12 +37,14 @@ impl Traits {
             Traits { deadlines: true, .. } => {
                 "lp-refined:deadlines=1,dcoflow,varys-deadline,edf,sebf,varys,fair"
             }
+            Traits { stages: true, .. } => "lp-refined,lp-jobs,sincronia,sebf,varys,aalo,fair,fifo",
             Traits { rates: true, .. } => {
                 "lp-refined,lp-ov-ls,lp-ov-gb,varys-basic,varys,sincronia,sebf,fifo"
             }
             _ => super::DEFAULT_SET,
         };
-        names.split(',').map(String::from).collect()
+        let for_jobs = (self.jobs && !names.contains("lp-jobs")).then_some("lp-jobs");
+        names.split(',').chain(for_jobs).map(String::from).collect()
     }
 }
 
@@ -47,6 +53,7 @@ impl Traits {
 pub(crate) enum Need {
     Nothing,
     Deadlines,
+    Jobs,
 }
 
 impl Scheduler {
@@ -66,7 +73,14 @@ impl Scheduler {
 
     /// Whether `all` stands for it on such a workload.
     pub(crate) fn suits(&self, traits: Traits) -> bool {
-        (self.takes_port_rates() || !traits.rates) && (self.need != Need::Deadlines || traits.deadlines)
+        (self.takes_port_rates() || !traits.rates)
+            && (self.need != Need::Deadlines || traits.deadlines)
+            && (self.need != Need::Jobs || traits.jobs)
+    }
+
+    /// What it needs of the LPs on `workload`.
+    pub(crate) fn lp_on(&self, workload: &Workload) -> LpUse {
+        if self.lp == LpUse::Both && workload.is_staged() { LpUse::Jobs } else { self.lp }
     }
 
     /// The model that it runs `workload` in, unless it is told to use slots.

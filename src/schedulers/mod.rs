@@ -54,6 +54,7 @@ pub(crate) fn registry() -> Vec<Scheduler> {
     vec![
         lp_ov_ls::scheduler(),
         orders::lp_refined::scheduler(),
+        orders::lp_jobs::scheduler(),
         lp_online::scheduler(),
         sincronia::offline(),
         sincronia::online(),
@@ -177,12 +178,18 @@ pub(crate) struct Context<'a, 'b> {
     pub(crate) solution: Option<&'b lp::Solution>,
     /// There for those whose `lp` is [`LpUse::Both`].
     pub(crate) cct: Option<&'b lp::CctSolution>,
+    /// There for those whose `lp` is [`LpUse::Jobs`].
+    pub(crate) jobs: Option<&'b (lp::Merged, lp::CctSolution)>,
     pub(crate) control: &'b Control,
 }
 
 impl Context<'_, '_> {
     fn pairs(&self) -> Pairs {
         Pairs::new(self.workload.demand())
+    }
+
+    fn jobs(&self) -> Result<&(lp::Merged, lp::CctSolution)> {
+        self.jobs.ok_or_else(|| Error::Failed("the jobs' LP has not been solved".into()))
     }
 
     fn solution(&self) -> Result<&lp::Solution> {
@@ -220,11 +227,13 @@ impl<'a> Plan<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LpUse {
     None,
+    /// It starts from the orders that come with the bound on JCT, which has no limits.
+    Jobs,
     /// It solves LPs of its own, and so is held to the LP's limits.
     Own,
     /// It starts from the ordering LP of the whole workload.
     Solution,
-    /// It starts from that, and from the orders that come with the bound on CCT.
+    /// It starts from that, and from the orders that come with the bound on CCT. With stages it takes [`Jobs`](Self::Jobs) instead.
     Both,
 }
 

@@ -58,12 +58,21 @@ pub(super) struct Scheduled {
     cct_bound: Option<CctBound>,
     #[serde(skip_serializing_if = "Option::is_none")]
     deadlines: Option<Deadlines>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jobs: Option<Jobs>,
     /// Whether the LP stopped short at the end of its budget.
     #[serde(default)]
     pub(super) over_budget: bool,
     cct: Times,
     fct: Times,
     packet_latency: Times,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Jobs {
+    weighted_jct: f64,
+    jct_bound: Option<CctBound>,
+    jct: Times,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -106,6 +115,11 @@ impl Scheduled {
             bound: outcome.bound,
             cct_bound: outcome.cct_bound,
             deadlines: outcome.deadlines,
+            jobs: outcome.jobs.as_ref().map(|jobs| Jobs {
+                weighted_jct: jobs.weighted_jct,
+                jct_bound: jobs.jct_bound,
+                jct: Times::of(&jobs.jct),
+            }),
             over_budget: budgeted && outcome.bound.is_some_and(|bound| !bound.converged),
             cct: Times::of(&outcome.cct),
             fct: Times::of(&outcome.fct),
@@ -129,6 +143,12 @@ impl Scheduled {
             Measure::WeightedCct => Some(self.weighted_cct),
             Measure::CctBound => Some(self.cct_bound?.lower),
             Measure::CctRatio => Some(self.weighted_cct / self.cct_bound?.lower),
+            Measure::WeightedJct => Some(self.jobs.as_ref()?.weighted_jct),
+            Measure::JctBound => Some(self.jobs.as_ref()?.jct_bound?.lower),
+            Measure::JctRatio => {
+                self.jobs.as_ref().and_then(|jobs| Some(jobs.weighted_jct / jobs.jct_bound?.lower))
+            }
+            Measure::Jct(statistic) => Some(self.jobs.as_ref()?.jct.get(statistic)),
             Measure::DeadlinesMet => self.deadlines.map(|all| all.met as f64 / all.count as f64),
             Measure::WeightMet => self.deadlines.map(|all| all.weighted_met / all.weight),
             Measure::Makespan => Some(self.makespan),

@@ -125,6 +125,9 @@ impl Summary {
                 (true, false) if matches!(measure, Measure::DeadlinesMet | Measure::WeightMet) => {
                     "for want of deadlines"
                 }
+                (true, false) if measure.key().contains("jct") && !is_there(&Measure::WeightedJct) => {
+                    "for want of jobs"
+                }
                 (true, false) => "for want of a bound or a baseline",
                 (true, true) => "as no point is stable",
                 (false, false) => "which is only for steady state",
@@ -133,7 +136,11 @@ impl Summary {
             control.warn(&format!("no cell has `{}`, {cause}", measure.key()));
         }
         if shown.is_empty() {
-            shown.extend(Some(Measure::DeadlinesMet).filter(is_there));
+            shown.extend(
+                [Measure::DeadlinesMet, Measure::Jct(Statistic::Mean), Measure::JctRatio]
+                    .into_iter()
+                    .filter(is_there),
+            );
             shown.extend(
                 if scenario.is_steady() { &SHOWN_STEADY[..] } else { &SHOWN }
                     .iter()

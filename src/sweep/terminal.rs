@@ -31,7 +31,12 @@ impl Summary {
     fn entry(&self, measure: Measure, estimate: Estimate, slot_seconds: f64) -> String {
         let is_ratio = matches!(
             measure,
-            Measure::Ratio | Measure::CctRatio | Measure::Relative | Measure::GapClosed | Measure::Throughput
+            Measure::Ratio
+                | Measure::CctRatio
+                | Measure::JctRatio
+                | Measure::Relative
+                | Measure::GapClosed
+                | Measure::Throughput
         );
         let show = |value: f64, digits| if is_ratio { format!("{value:.4}") } else { figure(value, digits) };
         let interval = estimate.ci95.map(|half| format!(" ± {}", show(half, 2))).unwrap_or_default();

@@ -214,6 +214,20 @@ impl Factor {
         let below = &self.below * Decimal::from(parts).in_units(unit);
         ((sum * &self.above * shares + &below - 1_u8) / below).try_into().unwrap_or(u64::MAX)
     }
+
+    /// The same for a sum of `terms`, each an amount, its shares and its parts.
+    pub(crate) fn ceil_shares(&self, terms: impl Iterator<Item = (Decimal, u64, u64)> + Clone) -> u64 {
+        let unit = terms.clone().fold(0, |unit, (amount, ..)| amount.exponent.min(unit));
+        let (mut sum, mut common) = (BigUint::ZERO, BigUint::from(1_u8));
+        for (amount, shares, parts) in terms {
+            if &common % parts != BigUint::ZERO {
+                (sum, common) = (sum * parts, common * parts);
+            }
+            sum += amount.in_units(unit) * shares * (&common / parts);
+        }
+        let below = &self.below * common * Decimal::from(1).in_units(unit);
+        ((sum * &self.above + &below - 1_u8) / below).try_into().unwrap_or(u64::MAX)
+    }
 }
 
 #[cfg(test)]

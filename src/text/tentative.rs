@@ -34,6 +34,20 @@ impl Tentative {
         }
     }
 
+    /// This row's cell as a name, unless it is blank or the column has been given up on.
+    #[inline]
+    pub(crate) fn name<'t>(&self, table: &'t Table<'_>) -> Option<&'t str> {
+        (self.flaw.is_none() && !table.is_blank(self.column)).then(|| table.name(self.column).ok())?
+    }
+
+    /// After the last row, where other columns show that it is what its name says: a flaw is then an error.
+    pub(crate) fn insisted(self, table: &Table<'_>) -> Result<Tentative> {
+        match self.flaw.clone().or_else(|| self.numbers.doubt_beside(table.numbers())) {
+            Some((line, cause)) => Err(table.origin().at(line, cause)),
+            None => Ok(self),
+        }
+    }
+
     /// Notes that the cell on `line` is not what the column's name says.
     pub(crate) fn give_up(&mut self, table: &Table<'_>, line: u64, cause: String) -> Result<()> {
         if table.is_given(self.column) {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use coswitch_fabric::slots::Delivery;
-use coswitch_fabric::{CoflowId, FlowId, Slot};
+use coswitch_fabric::{CoflowId, Demand, FlowId, Slot};
 use rayon::prelude::*;
 
 use super::inquiry::{Inquiry, Wait};
@@ -59,8 +59,14 @@ impl<'a> Ledger<'a> {
     }
 
     /// The waits of the `most` coflows with the greatest weight × waiting, from the greatest, in a
-    /// schedule that is complete. There are fewer past a limit, with a warning, or after a stop.
-    pub(crate) fn explain(&self, most: usize, scheduler: &str, control: &Control) -> Vec<Wait> {
+    /// schedule that is complete and released the flows as `demand` has them. There are fewer past a limit, with a warning, or after a stop.
+    pub(crate) fn explain(
+        &self,
+        demand: &Demand,
+        most: usize,
+        scheduler: &str,
+        control: &Control,
+    ) -> Vec<Wait> {
         if self.bytes > MOST_BYTES {
             control.warn(&format!(
                 "under {scheduler} the ports change hands too often to note in {} GiB, so waits are not explained",
@@ -68,7 +74,6 @@ impl<'a> Ledger<'a> {
             ));
             return Vec::new();
         }
-        let demand = self.workload.demand();
         let completion = |coflow: CoflowId| self.latest[coflow.index()].0;
         let cct = |coflow| (completion(coflow) - demand.release(coflow)).0 as f64;
         let worst = worst(self.workload, &self.workload.bottleneck_slots(), cct, most);

@@ -102,14 +102,13 @@ impl Workload {
         self.deadlines = Deadlines::new(self.demand.coflows().zip(distances).map(time).collect());
     }
 
-    /// Gives each coflow the deadline release + (1 + uniform on (0, `slack`)) × bottleneck.
+    /// Gives each coflow the deadline release + (1 + uniform on (0, `slack`)) × bottleneck, from its earliest possible release.
     pub(super) fn draw_deadlines(&mut self, Slack(slack): Slack, seed: u64) {
         let mut random = Random::new(seed, Purpose::Deadlines);
-        let draw = |(coflow, bottleneck): (CoflowId, f64)| {
-            let release = self.demand.release(coflow).0 as f64;
+        let draw = |(release, bottleneck): (f64, f64)| {
             (release + (1.0 + slack.to_f64() * random.unit()) * bottleneck).min(LATEST)
         };
-        let times = self.demand.coflows().zip(self.bottleneck_slots()).map(draw).collect();
+        let times = self.earliest_releases().into_iter().zip(self.bottleneck_slots()).map(draw).collect();
         self.deadlines = Deadlines { times, drawn: true };
     }
 }

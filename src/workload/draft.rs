@@ -2,6 +2,7 @@
 
 use coswitch_fabric::{CoflowId, Demand, Flow};
 
+use super::jobs::Links;
 use super::names::{Labels, Names};
 use super::random::{Purpose, Random};
 use super::{Options, Weights, Workload};
@@ -23,6 +24,8 @@ pub(super) struct Draft {
     pub(super) arrivals: Vec<Decimal>,
     /// The slots from each coflow's release to its deadline, infinite where it has none; or nothing.
     pub(super) deadlines: Vec<f64>,
+    /// The jobs and the parents, if there are any.
+    pub(super) links: Option<Links>,
 }
 
 impl Draft {
@@ -54,6 +57,7 @@ impl Draft {
         self.arrivals = Vec::new();
         control.proceed()?;
 
+        let links = self.links.take().map(|links| (links, self.coflow_names.clone()));
         let mut dropped = Names::default();
         if kept.len() < self.weights.len() || !kept.is_sorted() {
             dropped = self.renumber(&kept);
@@ -61,18 +65,18 @@ impl Draft {
         if !self.flows.is_sorted_by_key(|flow| flow.coflow) {
             sort_by_key(&mut self.flows, |flow| (flow.coflow, flow.src, flow.dst), control)?;
         }
-        match options.weights {
-            Weights::Trace => {}
-            Weights::Equal => self.weights.fill(1.0),
-            Weights::Random => {
-                let mut random = Random::new(options.seed, Purpose::Weights);
-                self.weights.fill_with(|| 1.0 - random.unit());
-            }
-        }
+        weigh(&mut self.weights, options, Purpose::Weights);
         control.proceed()?;
         self.flows.shrink_to_fit();
+        let (mut demand, mut jobs) = (Demand::new(self.ports, self.flows)?, None);
+        if let Some((links, names)) = links {
+            let (staged, mut all) = links.apply(demand, &kept, &names)?;
+            weigh(&mut all.weights, options, Purpose::JobWeights);
+            (demand, jobs) = (staged, Some(all));
+        }
         let mut workload = Workload {
-            demand: Demand::new(self.ports, self.flows)?,
+            demand,
+            jobs,
             weights: self.weights,
             coflow_names: self.coflow_names,
             port_names: self.port_names,
@@ -108,5 +112,16 @@ impl Draft {
             (0..places.len()).filter(|&old| places[old].is_none()).map(|old| names.get(old)).collect();
         self.coflow_names = Labels::Named(kept.iter().map(|coflow| names.get(coflow.index())).collect());
         dropped
+    }
+}
+
+fn weigh(weights: &mut [f64], options: &Options, purpose: Purpose) {
+    match options.weights {
+        Weights::Trace => {}
+        Weights::Equal => weights.fill(1.0),
+        Weights::Random => {
+            let mut random = Random::new(options.seed, purpose);
+            weights.fill_with(|| 1.0 - random.unit());
+        }
     }
 }

@@ -7,10 +7,12 @@ mod deadlines;
 mod draft;
 mod formats;
 mod generators;
+mod jobs;
 mod loads;
 mod names;
 mod options;
 mod order;
+pub(crate) mod paths;
 mod profile;
 pub(crate) mod random;
 mod rates;
@@ -29,12 +31,14 @@ use deadlines::Deadlines;
 pub use deadlines::Slack;
 pub(crate) use deadlines::lateness;
 pub use formats::read;
-pub use generators::{Generator, Kind, Pattern, Sizes};
+pub use generators::{Collective, Generator, Kind, Pattern, Sizes};
+pub use jobs::{JobId, Jobs};
 pub(crate) use loads::{Port, PortTally};
 pub(crate) use names::Lookup;
 use names::{Labels, Names};
 pub use options::{Format, Options, TimeUnit, Weights};
 pub use order::read_order;
+pub(crate) use paths::Paths;
 pub use profile::{Overload, Profile, Spread};
 pub use units::{ArrivalScale, LinkRate, PacketSize};
 
@@ -47,12 +51,15 @@ const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 /// The counts that identify a workload in a report.
 ///
-/// Two are equal if their counts are, however long their slots.
+/// Two are equal if their counts are, however long their slots, and whatever jobs their coflows form.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
     /// Inputs, and also outputs.
     pub ports: usize,
+    /// Jobs, if it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs: Option<usize>,
     /// Coflows.
     pub coflows: usize,
     /// Flows.
@@ -66,8 +73,7 @@ pub struct Counts {
 
 impl PartialEq for Counts {
     fn eq(&self, other: &Counts) -> bool {
-        let counts =
-            |&Counts { ports, coflows, flows, packets, slot_seconds: _ }| (ports, coflows, flows, packets);
+        let counts = |&Counts { ports, coflows, flows, packets, .. }| (ports, coflows, flows, packets);
         counts(self) == counts(other)
     }
 }
@@ -90,6 +96,7 @@ pub struct Workload {
     /// None if all are 1.
     rates: Option<Capacities>,
     deadlines: Deadlines,
+    jobs: Option<Jobs>,
 }
 
 impl Workload {
@@ -97,6 +104,8 @@ impl Workload {
     pub fn new(demand: Demand, weights: Vec<f64>) -> Result<Workload> {
         if weights.len() != demand.coflows().len() || weights.iter().any(|w| !WEIGHTS.contains(w)) {
             return Err(Error::Invalid("each coflow needs a weight from 1e-100 to 1e100".into()));
+        } else if demand.stages().is_some() {
+            return Err(Error::Invalid("a demand with stages cannot be taken out of its workload".into()));
         }
         Ok(Workload {
             demand,
@@ -108,6 +117,7 @@ impl Workload {
             link_rate: LinkRate::default(),
             encoding: None,
             rates: None,
+            jobs: None,
             deadlines: Deadlines::default(),
         })
     }
@@ -146,6 +156,7 @@ impl Workload {
     pub fn counts(&self) -> Counts {
         Counts {
             ports: self.demand.ports(),
+            jobs: self.jobs.as_ref().map(|jobs| jobs.weights.len()),
             coflows: self.weights.len(),
             flows: self.demand.flows().len(),
             packets: self.demand.packets().0,

@@ -30,8 +30,12 @@ impl Names {
         &self.text[start as usize..self.ends[index] as usize]
     }
 
+    pub(super) fn has_room_for(&self, name: &str) -> bool {
+        self.text.len() + name.len() <= MAX_TOTAL_BYTES
+    }
+
     #[inline]
-    fn push(&mut self, name: &str) {
+    pub(super) fn push(&mut self, name: &str) {
         self.text.push_str(name);
         self.ends.push(self.text.len() as u32);
     }
@@ -140,7 +144,7 @@ impl Interner {
                 quoted(name)
             ));
         }
-        if self.names.text.len() + name.len() > MAX_TOTAL_BYTES {
+        if !self.names.has_room_for(name) {
             return Err(format!("the names add up to more than the limit of {} GiB", MAX_TOTAL_BYTES >> 30));
         }
         self.names.push(name);

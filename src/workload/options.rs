@@ -196,6 +196,10 @@ keywords! {
         Hpcc = "hpcc",
         /// One coflow, with a row for each input and a column for each output.
         Matrix = "matrix",
+        /// That of Terra's job traces: for each job, its stages and the shuffles between them.
+        Gaia = "gaia",
+        /// htsim's connection matrices: one job, whose connections may start on triggers.
+        Htsim = "htsim",
     }
 }
 

@@ -15,6 +15,8 @@ pub(crate) enum Purpose {
     Matching = 4,
     Search = 5,
     Deadlines = 8,
+    JobWeights = 9,
+    Placement = 10,
 }
 
 /// What [`Random::below`] makes of a word.

@@ -2,18 +2,18 @@
 
 use std::io::{self, Write};
 
-use coswitch_fabric::{Flow, Input, Output, Packets};
+use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, StageId};
 
 use super::Workload;
 use super::names::Labels;
 use crate::Control;
-use crate::text::{Numbers, push_number};
+use crate::text::{Numbers, push_name, push_number};
 
 const CHUNK_FLOWS: usize = 4096;
 
 impl Workload {
     /// Writes `coflow,src,dst,size,release,weight`, in packets and slots. It reads back to the same
-    /// flows, names and weights, and deadlines in a column of their own; port rates, and ports that no flow uses, are not recorded.
+    /// flows, names and weights, and deadlines and jobs in columns of their own; port rates, and ports that no flow uses, are not recorded.
     ///
     /// A stop ends the writing with an error.
     pub fn write_csv(&self, mut out: impl Write, control: &Control) -> io::Result<()> {
@@ -21,8 +21,9 @@ impl Workload {
         let flows = self.demand.flows();
         let anchor = self.anchor();
         let deadline = if self.has_deadlines() { ",deadline" } else { "" };
-        let mut rows = format!("coflow,src,dst,size,release,weight{deadline}\n").into_bytes();
-        let (mut last, mut row_end) = (None, String::new());
+        let mut rows =
+            format!("coflow,src,dst,size,release,weight{deadline}{}\n", self.job_columns()).into_bytes();
+        let (mut last, mut row_end) = (None, Vec::new());
         for (index, chunk) in flows.chunks(CHUNK_FLOWS).chain([anchor.as_slice()]).enumerate() {
             control.proceed().map_err(io::Error::other)?;
             task.progress((index * CHUNK_FLOWS) as f64 / flows.len() as f64);
@@ -33,15 +34,37 @@ impl Workload {
                     push_number(&mut rows, number);
                 }
                 let (weight, deadline) = (self.weights[flow.coflow.index()], self.deadline(flow.coflow));
-                if last.replace((weight, deadline)) != Some((weight, deadline)) {
-                    row_end = format!(",{weight}{}\n", self.deadline_cell(flow.coflow));
+                let end = (weight, deadline, self.jobs.is_some().then_some(flow.coflow));
+                if last.replace(end) != Some(end) {
+                    row_end = self.row_end(flow.coflow.into(), &self.parents_by_cell(flow.coflow.into()).0);
                 }
-                rows.extend_from_slice(row_end.as_bytes());
+                rows.extend_from_slice(&row_end);
             }
             out.write_all(&rows)?;
             rows.clear();
         }
+        for (stage, flow, parents) in self.empty_rows() {
+            control.proceed().map_err(io::Error::other)?;
+            for name in
+                [self.stage_name(stage), self.port_name(flow.src.index()), self.port_name(flow.dst.index())]
+            {
+                push_name(&mut rows, &name);
+                rows.push(b',');
+            }
+            write!(rows, "0,{}", flow.release)?;
+            rows.append(&mut self.row_end(stage, &parents));
+        }
+        out.write_all(&rows)?;
         out.flush()
+    }
+
+    /// What follows the release on a row of `stage` that names `parents`.
+    fn row_end(&self, stage: StageId, parents: &[StageId]) -> Vec<u8> {
+        let weight = self.weights.get(stage.index()).unwrap_or(&1.0);
+        let mut end = format!(",{weight}{}", self.deadline_cell(CoflowId(stage.0))).into_bytes();
+        self.push_job_cells(&mut end, stage, parents);
+        end.push(b'\n');
+        end
     }
 
     /// An empty flow on a port with a word for a name, if every port in use has a number for one.

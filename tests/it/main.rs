@@ -4,6 +4,7 @@ mod explain;
 mod hdr;
 mod html;
 mod inputs;
+mod jobs;
 mod process;
 mod promises;
 mod reference;

@@ -18,7 +18,7 @@ use stages::Proof;
 use super::certificate::{self, floors};
 use super::windows::{Prices, Timed, Window};
 use super::{Bound, Method, Solution};
-use crate::{Control, Workload};
+use crate::Control;
 
 /// Up to so many coflows that are released together get a block under the ordering LP's prices.
 const MAX_PRICED: usize = 2048;
@@ -40,7 +40,7 @@ pub enum CctMethod {
     Runs,
 }
 
-/// A proof that no schedule has a weighted CCT under `lower`.
+/// A proof that no schedule has a weighted CCT under `lower`; or as a bound on jobs, a weighted JCT.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CctBound {
@@ -73,15 +73,14 @@ pub(crate) struct CctSolution {
 /// The best bound that `effort` buys beyond `ordering`, whose `solution` is there if it came from the
 /// LP. If `control` is stopped, it is the best so far.
 pub(crate) fn solve(
-    workload: &Workload,
+    timed: &Timed,
     ordering: &Bound,
     solution: Option<&Solution>,
     effort: u32,
     control: &Control,
 ) -> CctSolution {
-    let timed = Timed::of(workload);
     let all: Vec<usize> = (0..timed.weights.len()).collect();
-    let mut bound = CctBound::floor(&timed, &all);
+    let mut bound = CctBound::floor(timed, &all);
     let method = if ordering.solver == Method::SinglePort { CctMethod::Floor } else { CctMethod::OrderingLp };
     bound.raise(certificate::less_releases(ordering.lower, &timed.weights, &timed.releases), method);
 
@@ -109,7 +108,7 @@ pub(crate) fn solve(
             };
         }
         _ if timed.is_simultaneous() => {}
-        _ => by_runs(&timed, runs::stages(&timed, effort), &mut answer, control),
+        _ => by_runs(timed, runs::stages(timed, effort), &mut answer, control),
     }
     answer
 }

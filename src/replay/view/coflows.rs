@@ -10,6 +10,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph, Widget};
 use unicode_width::UnicodeWidthStr;
 
+use super::stages;
 use super::state::Viewer;
 use super::words::{SENDING, WAITING, clipped, compact, padding};
 use crate::report::figures::grouped;
@@ -26,7 +27,7 @@ struct Progress {
 }
 
 fn progress(viewer: &Viewer<'_>, coflows: &[CoflowId]) -> HashMap<CoflowId, Progress> {
-    let demand = viewer.recording.workload.demand();
+    let demand = &*viewer.recording.demand;
     let mut all: HashMap<CoflowId, Progress> = HashMap::new();
     for &coflow in coflows {
         let progress = all.entry(coflow).or_default();
@@ -89,6 +90,13 @@ pub(super) fn draw(viewer: &Viewer<'_>, area: Rect, buffer: &mut Buffer) {
             ),
             due(viewer, *coflow),
         ]));
+    }
+    for coflow in stages::next(viewer, usize::from(inner.height).saturating_sub(lines.len())) {
+        let name = clipped(&viewer.recording.workload.name(coflow), room * 2 / 3);
+        let awaited = stages::awaited(viewer, coflow, room).unwrap_or_default();
+        lines.push(
+            format!(" {name}{}{awaited}", padding(&name, name_width.max(name.width()) + 1)).dim().into(),
+        );
     }
     let order = if viewer.recording.has_priorities() { "priority" } else { "release" };
     let mut block = Block::bordered().title(format!(" {} live, by {order} ", grouped(live.len() as u64)));

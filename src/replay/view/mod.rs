@@ -7,6 +7,7 @@ mod keys;
 mod matrix;
 mod ports;
 mod screen;
+mod stages;
 mod state;
 mod story;
 #[cfg(test)]

@@ -98,6 +98,9 @@ impl Viewer<'_> {
 
     fn life(&self, coflow: CoflowId) -> String {
         let release = self.recording.release(coflow);
+        if self.recording.stages.ready(coflow).is_infinite() {
+            return format!("following {}: released after this replay", self.name(coflow));
+        }
         let end =
             self.recording.completion(coflow).map_or("completes after this replay".into(), |completion| {
                 let cct = (completion - release).0;

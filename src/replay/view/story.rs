@@ -57,7 +57,13 @@ impl Teller<'_> {
         let which = if is_known { "last" } else { "slowest" };
         let flow = format!("its {which} flow, {}→{},", name(input.index()), name(output.index()));
         match history.cause(self.viewer.slot) {
-            None if self.viewer.slot < history.life.start => "not yet released".into(),
+            None if self.viewer.slot < history.life.start => {
+                let awaited = super::stages::awaited(self.viewer, self.followed.coflow, 2 * NAME_WIDTH);
+                format!(
+                    "not yet released{}",
+                    awaited.map_or_else(String::new, |awaited| format!(": {awaited}"))
+                )
+            }
             None => "complete".into(),
             Some(Cause::Bottleneck) => format!("sends through its bottleneck, {}", port(busiest.index())),
             Some(Cause::Unreleased) => format!("{flow} is not yet released"),

@@ -15,14 +15,19 @@ fn samples(workload: &Workload, outcome: &Outcome, usage: &Usage) -> (Vec<f64>, 
     let (times, inputs) = (usage.edges(outcome.makespan), &usage.packets[..usage.packets.len() / 2]);
     let mut released = vec![0; times.len() - 1];
     for flow in workload.demand().flows() {
-        released[((flow.release.0 / usage.width as u64) as usize).min(times.len() - 2)] += flow.size.0;
+        released[((outcome.flow_release(flow) / usage.width) as usize).min(times.len() - 2)] += flow.size.0;
     }
     let backlogs = released.iter().enumerate().scan(0_u64, |backlog, (stretch, released)| {
         *backlog = (*backlog + released).saturating_sub(inputs.iter().map(|packets| packets[stretch]).sum());
         Some(*backlog)
     });
     // At 0 it is what the first slot finds, so that a batch starts at its full height.
-    let at_once = workload.demand().flows().iter().filter(|flow| flow.release.0 == 0).map(|flow| flow.size.0);
+    let at_once = workload
+        .demand()
+        .flows()
+        .iter()
+        .filter(|flow| outcome.flow_release(flow) == 0.0)
+        .map(|flow| flow.size.0);
     (times, std::iter::once(at_once.sum()).chain(backlogs).collect())
 }
 

@@ -49,7 +49,7 @@ struct Times(Vec<f64>);
 
 impl Times {
     fn of(workload: &Workload, outcome: &Outcome, coflows: &[CoflowId]) -> Times {
-        let cct = |&coflow| Some(outcome.completion(coflow)? - workload.demand().release(coflow).0 as f64);
+        let cct = |&coflow| Some(outcome.completion(coflow)? - outcome.release(workload, coflow));
         let mut times: Vec<f64> = coflows.iter().filter_map(cct).collect();
         times.sort_unstable_by(f64::total_cmp);
         Times(times)

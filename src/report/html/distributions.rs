@@ -10,7 +10,7 @@ use super::page::Page;
 use super::style::{Styles, merged};
 use crate::Workload;
 use crate::metrics::{Distribution, Outcome};
-use crate::report::METRICS;
+use crate::report::metrics;
 
 /// A curve has about this many steps at most, each less than a pixel high.
 const STEPS: f64 = 400.0;
@@ -71,14 +71,15 @@ fn curve(
     })
 }
 
-/// Adds two charts for each of CCT, FCT and packet latency, with the outcomes overlaid.
+/// Adds two charts for each of JCT, CCT, FCT and packet latency, with the outcomes overlaid.
 pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
     page.paragraph(&format!(
         "The curves come from histograms of three significant digits, and leave out steps of less than \
          1/{STEPS} of a chart's height. Click a name in a legend to hide its curve, and drag to zoom."
     ));
     let styles = styles(outcomes);
-    for (metric, things) in METRICS.into_iter().zip(["coflows", "flows", "packets"]) {
+    for metric in metrics(outcomes[0]) {
+        let things = metric.things;
         let cdf = |outcome: &&Outcome| {
             let steps = thinned((metric.of)(outcome), |over| over);
             let foot = steps.first().map(|step| (step.time, 0.0));

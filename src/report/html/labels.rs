@@ -20,7 +20,10 @@ pub(super) fn styles(outcomes: &[&Outcome]) -> Styles {
 
 /// A coflow's name, cut short if it is long.
 pub(super) fn coflow_name(workload: &Workload, coflow: CoflowId) -> String {
-    let name = workload.name(coflow);
+    shortened(&workload.name(coflow))
+}
+
+pub(super) fn shortened(name: &str) -> String {
     name.char_indices()
         .nth(NAME_CHARS)
         .map_or_else(|| name.to_string(), |(end, _)| format!("{}…", &name[..end]))

@@ -9,6 +9,7 @@ mod chart;
 mod classes;
 mod distributions;
 mod escape;
+mod jobs;
 mod labels;
 mod lateness;
 mod outcomes;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::classes::Classes;
 use super::page::{Page, Provenance};
-use super::{backlog, distributions, lateness, slowdown, timeline, totals, usage, waiting};
+use super::{backlog, distributions, jobs, lateness, slowdown, timeline, totals, usage, waiting};
 use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::ranking;
@@ -84,6 +84,7 @@ fn begin<'a>(
     if !finished.is_empty() {
         page.heading("Totals");
         totals::add_totals(&mut page, workload, &finished);
+        jobs::add(&mut page, workload, finished[0]);
         lateness::add(&mut page, workload, &finished);
     }
     (page, finished)

@@ -41,7 +41,7 @@ fn bands(workload: &Workload) -> Vec<Band> {
 fn summary(workload: &Workload, outcome: &Outcome, band: &Band) -> [f64; 2] {
     let slowdown = |&id: &FlowId| {
         let flow = workload.demand().flow(id);
-        Some((outcome.flow_completion(id)? - flow.release.0 as f64) / workload.flow_slots(flow))
+        Some((outcome.flow_completion(id)? - outcome.flow_release(flow)) / workload.flow_slots(flow))
     };
     let mut slowdowns: Vec<f64> = band.flows.iter().filter_map(slowdown).collect();
     let (sum, count) = (slowdowns.iter().sum::<f64>(), slowdowns.len());

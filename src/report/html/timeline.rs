@@ -1,6 +1,6 @@
 //! Each coflow from its release to its completion.
 
-use coswitch_fabric::{CoflowId, Slot};
+use coswitch_fabric::CoflowId;
 use serde_json::{Value, json};
 
 use super::axis::Axis;
@@ -19,8 +19,9 @@ const NAMED_ROWS: usize = 30;
 
 pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
     let demand = workload.demand();
-    let mut coflows: Vec<(Slot, CoflowId)> = demand.coflows().map(|id| (demand.release(id), id)).collect();
-    coflows.sort_unstable();
+    let mut coflows: Vec<(f64, CoflowId)> =
+        demand.coflows().map(|id| (outcome.release(workload, id), id)).collect();
+    coflows.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (every, named) = (coflows.len().div_ceil(MOST_ROWS), coflows.len() <= NAMED_ROWS);
 
     let mut rows: [(Vec<Value>, Vec<Value>, Vec<Value>); 4] = Default::default();
@@ -29,14 +30,14 @@ pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
         let hover = format!(
             "{}<br>release {}, completion {}<br>CCT {} slots, flows {}",
             in_chart(&coflow_name(workload, coflow)),
-            grouped(release.0),
+            figure(release, 7),
             figure(completion, 7),
-            figure(completion - release.0 as f64, 7),
+            figure(completion - release, 7),
             grouped(demand.flows_of(coflow).len() as u64),
         );
         // A null lifts the pen between one coflow and the next.
         let (x, y, text) = &mut rows[Class::of(workload, coflow) as usize];
-        x.extend([release.0.into(), completion.into(), Value::Null]);
+        x.extend([release.into(), completion.into(), Value::Null]);
         y.extend([row.into(), row.into(), Value::Null]);
         text.extend([hover.as_str().into(), hover.into(), Value::Null]);
     }

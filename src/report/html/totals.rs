@@ -10,15 +10,15 @@ use super::page::Page;
 use super::style::{BLACK, merged};
 use crate::Workload;
 use crate::metrics::Outcome;
-use crate::report::METRICS;
 use crate::report::figures::{duration, figure, grouped, timed};
+use crate::report::metrics;
 use crate::report::verdict::{Mean, cct_provenance, distance, excess, provenance, remarks};
 
-/// Adds the totals of `outcomes`, the best first: mean CCT, and then the paper's objective.
+/// Adds the totals of `outcomes`, the best first: mean JCT if there are jobs, mean CCT, and then the paper's objective.
 pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
-    let (mean, best) = (Mean::over(workload), outcomes[0]);
-    let (cct, name) = (mean.of(best.weighted_cct), mean.name());
-    let verdict = best.cct_ratio.map_or(String::new(), |ratio| format!(": {}", distance(ratio, 1.0)));
+    let (mean, best) = (Mean::leading(workload), outcomes[0]);
+    let (cct, name) = (mean.value(best), mean.name());
+    let verdict = mean.ratio(best).map_or(String::new(), |ratio| format!(": {}", distance(ratio, 1.0)));
     let (slots, time) = (figure(cct, 5), duration(cct * workload.slot_seconds()));
     let has = if outcomes.len() > 1 { format!("has the least {name},") } else { format!("has a {name} of") };
     let lead = format!("{} {has} {slots} slots or {time}{verdict}.", best.scheduler);
@@ -33,22 +33,29 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
         "Ratio to its bound",
         "Makespan",
     ];
+    let beside = Mean::all(workload).nth(1);
+    let mut header = header.map(String::from).to_vec();
+    header.splice(4..4, beside.map(|cct| cct.title().into()));
     let row = |outcome: &&Outcome| {
-        vec![
+        let mut row = vec![
             outcome.scheduler.clone(),
             outcome.model.to_string(),
-            timed(mean.of(outcome.weighted_cct), 5, workload.slot_seconds()),
-            outcome.cct_ratio.map_or("–".into(), |ratio| excess(ratio, 1.0)),
+            timed(mean.value(outcome), 5, workload.slot_seconds()),
+            mean.ratio(outcome).map_or("–".into(), |ratio| excess(ratio, 1.0)),
             figure(outcome.weighted_completion, 7),
             outcome.ratio.map_or("–".into(), |ratio| format!("{ratio:.4}")),
             timed(outcome.makespan, 7, workload.slot_seconds()),
-        ]
+        ];
+        row.splice(4..4, beside.map(|cct| figure(cct.value(outcome), 5)));
+        row
     };
-    page.table(std::iter::once(header.map(String::from).to_vec()).chain(outcomes.iter().map(row)), 2);
+    page.table(std::iter::once(header).chain(outcomes.iter().map(row)), 2);
 
-    let bound = best.cct_bound.map(|bound| (mean.of(bound.lower), cct_provenance(&bound).into()));
-    let x = Axis::linear(&format!("{} (slots)", mean.title())).timed(workload.slot_seconds());
-    page.chart(bars(mean.title(), x, outcomes, |run| mean.of(run.weighted_cct), bound));
+    for mean in Mean::all(workload) {
+        let bound = mean.bound(best).map(|bound| (mean.of(bound.lower), cct_provenance(&bound).into()));
+        let x = Axis::linear(&format!("{} (slots)", mean.title())).timed(workload.slot_seconds());
+        page.chart(bars(mean.title(), x, outcomes, |run| mean.value(run), bound));
+    }
     let (x, bound) = (
         Axis::linear("Σ weight × completion (slots)"),
         best.bound.map(|bound| (bound.lower, provenance(&bound))),
@@ -59,7 +66,7 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
 pub(super) fn add_percentiles(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
     let header = ["In slots", "Scheduler", "Count", "Mean", "p50", "p90", "p99", "p99.9", "Max"];
     let mut rows = vec![header.map(String::from).to_vec()];
-    for metric in METRICS {
+    for metric in metrics(outcomes[0]) {
         for (place, outcome) in outcomes.iter().enumerate() {
             let (times, name) = ((metric.of)(outcome), if place == 0 { metric.label } else { "" });
             let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));

@@ -37,7 +37,7 @@ struct Case<'a> {
 }
 
 fn cases<'a>(workload: &Workload, bottlenecks: &[f64], outcome: &'a Outcome, most: usize) -> Vec<Case<'a>> {
-    let cct = |coflow| outcome.completion(coflow).unwrap_or(0.0) - workload.demand().release(coflow).0 as f64;
+    let cct = |coflow| outcome.completion(coflow).unwrap_or(0.0) - outcome.release(workload, coflow);
     let case = |(place, coflow): (usize, CoflowId)| {
         let (bottleneck, wait) = (bottlenecks[coflow.index()], outcome.waits().get(place));
         Case { outcome, coflow, cct: cct(coflow), bottleneck, wait }

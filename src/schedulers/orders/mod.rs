@@ -8,6 +8,7 @@ pub(super) mod edf;
 pub(super) mod fifo;
 pub(super) mod fixed;
 pub(super) mod lp_ii_gb;
+pub(super) mod lp_jobs;
 pub(super) mod lp_online;
 pub(super) mod lp_ov_ls;
 pub(super) mod lp_refined;

@@ -135,6 +135,7 @@ impl Roster {
             flows,
             weights: self.weights,
             deadlines: Vec::new(),
+            links: None,
             arrivals: self.arrivals,
         }
     }

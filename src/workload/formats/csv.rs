@@ -5,6 +5,7 @@ use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 use super::MB;
 use super::deadlines::{self, Deadlines};
 use super::ports::PortCells;
+use super::stages::{self, StageColumns};
 use super::times::{self, Releases};
 use super::totals::{Totals, allow_coflow, bad_weight};
 use crate::sort::sort_by_key;
@@ -52,6 +53,7 @@ struct Reader<'a> {
     releases: Releases,
     weight: Option<Column>,
     deadlines: Option<Deadlines>,
+    stages: Option<StageColumns>,
     /// The bytes in a unit of `size`, unless that is a packet.
     unit: Option<u64>,
     to_packets: Factor,
@@ -87,6 +89,7 @@ fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
                 .filter(|name| !times::NAMES.contains(name))
                 .chain(times::NAMES)
                 .chain(deadlines::NAMES)
+                .chain(stages::NAMES)
                 .collect();
             if let Some(name) = columns.names().find(|name| !known.contains(name)) {
                 return Err(
@@ -107,6 +110,8 @@ fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
 
 impl<'a> Reader<'a> {
     fn new(mut table: Table<'a>, options: &Options) -> Result<Reader<'a>> {
+        // First, so that none of them is taken for a slip for another column.
+        let stages = StageColumns::find(&mut table);
         let coflow = table.optional(&["coflow"])?;
         let ends = [table.required(&["src"])?, table.required(&["dst"])?];
         let size = table.required(&["size", "bytes", "mb"])?;
@@ -129,6 +134,7 @@ impl<'a> Reader<'a> {
             releases,
             weight,
             deadlines,
+            stages,
             unit,
             to_packets: options.packets_per(unit.unwrap_or(options.packet_size.bytes())),
             coflows: Interner::default(),
@@ -152,9 +158,17 @@ impl<'a> Reader<'a> {
             if self.unit.is_some() { table.decimal(self.size)? } else { table.whole(self.size)?.into() };
         let (arrival, release) = self.releases.read(table)?;
         self.totals.announce(1).map_err(|cause| table.fault(cause))?;
-        if size.is_zero() {
+        if let Some(stages) = &mut self.stages {
+            stages.read(
+                table,
+                (coflow, self.coflows.names().get(coflow.index())),
+                arrival,
+                size.is_zero(),
+            )?;
+        } else if size.is_zero() {
             self.totals.add_empty(1, table.line());
-        } else {
+        }
+        if !size.is_zero() {
             self.totals
                 .add(Packets(self.to_packets.ceil(size)), release)
                 .map_err(|cause| table.fault(cause))?;
@@ -238,7 +252,12 @@ impl<'a> Reader<'a> {
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = &self.table.origin().clone();
         let clock = self.releases.clock;
-        let to_slots = self.releases.finish(&self.table, &mut self.totals)?.unwrap_or_else(|| {
+        let to_slots = self.releases.finish(&self.table, &mut self.totals)?;
+        let links = self.stages.map(|stages| {
+            stages.finish(&self.table, self.coflows.names(), (to_slots.as_ref(), options), &mut self.totals)
+        });
+        let links = links.transpose()?.flatten();
+        let to_slots = to_slots.unwrap_or_else(|| {
             self.rows.iter_mut().for_each(|row| row.arrival = Decimal::default());
             options.slots_per_slot()
         });
@@ -292,6 +311,7 @@ impl<'a> Reader<'a> {
             weights,
             arrivals,
             deadlines,
+            links,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Tells a trace's format from the shape of its first lines.
 
-use super::{csv, fields, hpcc, matrix, sincronia};
+use super::{csv, fields, gaia, hpcc, htsim, matrix, sincronia};
 use crate::Result;
 use crate::text::{Decimal, HEAD_LINES, Header, Lines, quoted};
 use crate::workload::Format;
@@ -36,7 +36,11 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
         Some(line) => Err(origin.at(line.number, format!("{} {cause}{}", quoted(&line.text), line.hint()))),
         None => Err(origin.fault("the file is empty")),
     };
-    if coflows().any(|text| text.split_once('#').is_some_and(|(_, reducers)| reducers.contains(':'))) {
+    if htsim::is_start(content()) {
+        Ok(Format::Htsim)
+    } else if gaia::is_start(&data) && header.as_ref().is_none_or(|header| !header.is_sure()) {
+        Ok(Format::Gaia)
+    } else if coflows().any(|text| text.split_once('#').is_some_and(|(_, reducers)| reducers.contains(':'))) {
         Ok(Format::Weaver)
     } else if coflows().any(|text| fields::split(text).skip(3).any(|field| field.contains(':'))) {
         Ok(Format::Benchmark)

@@ -73,6 +73,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         flows,
         weights: vec![1.0; arrivals.len()],
         deadlines: Vec::new(),
+        links: None,
         arrivals,
     })
 }

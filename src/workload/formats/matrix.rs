@@ -83,6 +83,7 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
         flows: matrix.flows,
         weights: vec![1.0],
         deadlines: Vec::new(),
+        links: None,
         arrivals: Vec::new(),
     })
 }

@@ -5,11 +5,14 @@ mod csv;
 mod deadlines;
 mod detect;
 mod fields;
+mod gaia;
 mod hpcc;
+mod htsim;
 mod matrix;
 mod ports;
 mod shuffles;
 mod sincronia;
+mod stages;
 mod times;
 mod totals;
 
@@ -53,7 +56,7 @@ pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Worklo
         (Some(format), None) => format,
         (None, None) => detect::detect(&mut lines)?,
     };
-    if options.time_unit.is_some() && format != Format::Csv {
+    if options.time_unit.is_some() && !matches!(format, Format::Csv | Format::Htsim) {
         warn(
             &origin,
             format!("the setting `time_unit` has no effect: the {format} format fixes the unit of its times"),
@@ -65,7 +68,10 @@ pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Worklo
         Format::Sincronia => sincronia::read(lines, options)?,
         Format::Hpcc => hpcc::read(lines, options)?,
         Format::Matrix => matrix::read(lines, options)?,
+        Format::Gaia => gaia::read(lines, options)?,
+        Format::Htsim => htsim::read(lines, options)?,
     };
+    draft.links.iter().try_for_each(|links| links.check(&draft.coflow_names, &origin))?;
     for (labels, noun) in [(&draft.coflow_names, "coflows"), (&draft.port_names, "ports")] {
         if let Labels::Named(names) = labels
             && let Some([a, b]) = names.look_alikes().map(|pair| pair.map(quoted))

@@ -62,6 +62,11 @@ impl Totals {
         self.bytes += size.roughly() * unit as f64;
     }
 
+    /// The same for a size that is split, in units of any number of `bytes`.
+    pub(super) fn add_share(&mut self, size: Decimal, bytes: f64) {
+        self.bytes += size.roughly() * bytes;
+    }
+
     /// Notes the fault, if any, of a count that the data can do without.
     pub(super) fn tolerate(&mut self, count: Parsed<()>, line: u64) {
         if let Err(cause) = count {

@@ -5,11 +5,13 @@ mod datacenter;
 mod flows;
 mod paper;
 mod sizes;
+mod training;
 
 use coswitch_fabric::{Demand, Flow, Slot};
 use flows::Extent;
 use serde::{Deserialize, Serialize};
 pub use sizes::Sizes;
+pub use training::Collective;
 
 use super::draft::Draft;
 use super::names::Labels;
@@ -31,6 +33,8 @@ keywords! {
         Bernoulli = "bernoulli",
         /// Single flows, each a coflow of its own, with [`Sizes`] from a CDF and Poisson arrivals.
         Flows = "flows",
+        /// Jobs that compute, run a [`Collective`] over their ports, and repeat.
+        Training = "training",
     }
 }
 
@@ -70,15 +74,15 @@ keywords! {
 pub struct Generator {
     /// The family.
     pub kind: Kind,
-    /// The size of the switch: [`Options::ports`], or else 150 for `datacenter` and 16 for the rest.
+    /// The size of the switch: [`Options::ports`], or else 150 for `datacenter`, 32 for `training` and 16 for the rest.
     pub ports: Option<usize>,
-    /// How many coflows: 300 for `datacenter`, 10,000 for `flows`, otherwise 160. Not for `bernoulli`.
+    /// How many coflows: 300 for `datacenter`, 10,000 for `flows`, otherwise 160. Not for `bernoulli` or `training`.
     pub coflows: Option<usize>,
     /// The seed: by default [`Options::seed`].
     pub seed: Option<u64>,
     /// Whether coflows arrive over time: by default only for `datacenter`. Not for `bernoulli` or `flows`.
     pub releases: Option<bool>,
-    /// Packets offered to an input in a slot: 0.9 for `datacenter`, 0.5 for `bernoulli` and `flows`. Not for the rest.
+    /// Packets offered to an input in a slot: 0.9 for `datacenter`, 0.5 for `bernoulli`, `flows` and `training`, whose jobs then arrive over time. Not for the rest.
     pub load: Option<f64>,
     /// Where packets go. Only for `bernoulli`.
     pub pattern: Option<Pattern>,
@@ -87,6 +91,24 @@ pub struct Generator {
     /// The sizes of `flows`: `websearch` by default.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sizes: Option<Sizes>,
+    /// How many `training` jobs: 24 by default. This and all below are for `training` only.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jobs: Option<usize>,
+    /// How often a job computes and runs its collective: 10 by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub steps: Option<usize>,
+    /// The ports of a job. By default each draws 4, 8 or 16.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub workers: Option<usize>,
+    /// By default half of the jobs draw ring all-reduce, and a quarter each of the others.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub collective: Option<Collective>,
+    /// The packets that each worker has in a step. By default each job draws a power of two from 32 to 1,024.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<u64>,
+    /// The slots of computing before each collective. By default each job draws up to what its collective takes alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compute: Option<u64>,
 }
 
 impl Generator {
@@ -102,6 +124,12 @@ impl Generator {
             pattern: None,
             slots: None,
             sizes: None,
+            jobs: None,
+            steps: None,
+            workers: None,
+            collective: None,
+            size: None,
+            compute: None,
         }
     }
 
@@ -109,8 +137,12 @@ impl Generator {
     pub fn generate(&self, options: &Options, control: &Control) -> Result<Workload> {
         self.refuse_misfits(options)?;
         let is_datacenter = self.kind == Kind::Datacenter;
-        let ports =
-            valid_ports(self.ports.or(options.ports).unwrap_or(if is_datacenter { 150 } else { 16 }) as u64)?;
+        let usual = match self.kind {
+            Kind::Datacenter => 150,
+            Kind::Training => 32,
+            _ => 16,
+        };
+        let ports = valid_ports(self.ports.or(options.ports).unwrap_or(usual) as u64)?;
         let coflows = self.coflows.unwrap_or(match self.kind {
             Kind::Datacenter => 300,
             Kind::Flows => 10_000,
@@ -126,9 +158,16 @@ impl Generator {
         if !(load > 0.0 && load.is_finite()) {
             return Err(Error::Invalid(format!("the load must be a positive number, not {load}")));
         }
-        let releases = self.releases.unwrap_or(is_datacenter);
+        let releases =
+            self.releases.unwrap_or(is_datacenter || self.kind == Kind::Training && self.load.is_some());
         let setting = Setting { ports, seed: self.seed.unwrap_or(options.seed), control };
+        let (mut coflow_names, mut links) = (Labels::Numbered, None);
         let mut flows = match self.kind {
+            Kind::Training => {
+                let (flows, names, jobs) = training::jobs(&setting, self, releases.then_some(load))?;
+                (coflow_names, links) = (Labels::Named(names), Some(jobs));
+                flows
+            }
             Kind::Dense | Kind::Combined => paper::flows(&setting, coflows, self.kind, releases)?,
             Kind::Datacenter => datacenter::flows(&setting, coflows, releases.then_some(load))?,
             Kind::Bernoulli => bernoulli::flows(
@@ -150,15 +189,31 @@ impl Generator {
             flows.iter_mut().for_each(|flow| flow.release = Slot(to_slots.ceil(flow.release.0.into())));
         }
         let weights = vec![1.0; flows.last().map_or(0, |flow: &Flow| flow.coflow.index() + 1)];
-        let (port_names, coflow_names) = (Labels::Numbered, Labels::Numbered);
-        Draft { ports, port_names, coflow_names, flows, weights, deadlines: Vec::new(), arrivals: Vec::new() }
-            .finish(options, control)
+        let port_names = Labels::Numbered;
+        Draft {
+            ports,
+            links,
+            port_names,
+            coflow_names,
+            flows,
+            weights,
+            deadlines: Vec::new(),
+            arrivals: Vec::new(),
+        }
+        .finish(options, control)
     }
 
     fn refuse_misfits(&self, options: &Options) -> Result<()> {
         let (is_bernoulli, is_flows) = (self.kind == Kind::Bernoulli, self.kind == Kind::Flows);
+        let is_training = self.kind == Kind::Training;
         let misfits = [
-            ("coflows", self.coflows.is_some() && is_bernoulli),
+            ("jobs", self.jobs.is_some() && !is_training),
+            ("steps", self.steps.is_some() && !is_training),
+            ("workers", self.workers.is_some() && !is_training),
+            ("collective", self.collective.is_some() && !is_training),
+            ("size", self.size.is_some() && !is_training),
+            ("compute", self.compute.is_some() && !is_training),
+            ("coflows", self.coflows.is_some() && (is_bernoulli || is_training)),
             ("releases", self.releases.is_some() && (is_bernoulli || is_flows)),
             ("load", self.load.is_some() && matches!(self.kind, Kind::Dense | Kind::Combined)),
             ("pattern", self.pattern.is_some() && !is_bernoulli),
@@ -192,14 +247,19 @@ struct Setting<'a> {
 impl Setting<'_> {
     /// Releases the coflows of `flows` in turn, at random, so that they offer an input `load` on average.
     fn spread(&self, flows: &mut [Flow], load: f64) {
+        let releases = self.releases(flows, flows.last().map_or(0, |flow| flow.coflow.index() + 1), load);
+        flows.iter_mut().for_each(|flow| flow.release = releases[flow.coflow.index()]);
+    }
+
+    /// So many random releases, in order, over the time in which `flows` offer an input `load`.
+    fn releases(&self, flows: &[Flow], count: usize, load: f64) -> Vec<Slot> {
         // A Poisson process with a given number of arrivals in a span puts each uniformly in it.
         let packets = flows.iter().map(|flow| u128::from(flow.size.0)).sum::<u128>();
         let span = packets as f64 / (self.ports as f64 * load);
-        let coflows = flows.last().map_or(0, |flow| flow.coflow.index() + 1);
         let mut random = Random::new(self.seed, Purpose::Releases);
-        let mut releases: Vec<_> = (0..coflows).map(|_| Slot((random.unit() * span) as u64)).collect();
+        let mut releases: Vec<_> = (0..count).map(|_| Slot((random.unit() * span) as u64)).collect();
         releases.sort_unstable();
-        flows.iter_mut().for_each(|flow| flow.release = releases[flow.coflow.index()]);
+        releases
     }
 }
 

@@ -35,7 +35,7 @@ pub(super) fn search(
 ) -> Result<Listing> {
     let (workload, effort) = (judge.workload, context.options.effort as usize);
     let demand = workload.demand();
-    let releases: Vec<f64> = demand.coflows().map(|coflow| demand.release(coflow).0 as f64).collect();
+    let releases = workload.earliest_releases();
     let deadlines: Vec<f64> = demand.coflows().map(|coflow| workload.due(coflow)).collect();
     let search = Search { judge, problem, releases: &releases, deadlines: &deadlines };
     let trials = (effort * TRIALS).min(effort * TRIED_FLOWS / demand.flows().len()).max(1);

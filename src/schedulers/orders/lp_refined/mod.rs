@@ -5,11 +5,13 @@
 //! within a coflow counts too ([`listing`]). The result replaces the list of `lp-ov-ls` only if it
 //! is better, so that algorithm's guarantee carries over.
 //!
+//! With [`stages`] it searches for the least weighted JCT, starting from `lp-jobs`.
 //! When it is asked to, it searches for the most weight of [`deadlines`] met instead.
 
 mod deadlines;
 mod ideal;
 mod listing;
+mod stages;
 mod swaps;
 mod timeline;
 
@@ -63,7 +65,7 @@ const DEADLINES: Parameter = Parameter {
 };
 
 pub(crate) fn scheduler() -> Scheduler {
-    let summary = "The LP's order, improved by search; never worse than lp-ov-ls";
+    let summary = "The LP's order, improved by search; never worse than lp-ov-ls, or lp-jobs on stages";
     Scheduler {
         sees_future: true,
         lp: LpUse::Both,
@@ -74,21 +76,28 @@ pub(crate) fn scheduler() -> Scheduler {
 
 fn plan<'a>(context: &Context<'a, '_>) -> Result<Plan<'a>> {
     let Context { workload, options, control, .. } = *context;
-    let (demand, solution) = (workload.demand(), context.solution()?);
+    let demand = workload.demand();
+    let start =
+        if workload.is_staged() { super::lp_jobs::order(context)? } else { context.solution()?.order() };
     if options.effort == 0 {
-        return fixed::plan(context, solution.order());
+        return fixed::plan(context, start);
     }
     let problem = Problem::of(workload);
     let asked = options.get(&DEADLINES).map(|asked| asked == 1);
     if workload.has_deadlines() && asked.unwrap_or(workload.has_drawn_deadlines()) {
         let judge = Judge { workload, control };
-        let plain = judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
+        let plain = judge.run(start, &vec![0.0; demand.flows().len()])?;
         let best = deadlines::search(context, &judge, &problem, plain)?;
         return fixed::plan_flows(workload, best.order, best.flows);
     }
     if workload.has_deadlines() && asked.is_none() {
         control.warn("lp-refined pays no heed to the trace's deadlines; lp-refined:deadlines=1 meets as many as it can");
     }
+    if let Some((stages, jobs)) = demand.stages().zip(workload.jobs()) {
+        let best = stages::search(context, (stages, jobs), problem, start)?;
+        return fixed::plan_flows(workload, best.order, best.flows);
+    }
+    let solution = context.solution()?;
     let releases: Vec<f64> = demand.coflows().map(|coflow| demand.release(coflow).0 as f64).collect();
     let less_releases = |share: f64| {
         let times = solution.completions.iter().zip(&releases).map(|(time, release)| time - share * release);

@@ -1,0 +1,81 @@
+//! A bound on weighted JCT, which is the bound on CCT of the jobs, each merged into one coflow.
+//!
+//! A job's flows there have their earliest possible releases, so every schedule of the stages is one
+//! of the merged coflows too. A job also completes no sooner than its critical path, so that is its
+//! earliest completion, and windows may open up to it.
+
+use coswitch_fabric::{CoflowId, Flow};
+
+use super::windows::Timed;
+use super::{CctSolution, Options, Problem, Relaxation, cct};
+use crate::workload::{Paths, PortTally};
+use crate::{Control, Result, Workload};
+
+/// The jobs of a workload as the LPs see them. Without jobs, each coflow is one.
+pub(crate) struct Merged {
+    /// Each job's coflows, from the one with the longest path ahead of it to the one with the shortest.
+    pub(crate) members: Vec<Vec<CoflowId>>,
+    pub(crate) problem: Problem,
+    timed: Timed,
+}
+
+impl Merged {
+    pub(crate) fn of(workload: &Workload) -> Merged {
+        let (demand, jobs, paths) = (workload.demand(), workload.jobs(), Paths::of(workload));
+        let (weights, ahead) =
+            (jobs.map_or(workload.weights(), |jobs| jobs.weights()), paths.ahead(workload));
+        let mut members = vec![Vec::new(); weights.len()];
+        for coflow in demand.coflows() {
+            members[jobs.map_or(coflow.index(), |jobs| jobs.of(coflow).index())].push(coflow);
+        }
+        let (mut timed, mut problem) = (Timed::empty(), Problem::empty(demand.ports()));
+        let (mut tally, mut flows) = (PortTally::new(workload), Vec::<(f64, &Flow)>::new());
+        problem.grain = workload.fastest().recip();
+        for (place, coflows) in members.iter_mut().enumerate() {
+            coflows.sort_by(|a, b| ahead[b.index()].total_cmp(&ahead[a.index()]));
+            flows.clear();
+            flows.extend(
+                coflows
+                    .iter()
+                    .flat_map(|&one| demand.flows_of(one))
+                    .map(|flow| (paths.releases.of(flow), flow)),
+            );
+            timed.push(weights[place], &mut flows, &mut tally);
+            let critical = coflows.iter().map(|coflow| paths.completions[coflow.index()]);
+            timed.earliest[place] = critical.fold(timed.earliest[place], f64::max);
+            timed.releases[place] =
+                jobs.map_or(flows[0].0, |jobs| jobs.release(jobs.of(coflows[0])).0 as f64);
+            flows.iter().for_each(|(_, flow)| _ = tally.add(flow.src, flow.dst, flow.size.0 as f64));
+            problem.push(weights[place], timed.earliest[place], tally.drain());
+        }
+        Merged { members, problem, timed }
+    }
+
+    /// Each job's release.
+    pub(crate) fn releases(&self) -> &[f64] {
+        &self.timed.releases
+    }
+
+    /// The coflows of the jobs in `order`.
+    pub(crate) fn coflows(&self, order: &[usize]) -> Vec<CoflowId> {
+        order.iter().flat_map(|&job| &self.members[job]).copied().collect()
+    }
+
+    /// The bound that `effort` buys, and two orders of the jobs. Where no LP can be afforded, both have the shortest first.
+    pub(crate) fn solve(&self, effort: u32, control: &Control) -> Result<CctSolution> {
+        // The ordering LP is only a step here, so how it is solved is no concern of the user's.
+        let Relaxation { bound, solution } =
+            Relaxation::on(&self.problem, &Options::default(), &control.quiet())?;
+        let mut answer = cct::solve(&self.timed, &bound, solution.as_ref(), effort, control);
+        if answer.orders[0].is_empty() {
+            let times = solution.map_or_else(|| self.shortest(), |solution| solution.completions);
+            answer.orders = [super::order_by(&times), super::order_by(&times)];
+        }
+        Ok(answer)
+    }
+
+    /// Each job's least JCT over its weight.
+    fn shortest(&self) -> Vec<f64> {
+        (0..self.members.len()).map(|job| self.timed.alone(job) / self.timed.weights[job]).collect()
+    }
+}

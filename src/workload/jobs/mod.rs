@@ -1,0 +1,93 @@
+//! Jobs: sets of coflows whose user waits for the last, and of which some may wait for others.
+
+mod cells;
+mod links;
+
+use std::borrow::Cow;
+
+use coswitch_fabric::{CoflowId, Slot, StageId};
+pub(super) use links::{Link, Links, Membership};
+
+use super::Workload;
+use super::names::Names;
+
+/// A job's place in its trace, counted from 0: that of its first coflow among the others'.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct JobId(pub u32);
+
+impl JobId {
+    /// The position of this id in a table that has one entry for each.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The jobs of a [`Workload`]. Every coflow is in one, and each has a coflow with flows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Jobs {
+    names: Names,
+    pub(super) weights: Vec<f64>,
+    releases: Vec<Slot>,
+    /// The job of each stage.
+    of: Vec<JobId>,
+    /// The names of the empty stages.
+    empties: Names,
+}
+
+impl Jobs {
+    /// Every job, in the trace's order.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = JobId> + ExactSizeIterator + use<> {
+        (0..self.weights.len() as u32).map(JobId)
+    }
+
+    /// The job that a coflow is in.
+    pub fn of(&self, coflow: CoflowId) -> JobId {
+        self.of[coflow.index()]
+    }
+
+    /// A job's id as the trace writes it, or else that of its first coflow.
+    pub fn name(&self, job: JobId) -> &str {
+        self.names.get(job.index())
+    }
+
+    /// Each job's weight, indexed by [`JobId`].
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// A job's earliest stated release, from which its JCT counts.
+    pub fn release(&self, job: JobId) -> Slot {
+        self.releases[job.index()]
+    }
+}
+
+impl Workload {
+    /// Its jobs, if the trace names any or links its coflows.
+    pub fn jobs(&self) -> Option<&Jobs> {
+        self.jobs.as_ref()
+    }
+
+    /// Whether some coflow waits for another, or for a delay. Releases then depend on the schedule:
+    /// see [`Outcome::release`](crate::Outcome::release).
+    pub fn is_staged(&self) -> bool {
+        self.demand.stages().is_some()
+    }
+
+    /// The stages that must complete before `stage` is released. A coflow's id converts into a stage's.
+    pub fn parents(&self, stage: StageId) -> &[StageId] {
+        self.demand.stages().map_or(&[], |stages| stages.graph().parents(stage))
+    }
+
+    /// The slots of computing between the last of those, or its stated release, and its release.
+    pub fn delay(&self, stage: StageId) -> u64 {
+        self.demand.stages().map_or(0, |stages| stages.delay(stage))
+    }
+
+    /// The [`name`](Self::name) of a coflow that may be an empty one.
+    pub fn stage_name(&self, stage: StageId) -> Cow<'_, str> {
+        match self.jobs.as_ref().zip(stage.index().checked_sub(self.weights.len())) {
+            Some((jobs, place)) => jobs.empties.get(place).into(),
+            None => self.name(CoflowId(stage.0)),
+        }
+    }
+}
