@@ -6,7 +6,7 @@ mod support;
 
 use std::process::ExitCode;
 
-use support::{Measured, coswitch, facebook, measure, race, steady};
+use support::{Measured, coswitch, data, facebook, measure, race, steady};
 
 const NO_LIMIT: f64 = f64::INFINITY;
 
@@ -123,7 +123,7 @@ impl Bench {
     }
 
     fn open_shop(&mut self) {
-        let folder = std::path::Path::new(&facebook()).with_file_name("../cases/open-shop");
+        let folder = std::path::PathBuf::from(data("cases/open-shop"));
         let known = std::fs::read_to_string(folder.join("best-known.csv")).expect("the open-shop cases");
         let mut matched = 0;
         for (name, best) in known.lines().skip(1).filter_map(|line| line.split_once(',')) {
@@ -134,6 +134,46 @@ impl Bench {
             matched += usize::from(total <= best);
         }
         self.require(&format!("20 best known totals equalled or beaten ({matched})"), matched >= 20);
+    }
+
+    fn jobs(&mut self) {
+        let trace = data("traces/TPC-H-AttMpls.txt");
+        let report = self.within("run", &trace, "-s lp-jobs", (5.0, NO_LIMIT)).report;
+        let (total, lower) = (report["weighted_jct"].as_f64(), report["jct_bound"]["lower"].as_f64());
+        self.require("a weighted JCT of 25,700,000", total.is_some_and(|total| total <= 25_700_000.0));
+        self.require("a bound of 14,700,000", lower >= Some(14_700_000.0));
+        self.within("run", &trace, "-s lp-refined", (NO_LIMIT, NO_LIMIT));
+        for scheduler in ["fifo", "sebf", "varys"] {
+            let [small, large] = [100, 1000].map(|steps| {
+                let workload = format!("generator = 'training', steps = {steps}");
+                self.generated(&workload, "run", &format!("-s {scheduler} --no-bound"), (NO_LIMIT, NO_LIMIT))
+            });
+            let time = large.seconds / small.seconds;
+            self.require(&format!("15 times the time for ten times the stages ({time:.1})"), time <= 15.0);
+        }
+    }
+
+    /// The Facebook trace with a third of its ports at rate 4.
+    fn rates(&mut self) {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let (file, rows) = (folder.path().join("rates.csv"), (0..150).step_by(3));
+        let rows: String = rows.map(|port| format!("{port},4\n")).collect();
+        std::fs::write(&file, format!("port,rate\n{rows}")).expect("a temporary file");
+        for flags in ["--arrival-scale 1", "--arrival-scale 0.1", "--arrival-scale 0"] {
+            self.within("run", &facebook(), flags, (NO_LIMIT, NO_LIMIT));
+            let mut command = coswitch("run", &facebook(), &format!("{flags} --port-rates"));
+            command.arg(&file);
+            let measured = measure(command);
+            println!("{:72}{measured}", format!("run {flags} --port-rates"));
+            self.require("30 s", measured.seconds <= 30.0);
+        }
+    }
+
+    fn deadlines(&mut self) {
+        for scale in ["1", "0.1", "0"] {
+            let flags = format!("-s dcoflow --deadlines 2 --no-bound --arrival-scale {scale}");
+            self.within("run", &facebook(), &flags, (3.0, NO_LIMIT));
+        }
     }
 
     fn packets(&mut self) {
@@ -253,6 +293,9 @@ const GROUPS: &[Group] = &[
     ("refined", Bench::refined),
     ("bounds", Bench::bounds),
     ("open-shop", Bench::open_shop),
+    ("jobs", Bench::jobs),
+    ("rates", Bench::rates),
+    ("deadlines", Bench::deadlines),
     ("packets", Bench::packets),
     ("coflows", Bench::coflows),
     ("limit", Bench::limit),

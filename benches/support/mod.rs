@@ -21,15 +21,21 @@ pub struct Measured {
 impl std::fmt::Display for Measured {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{:7.2} s {:6.0} MB", self.seconds, self.megabytes)?;
-        self.report["ratio"].as_f64().map_or(Ok(()), |ratio| write!(f, "  ratio {ratio:.4}"))
+        let ratio = |key: &'static str| Some((key, self.report[key].as_f64()?));
+        let mut ratios = ["jct_ratio", "cct_ratio", "ratio"].into_iter().filter_map(ratio);
+        ratios.try_for_each(|(key, ratio)| write!(f, "  {key} {ratio:.4}"))
     }
 }
 
-/// The Facebook trace, in the folder that `COSWITCH_DATA` names.
+/// A file in the folder that `COSWITCH_DATA` names.
+pub fn data(name: &str) -> String {
+    let folder = std::env::var_os("COSWITCH_DATA");
+    let folder = folder.unwrap_or_else(|| panic!("set COSWITCH_DATA to a folder that holds {name}"));
+    Path::new(&folder).join(name).display().to_string()
+}
+
 pub fn facebook() -> String {
-    let folder = std::env::var_os("COSWITCH_DATA")
-        .expect("set COSWITCH_DATA to a folder that holds traces/FB2010-1Hr-150-0.txt");
-    Path::new(&folder).join("traces/FB2010-1Hr-150-0.txt").display().to_string()
+    data("traces/FB2010-1Hr-150-0.txt")
 }
 
 /// `coswitch VERB FILE FLAGS`, with the flags split at spaces.

@@ -12,6 +12,7 @@ mod stages;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
+use runs::Cut;
 use serde::{Deserialize, Serialize};
 use stages::Proof;
 
@@ -108,16 +109,18 @@ pub(crate) fn solve(
             };
         }
         _ if timed.is_simultaneous() => {}
-        _ => by_runs(timed, runs::stages(timed, effort), &mut answer, control),
+        _ => by_runs(timed, effort, &mut answer, control),
     }
     answer
 }
 
-fn by_runs(timed: &Timed, stages: u32, answer: &mut CctSolution, control: &Control) {
+fn by_runs(timed: &Timed, effort: u32, answer: &mut CctSolution, control: &Control) {
+    let cut = Cut::of(timed);
+    let (stages, Cut { runs, light }) = (cut.stages(timed, effort), cut);
     if stages == 0 {
         return;
     }
-    let (task, runs, done) = (control.task("CCT bound"), runs::cut(timed), AtomicUsize::new(0));
+    let (task, done) = (control.task("CCT bound"), AtomicUsize::new(0));
     let report = || {
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         task.progress(done as f64 / f64::from(stages) / runs.len() as f64);
@@ -133,14 +136,16 @@ fn by_runs(timed: &Timed, stages: u32, answer: &mut CctSolution, control: &Contr
     let proofs: Vec<Proof> =
         batches.flat_map(|runs| runs.par_iter().map(prove).collect::<Vec<_>>()).collect();
 
-    let method = if runs.len() > 1 { CctMethod::Runs } else { proofs[0].bound.method };
-    answer.bound.raise(proofs.iter().map(|proof| proof.bound.lower).sum(), method);
-    let mut places: Vec<(f64, [usize; 2])> = Vec::new();
+    let is_whole = runs.len() == 1 && light.is_empty();
+    let lower =
+        proofs.iter().map(|proof| proof.bound.lower).sum::<f64>() + CctBound::floor(timed, &light).lower;
+    answer.bound.raise(lower, if is_whole { proofs[0].bound.method } else { CctMethod::Runs });
+    let mut places: Vec<(f64, [usize; 2])> = light.iter().map(|&k| (timed.earliest[k], [k, k])).collect();
     for (coflows, proof) in runs.iter().zip(&proofs) {
         let origin = coflows.iter().map(|&coflow| timed.releases[coflow]).fold(f64::INFINITY, f64::min);
         places.extend(proof.places().map(|(time, pair)| (origin + time, pair.map(|k| coflows[k]))));
     }
-    if runs.len() > 1 {
+    if !is_whole {
         places.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
     answer.orders = [0, 1].map(|which| places.iter().map(|place| place.1[which]).collect());

@@ -23,9 +23,16 @@ fn rates_are_multiples_or_speeds_in_any_dialect() {
     ] {
         let folder = Folder::with(&[("trace.csv", TRACE), ("rates.csv", rates)]);
         let run = folder.json("run trace.csv --port-rates rates.csv --link-rate 10Gbps --coflows out.csv");
-        assert_eq!((&run["model"], run["weighted_completion"].as_f64()), (&json!("fluid"), Some(total)), "{rates}");
+        assert_eq!(
+            (&run["model"], run["weighted_completion"].as_f64()),
+            (&json!("fluid"), Some(total)),
+            "{rates}"
+        );
         assert!((run["cct_ratio"].as_f64().unwrap() - 1.0).abs() < 1e-6);
-        assert!(folder.read("out.csv").lines().skip(1).all(|row| row.split(',').nth(8) == Some("1")), "slowdowns");
+        assert!(
+            folder.read("out.csv").lines().skip(1).all(|row| row.split(',').nth(8) == Some("1")),
+            "slowdowns"
+        );
     }
 }
 
@@ -42,9 +49,13 @@ fn bad_rates_are_refused_by_line() {
         ("w,2", "no port `w`"),
         ("x,2", "repeated from line 2"),
     ] {
-        let folder = Folder::with(&[("trace.csv", TRACE), ("rates.csv", &format!("port,rate\nx,2\n{row}\n"))]);
+        let folder =
+            Folder::with(&[("trace.csv", TRACE), ("rates.csv", &format!("port,rate\nx,2\n{row}\n"))]);
         let message = folder.stderr("run trace.csv --port-rates rates.csv");
-        assert!(message.contains("rates.csv") && message.contains('3') && message.contains(cause), "{message}");
+        assert!(
+            message.contains("rates.csv") && message.contains('3') && message.contains(cause),
+            "{message}"
+        );
     }
 }
 
@@ -66,7 +77,8 @@ fn what_needs_slots_says_so_and_the_rest_runs() {
         assert!(folder.stderr(&format!("{command} --port-rates rates.csv")).contains("no slots in common"));
     }
     folder.stderr("run trace.csv --port-rates rates.csv --coflows rates.csv");
-    let all = folder.json("compare trace.csv --port-rates rates.csv -s all --with-order order.txt --html page.html");
+    let all = folder
+        .json("compare trace.csv --port-rates rates.csv -s all --with-order order.txt --html page.html");
     assert!(["order", "srpt", "fair"].iter().all(|name| names(&all).contains(name)));
     assert!(["islip", "edf"].iter().all(|name| !names(&all).contains(name)));
     assert!(folder.read("page.html").contains("ports carry 1 to 2 packets"));
@@ -87,11 +99,17 @@ fn a_deadline_keeps_its_distance_from_its_release() {
 
 #[test]
 fn a_column_that_holds_no_deadlines_is_ignored_unless_it_is_named() {
-    for (cell, cause) in [("2026-01-31", "2026-01-31"), ("4", "before its release"), ("31", "two deadlines")] {
-        let trace = format!("coflow,src,dst,size,release,deadline\na,0,0,1,0,30\n{},0,1,1,5,{cell}\n", if cell == "31" { "a" } else { "b" });
+    for (cell, cause) in [("2026-01-31", "2026-01-31"), ("4", "before its release"), ("31", "two deadlines")]
+    {
+        let trace = format!(
+            "coflow,src,dst,size,release,deadline\na,0,0,1,0,30\n{},0,1,1,5,{cell}\n",
+            if cell == "31" { "a" } else { "b" }
+        );
         let folder = Folder::with(&[("trace.csv", &trace)]);
         assert!(folder.json("run trace.csv").get("deadlines").is_none());
-        for message in [warnings(&folder, "run trace.csv"), folder.stderr("run trace.csv --columns deadline=deadline")] {
+        for message in
+            [warnings(&folder, "run trace.csv"), folder.stderr("run trace.csv --columns deadline=deadline")]
+        {
             assert!(message.contains('3') && message.contains(cause), "{message}");
         }
     }
@@ -112,13 +130,23 @@ fn drawn_deadlines_survive_conversion_and_every_report_counts_them() {
 
 #[test]
 fn a_sweep_knows_its_rates_by_their_content() {
-    let study = "trace = 'trace.csv'\nport_rates = 'rates.csv'\nschedulers = ['edf']\n[vary]\ndeadlines = [0, 1]\n";
+    let study =
+        "trace = 'trace.csv'\nport_rates = 'rates.csv'\nschedulers = ['edf']\n[vary]\ndeadlines = [0, 1]\n";
     let rates = "port,rate\nx,2\ny,2\n";
-    let folder = Folder::with(&[("trace.csv", TRACE), ("study.toml", study), ("rates.csv", rates), ("copy.csv", rates)]);
+    let folder = Folder::with(&[
+        ("trace.csv", TRACE),
+        ("study.toml", study),
+        ("rates.csv", rates),
+        ("copy.csv", rates),
+    ]);
     let sweep = |flags: &str| {
-        let means = folder.json(&format!("sweep study.toml --out out{flags}"))["groups"][0]["measures"].clone();
+        let means =
+            folder.json(&format!("sweep study.toml --out out{flags}"))["groups"][0]["measures"].clone();
         assert_eq!(means["deadlines_met"]["mean"].as_f64(), Some(1.0));
-        (means["weighted_completion"]["mean"].as_f64(), std::fs::read_dir(folder.path("out/cells")).unwrap().count())
+        (
+            means["weighted_completion"]["mean"].as_f64(),
+            std::fs::read_dir(folder.path("out/cells")).unwrap().count(),
+        )
     };
     assert_eq!([sweep(""), sweep(" --port-rates copy.csv")], [(Some(12.0), 2); 2]);
     std::fs::write(folder.path("rates.csv"), "port,rate\nx,4\ny,4\n").unwrap();

@@ -42,7 +42,7 @@ const TRIED_FLOWS: usize = 300_000;
 
 /// What one unit buys of swaps in all, counted in ports, where the ideal switch proves true to the
 /// real one; and an eighth of that elsewhere. Each restart makes some trials for each pair of coflows.
-const SWAPPED_PORTS: usize = 700_000_000;
+const SWAPPED_PORTS: usize = 450_000_000;
 const SWAPS_PER_PAIR: usize = 400;
 
 /// The heat at the start of annealing and at its end, and while polishing.
