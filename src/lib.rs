@@ -31,7 +31,8 @@
 //!
 //! All long work takes a [`Control`], through which it reports progress and can be stopped.
 //!
-//! The default feature `cli` is the command itself. Without it the library is the same, and builds sooner.
+//! The default feature `cli` is the command itself. Without it the library builds sooner, and is the same
+//! but for one thing: its HTML pages fetch plotly.js from a CDN, unless the feature `offline-pages` is on.
 
 // Some of what the layers offer has no user but the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]

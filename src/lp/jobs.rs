@@ -7,9 +7,12 @@
 use coswitch_fabric::{CoflowId, Flow};
 
 use super::windows::Timed;
-use super::{CctSolution, Options, Problem, Relaxation, cct};
+use super::{Budget, CctSolution, Options, Problem, Relaxation, cct};
 use crate::workload::{Paths, PortTally};
 use crate::{Control, Result, Workload};
+
+/// The gap to which the ordering LP is solved where the windowed LP will do better.
+const ROUGH: f64 = 0.01;
 
 /// The jobs of a workload as the LPs see them. Without jobs, each coflow is one.
 pub(crate) struct Merged {
@@ -63,9 +66,14 @@ impl Merged {
 
     /// The bound that `effort` buys, and two orders of the jobs. Where no LP can be afforded, both have the shortest first.
     pub(crate) fn solve(&self, effort: u32, control: &Control) -> Result<CctSolution> {
-        // The ordering LP is only a step here, so how it is solved is no concern of the user's.
-        let Relaxation { bound, solution } =
-            Relaxation::on(&self.problem, &Options::default(), &control.quiet())?;
+        // The ordering LP is only a step here, and a small one where releases are spread out.
+        let gap = if self.timed.is_simultaneous() { Options::GAP } else { ROUGH };
+        let Relaxation { bound, solution } = Relaxation::on(
+            &self.problem,
+            &Options { gap, ..Options::default() },
+            Budget::Whole,
+            &control.quiet(),
+        )?;
         let mut answer = cct::solve(&self.timed, &bound, solution.as_ref(), effort, control);
         if answer.orders[0].is_empty() {
             let times = solution.map_or_else(|| self.shortest(), |solution| solution.completions);

@@ -270,13 +270,27 @@ impl From<Solution> for Relaxation {
     }
 }
 
+/// The work that an LP gets if it is solved only for its bound.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Budget {
+    Unlimited,
+    Whole,
+    /// For stages. The LP knows them only by their earliest completions, so its last digits are of no use.
+    Small,
+}
+
 impl Relaxation {
     /// The best that the LP's limits allow, and its budget if `options` leave it one.
     pub(crate) fn of(workload: &Workload, options: &Options, control: &Control) -> Result<Relaxation> {
-        Relaxation::on(&Problem::of(workload), options, control)
+        let budget = match workload.is_staged() {
+            _ if !options.is_budgeted() => Budget::Unlimited,
+            true => Budget::Small,
+            false => Budget::Whole,
+        };
+        Relaxation::on(&Problem::of(workload), options, budget, control)
     }
 
-    fn on(problem: &Problem, options: &Options, control: &Control) -> Result<Relaxation> {
+    fn on(problem: &Problem, options: &Options, budget: Budget, control: &Control) -> Result<Relaxation> {
         options.validate()?;
         let single_port = |why: String| {
             control.warn(&why);
@@ -288,7 +302,10 @@ impl Relaxation {
             return single_port(format!("{limit}, so the bound is the weaker single-port one"));
         }
         let (compact, _) = problem.without_idle_ports();
-        let budget = options.is_budgeted().then(|| first_order::affordable_steps(&compact));
+        let (quiet, is_small) = (control.quiet(), budget == Budget::Small);
+        // Stopping short is the rule on a small budget, and reports give the gap anyway.
+        let (parts, control) = if is_small { (8, &quiet) } else { (1, control) };
+        let budget = (budget != Budget::Unlimited).then(|| first_order::affordable_steps(&compact, parts));
         if budget == Some(None) {
             return single_port(format!(
                 "the LP would take long, so the bound is the weaker single-port one. {BUDGETED}"

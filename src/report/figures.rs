@@ -46,7 +46,7 @@ pub(crate) fn timed(slots: f64, digits: i32, slot_seconds: f64) -> String {
 /// Rows in columns without rules. The columns in `left` are aligned left, and the rest right.
 pub(crate) fn table(rows: impl IntoIterator<Item = Vec<String>>, left: &[usize]) -> String {
     let mut table = Table::new();
-    table.load_style(presets::NOTHING).force_no_tty().add_rows(rows);
+    table.load_style(presets::NOTHING).add_rows(rows);
     for (index, column) in table.column_iter_mut().enumerate() {
         column.set_padding((0, 2));
         column.set_cell_alignment(if left.contains(&index) {

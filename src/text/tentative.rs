@@ -7,6 +7,9 @@
 use super::{Column, Decimal, Numbers, Table};
 use crate::Result;
 
+/// What programs write for no value.
+const BLANKS: [&str; 7] = ["-", "na", "n/a", "nan", "null", "none", "[]"];
+
 pub(crate) struct Tentative {
     pub(crate) column: Column,
     /// Its own, so that what it shows of decimal marks bears on no other column.
@@ -20,6 +23,11 @@ impl Tentative {
     pub(crate) fn find(table: &mut Table<'_>, names: &[&'static str]) -> Option<Tentative> {
         let column = table.glance(names)?;
         Some(Tentative { column, numbers: table.numbers().fresh(), flaw: None })
+    }
+
+    /// Whether `text` is a program's word for no value.
+    pub(crate) fn means_none(text: &str) -> bool {
+        BLANKS.iter().any(|blank| text.eq_ignore_ascii_case(blank))
     }
 
     /// This row's cell, unless the column has been given up on.

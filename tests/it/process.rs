@@ -27,15 +27,17 @@ fn the_json_of_the_papers_example_has_the_documented_fields() {
         folder
             .stdout("run t.csv", 0)
             .lines()
-            .any(|line| line.starts_with("Ratio") && line.ends_with("1.0000  optimal"))
+            .any(|line| line.starts_with("  Ratio") && line.ends_with("1.0000  optimal"))
     );
     let table = folder.stdout("compare t.csv -s fifo,lp-ov-ls", 0);
     assert!(table.find("lp-ov-ls").unwrap() < table.find("fifo").unwrap(), "{table}");
     let listed = folder.json("schedulers");
-    assert_eq!(
-        listed.as_array().unwrap().len(),
-        folder.json("compare t.csv -s all")["runs"].as_array().unwrap().len()
-    );
+    let compared = folder.json("compare t.csv -s all");
+    let is_run =
+        |name: &&str| compared["runs"].as_array().unwrap().iter().any(|run| run["scheduler"] == *name);
+    let names = listed.as_array().unwrap().iter().map(|one| one["name"].as_str().unwrap());
+    let left_out: Vec<&str> = names.filter(|name| !is_run(name)).collect();
+    assert_eq!(left_out, ["lp-jobs", "edf", "dcoflow", "varys-deadline"]);
 }
 
 #[test]

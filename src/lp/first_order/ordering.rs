@@ -13,13 +13,14 @@ use crate::{Control, Error, Result, sort};
 const MAX_ATTEMPTS: u32 = 50_000;
 /// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
 const BUDGET: f64 = 2.5e9;
+const FEWEST: u32 = 64;
 
-/// The attempts that the budget pays for, unless they are too few to be worth setting up.
-pub(in crate::lp) fn affordable_steps(problem: &Problem) -> Option<u32> {
+/// The attempts that one part in `parts` of the budget pays for, unless all of it pays for too few to be worth setting up.
+pub(in crate::lp) fn affordable_steps(problem: &Problem, parts: u32) -> Option<u32> {
     let coflows = problem.coflows() as f64;
     let setup = 1.5 * coflows * problem.entries() as f64;
     let steps = (BUDGET - setup) / (coflows * (coflows + problem.ports() as f64));
-    (steps >= 64.0).then_some(steps as u32)
+    (steps >= f64::from(FEWEST)).then_some((steps as u32 / parts).max(FEWEST))
 }
 
 /// Solves to `gap`, or as far as `steps` attempts get.

@@ -8,9 +8,12 @@ use serde_json::Value;
 use super::chart::Chart;
 use super::escape::in_page;
 
-/// The page may load nothing, and so shows the same with or without a network.
+/// Where plotly.js comes from if it is not embedded. Otherwise the page may load nothing, and so
+/// shows the same with or without a network.
+const PLOTLY: &str =
+    if cfg!(feature = "offline-pages") { "" } else { "https://cdn.plot.ly/plotly-3.0.1.min.js" };
 const POLICY: &str =
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data: blob:; script-src 'unsafe-inline'";
 
 /// How a report was made, which it records beside the version of coswitch.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,7 +89,7 @@ impl Page {
         write!(
             out,
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY} {PLOTLY}\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n{body}\
              <noscript>The charts need JavaScript.</noscript>\n</main>\n\
@@ -103,12 +106,18 @@ impl Page {
 }
 
 /// The script element of plotly.js. The crate hands it over with MathJax, 2 MB that no chart here needs.
+#[cfg(feature = "offline-pages")]
 fn plotly_script() -> String {
     let sources = plotly::Plot::offline_js_sources();
     sources.split_inclusive("</script>").filter(|script| script.contains("* plotly.js v")).collect()
 }
 
-#[cfg(test)]
+#[cfg(not(feature = "offline-pages"))]
+fn plotly_script() -> String {
+    format!("<script src=\"{PLOTLY}\"></script>")
+}
+
+#[cfg(all(test, feature = "offline-pages"))]
 mod tests {
     use super::*;
 

@@ -37,7 +37,7 @@ impl Deadlines {
 
     /// A deadline may be given on every row of its coflow, on just one, or on none.
     pub(super) fn read(&mut self, table: &Table<'_>, coflow: CoflowId, names: &Names) -> Result<()> {
-        if table.is_blank(self.column.column) {
+        if self.column.name(table).is_none_or(Tentative::means_none) {
             return Ok(());
         }
         let Some(deadline) = self.column.decimal(table)? else { return Ok(()) };

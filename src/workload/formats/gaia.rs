@@ -65,6 +65,8 @@ struct Reader<'a> {
     arrivals: Vec<Decimal>,
     of: Vec<JobId>,
     after: Vec<Link>,
+    /// The first line that gives a deadline.
+    deadline: Option<u64>,
 }
 
 pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
@@ -83,6 +85,7 @@ pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
         arrivals: Vec::new(),
         of: Vec::new(),
         after: Vec::new(),
+        deadline: None,
     };
     pass_title(&mut reader.lines, &mut reader.line, Format::Gaia)?;
     loop {
@@ -185,6 +188,7 @@ impl Reader<'_> {
         let ([from, to, size] | [from, to, size, _]) = *fields else {
             return Err(format!("a shuffle is `from to MB [deadline]`, not {}", quoted(&fields.join(" "))));
         };
+        self.deadline = self.deadline.or((fields.len() == 4).then_some(line));
         let mut stage =
             |name| names.find(name).ok_or_else(|| format!("this job has no stage {}", quoted(name)));
         let (from, to) = (stage(from)?, stage(to)?);
@@ -232,6 +236,10 @@ impl Reader<'_> {
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = self.lines.origin();
         self.numbers.finish(origin)?;
+        if let Some(line) = self.deadline {
+            let why = "they count from a stage's start, which the schedule sets, and a deadline here is a fixed time";
+            origin.warn(line, format!("the shuffles' deadlines are ignored: {why}"));
+        }
         let ports = self.sites.resolve(options.ports, self.numbers, origin)?;
         for flow in &mut self.flows {
             (flow.src, flow.dst) =

@@ -16,8 +16,6 @@ use crate::workload::{Options, WEIGHTS};
 
 pub(super) const NAMES: [&str; 9] =
     ["job", "job_weight", "after", "delay", "delay_s", "delay_ms", "delay_us", "delay_ns", "delay_ps"];
-/// What programs write for no value.
-const BLANKS: [&str; 7] = ["-", "na", "n/a", "nan", "null", "none", "[]"];
 
 /// A column with one value for each coflow, and the line that gave it.
 struct Facts<T> {
@@ -59,7 +57,7 @@ impl Facts<Decimal> {
         flaw: impl Fn(Decimal, &str) -> Option<String>,
     ) -> Result<()> {
         let Some(cell) = self.column.name(table) else { return Ok(()) };
-        if BLANKS.iter().any(|blank| cell.eq_ignore_ascii_case(blank)) {
+        if Tentative::means_none(cell) {
             return Ok(());
         }
         let Some(number) = self.column.decimal(table)? else { return Ok(()) };
@@ -287,7 +285,7 @@ fn parents<'c>(cell: &'c str, lookup: &Lookup<'_>) -> Vec<Result<usize, &'c str>
     for word in cell.split_whitespace() {
         match lookup.find(word) {
             Some(parent) => parents.push(Ok(parent)),
-            None if BLANKS.iter().any(|blank| word.eq_ignore_ascii_case(blank)) => {}
+            None if Tentative::means_none(word) => {}
             None => {
                 let parts = word.split([',', ';', '|', '[', ']', '\'', '"']).filter(|part| !part.is_empty());
                 parents.extend(parts.map(|part| lookup.find(part).ok_or(part)));

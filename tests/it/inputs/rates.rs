@@ -86,7 +86,7 @@ fn what_needs_slots_says_so_and_the_rest_runs() {
 
 #[test]
 fn a_deadline_keeps_its_distance_from_its_release() {
-    let trace = "coflow,src,dst,size,start_ms,deadline_s\na,0,0,4,1000,\na,0,1,4,1000,1.0625\nb,1,1,3,2000,2.015625\nc,2,2,1,0,\n";
+    let trace = "coflow,src,dst,size,start_ms,deadline_s\na,0,0,4,1000,\na,0,1,4,1000,1.0625\nb,1,1,3,2000,2.015625\nc,2,2,1,0,NA\n";
     let folder = Folder::with(&[("trace.csv", trace)]);
     for (scale, deadlines) in [("1", ["136", "258"]), ("0.5", ["72", "130"]), ("0", ["8", "2"])] {
         let run = folder.json(&format!("run trace.csv -s edf --arrival-scale {scale} --coflows out.csv"));

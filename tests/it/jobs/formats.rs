@@ -120,7 +120,9 @@ fn gaia_shares_are_summed_and_then_rounded() {
         "7:C,s10,s3,2,128,1,7,1,7:B,0",
         "7:B,s10,s2,1,128,1,7,1,,0",
     ];
-    assert_eq!(rows(&read(&GAIA.replace(" 60", ""))), expected);
+    assert_eq!(rows(&read(GAIA)), expected);
+    let warnings = coswitch().arg("inspect").arg(file(GAIA).path()).output().unwrap().stderr;
+    assert!(String::from_utf8(warnings).unwrap().contains("line 9: the shuffles' deadlines are ignored"));
     for (from, to, cause) in [
         ("A B 3\n", "", "line 2: the file ends before the last shuffle"),
         ("A B 3", "A E 3", "line 11: this job has no stage `E`"),

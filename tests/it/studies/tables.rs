@@ -83,9 +83,7 @@ fn the_baseline_is_always_run_and_names_stay_text() {
 fn the_page_draws_the_means_of_the_json() {
     let curves = "description = '</script><b>'\ngenerator = 'bernoulli'\nports = 4\nslots = 50\nseeds = 3\nbound = false
 schedulers = ['islip', 'pim']\nmeasures = ['packet_latency_mean']\n[vary]\nload = [0.2, 0.4, 0.6, 0.8, 0.9]";
-    for (study, measure, are_bars) in
-        [(SMALL, "weighted_completion", true), (curves, "packet_latency_mean", false)]
-    {
+    for (study, measure, are_bars) in [(SMALL, "cct_mean", true), (curves, "packet_latency_mean", false)] {
         let folder = Folder::with(&[("study.toml", study)]);
         let (report, page) =
             (folder.json("sweep study.toml --out out --html out/page.html"), folder.read("out/page.html"));

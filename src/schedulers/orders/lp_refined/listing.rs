@@ -74,17 +74,26 @@ fn by_urgency(demand: &Demand, coflow: CoflowId, urgency: &[f32]) -> Vec<FlowId>
 }
 
 /// How little slack each flow's ports have on the ideal switch: above all, the tighter of the two.
+///
+/// Ties go by the diagonals of the coflow's matrix, each of which is a matching. Taken by rows, an
+/// even shuffle would get in its own way, and could take nearly twice its bottleneck.
 pub(super) fn urgency(demand: &Demand, problem: &Problem, ideal: &Ideal<'_>) -> Vec<f32> {
     let mut urgency = Vec::with_capacity(demand.flows().len());
-    let mut tightness = vec![0.0; problem.ports()];
+    // For each port of a coflow: its tightness, and its place among the coflow's ports.
+    let mut ports = vec![(0.0, 0); problem.ports()];
     for coflow in demand.coflows() {
         let (completion, alone) = (ideal.completion(coflow.index()), ideal.alone(coflow.index()));
-        for (&(port, _), finish) in problem.loads(coflow.index()).iter().zip(ideal.finishes(coflow.index())) {
-            tightness[port.index()] = alone / (alone + completion - finish);
+        let loads = problem.loads(coflow.index());
+        for (place, (&(port, _), finish)) in loads.iter().zip(ideal.finishes(coflow.index())).enumerate() {
+            ports[port.index()] = (alone / (alone + completion - finish), place);
         }
+        let inputs = loads.partition_point(|load| load.0.index() < demand.ports());
+        let diagonals = inputs.max(loads.len() - inputs);
         urgency.extend(demand.flows_of(coflow).iter().map(|flow| {
-            let [a, b] = Port::pair(flow.src, flow.dst, demand.ports()).map(|port| tightness[port.index()]);
-            (a.max(b) + 0.1 * a.min(b)) as f32
+            let [(a, row), (b, column)] =
+                Port::pair(flow.src, flow.dst, demand.ports()).map(|port| ports[port.index()]);
+            let diagonal = ((row + column) % diagonals) as f64 / diagonals as f64;
+            (a.max(b) + 0.1 * a.min(b) + 0.001 * diagonal) as f32
         }));
     }
     urgency
