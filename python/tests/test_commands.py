@@ -170,3 +170,23 @@ def test_no_frame_library_is_imported(trace):
     script = "import coswitch, sys; coswitch.run('t.csv').coflows; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "coswitch" in modules and not {"pandas", "polars", "gymnasium"} & set(modules)
+
+
+def test_jobs_rates_and_deadlines_come_from_frames():
+    stages = {
+        "coflow": ["map", "reduce"],
+        "src": [0, 1],
+        "dst": [1, 0],
+        "size": [8, 4],
+        "after": [None, "map"],
+        "delay": [None, 3],
+        "deadline": [5, None],
+    }
+    for frame in [dict, pandas.DataFrame, polars.DataFrame]:
+        result = coswitch.run(frame(stages), policy=lambda view: view.ids)
+        assert (result.jobs["jct"], result["deadlines"]["met"]) == ([15], 0)
+    fast = coswitch.load(stages, port_rates={"port": [0, 1], "rate": [2, 2]})
+    result = coswitch.run(fast, "sebf")
+    assert (result.jobs["jct"], result["deadlines"]["met"]) == ([9], 1)
+    with pytest.raises(coswitch.Error, match="no slots in common"):
+        coswitch.Simulation(fast)
