@@ -8,7 +8,7 @@ use super::{Console, Status};
 use crate::workload::Counts;
 use crate::{Result, lp, report};
 
-/// Find the bounds alone: a mean CCT and a weighted completion that no schedule can beat
+/// Find the bounds alone: a mean CCT or JCT, and a weighted completion, that no schedule can beat
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   coswitch bound datacenter --bound-effort 20 --gap 1e-5")]

@@ -55,7 +55,7 @@ impl Flags for LpArgs {
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Bound options")]
 pub(super) struct EffortArgs {
-    /// The work for the bound on CCT; more never gives less, and 0 solves no further LP [default: 10]
+    /// The work for the bounds on CCT and JCT; more never gives less, and 0 solves no further LP [default: 10]
     #[arg(long, value_name = "N")]
     bound_effort: Option<u32>,
 }

@@ -64,8 +64,8 @@ struct StudyArgs {
     #[arg(long, value_name = "N", value_parser = count)]
     warmup: Option<u64>,
 
-    /// The matchings in a slot
-    #[arg(long, value_name = "S", default_value_t = 1)]
+    /// The matchings in a slot, a whole number
+    #[arg(long, value_name = "S", value_parser = small_count, default_value_t = 1)]
     speedup: u32,
 
     /// Drop a packet that finds this many at its input [default: no limit]
@@ -88,6 +88,10 @@ struct StudyArgs {
 /// A whole number, which may be written as `2e6`.
 fn count(text: &str) -> Parsed<u64> {
     whole(text, 0..=u64::MAX)
+}
+
+fn small_count(text: &str) -> Parsed<u32> {
+    whole(text, 0..=u32::MAX.into()).map(|count| count as u32)
 }
 
 #[derive(Serialize)]

@@ -98,6 +98,7 @@ impl Flags for TraceFlags {
             let (key, value) = pair.split_once('=').ok_or_else(misshapen)?;
             scenario.set(&key.trim().replace('-', "_"), value)?;
         }
+        scenario.note_changes(&self.set);
         if let Some(path) = &self.trace_file {
             scenario.set_trace(path);
         }

@@ -104,7 +104,7 @@ fn run_one(
 ) -> Result<Outcome> {
     if settings.model == Some(Model::Fluid) && scheduler.model_on(workload) == Model::Slots {
         return Err(Error::Invalid(format!(
-            "{} matches ports slot by slot, and has no fluid model",
+            "{} matches ports slot by slot, and has no fluid model on ports of equal speed",
             scheduler.name()
         )));
     }

@@ -16,9 +16,12 @@ pub(crate) enum Measure {
     WeightedCct,
     CctBound,
     CctRatio,
+    /// Weighted CCT over the baseline's on the same workload.
+    CctRelative,
     WeightedJct,
     JctBound,
     JctRatio,
+    JctRelative,
     Jct(Statistic),
     /// The share of deadlines that are met, by count and by weight.
     DeadlinesMet,
@@ -75,6 +78,7 @@ impl Measure {
             .chain(times)
             .chain([CctBound, CctRatio, DeadlinesMet, WeightMet])
             .chain(jobs)
+            .chain([CctRelative, JctRelative])
             .collect()
     }
 
@@ -96,6 +100,8 @@ impl Measure {
             Measure::WeightedCct => "weighted_cct".into(),
             Measure::CctBound => "cct_bound".into(),
             Measure::CctRatio => "cct_ratio".into(),
+            Measure::CctRelative => "cct_relative".into(),
+            Measure::JctRelative => "jct_relative".into(),
             Measure::WeightedJct => "weighted_jct".into(),
             Measure::JctBound => "jct_bound".into(),
             Measure::JctRatio => "jct_ratio".into(),
@@ -141,6 +147,8 @@ impl Measure {
             Measure::WeightedCct => "Weighted CCT (slots)".into(),
             Measure::CctBound => "Lower bound on weighted CCT (slots)".into(),
             Measure::CctRatio => "Weighted CCT ÷ lower bound".into(),
+            Measure::CctRelative => format!("Weighted CCT ÷ {baseline}'s"),
+            Measure::JctRelative => format!("Weighted JCT ÷ {baseline}'s"),
             Measure::WeightedJct => "Weighted JCT (slots)".into(),
             Measure::JctBound => "Lower bound on weighted JCT (slots)".into(),
             Measure::JctRatio => "Weighted JCT ÷ lower bound".into(),

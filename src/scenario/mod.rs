@@ -169,6 +169,14 @@ impl Scenario {
         &self.description
     }
 
+    /// Adds some `KEY=VALUE` to the description, which they may have made untrue.
+    pub(crate) fn note_changes(&mut self, changes: &[String]) {
+        if !changes.is_empty() && !self.description.is_empty() {
+            self.description =
+                format!("{} (but with {})", self.description.trim_end_matches('.'), changes.join(", "));
+        }
+    }
+
     /// The workload of a scenario that is not a grid.
     pub fn workload(&self, control: &Control) -> Result<Workload> {
         Ok(self.single()?.load(control)?.0)

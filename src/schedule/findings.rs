@@ -112,10 +112,15 @@ impl Finding {
             Fault::OutputReused { holder, holder_tag, .. } => {
                 (Breach::OutputReused, reuse("output", &dst, holder, holder_tag))
             }
-            Fault::BeforeRelease => (
-                Breach::BeforeRelease,
-                format!("{this} sends on line {line}, before its release in slot {}", releases.of(flow)),
-            ),
+            Fault::BeforeRelease => {
+                let (release, delay) = (releases.of(flow), workload.delay(flow.coflow.into()));
+                let why =
+                    if delay > 0 { format!(", which includes its delay of {delay}") } else { String::new() };
+                (
+                    Breach::BeforeRelease,
+                    format!("{this} sends on line {line}, before its release in slot {release}{why}"),
+                )
+            }
             Fault::BeforeParent(stage) => {
                 let name = quoted(parent.insert(workload.stage_name(stage).into_owned()));
                 (

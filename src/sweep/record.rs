@@ -130,7 +130,7 @@ impl Scheduled {
     /// A measure, if the bound or the `baseline` on the same workload that it needs is there.
     fn get(&self, measure: Measure, baseline: Option<&Scheduled>) -> Option<f64> {
         let (own, lower) = (self.weighted_completion, self.bound.map(|bound| bound.lower));
-        let baseline = baseline.map(|record| record.weighted_completion);
+        let (other, baseline) = (baseline, baseline.map(|record| record.weighted_completion));
         match measure {
             Measure::WeightedCompletion => Some(own),
             Measure::LowerBound => lower,
@@ -143,6 +143,10 @@ impl Scheduled {
             Measure::WeightedCct => Some(self.weighted_cct),
             Measure::CctBound => Some(self.cct_bound?.lower),
             Measure::CctRatio => Some(self.weighted_cct / self.cct_bound?.lower),
+            Measure::CctRelative => Some(self.weighted_cct / other?.weighted_cct),
+            Measure::JctRelative => {
+                Some(self.jobs.as_ref()?.weighted_jct / other?.jobs.as_ref()?.weighted_jct)
+            }
             Measure::WeightedJct => Some(self.jobs.as_ref()?.weighted_jct),
             Measure::JctBound => Some(self.jobs.as_ref()?.jct_bound?.lower),
             Measure::JctRatio => {

@@ -10,13 +10,24 @@ use crate::scenario::{Measure, Statistic};
 use crate::schedulers::Model;
 
 /// What is shown unless the scenario says otherwise, as far as the cells have it.
-const SHOWN: [Measure; 6] = [
+const SHOWN: [Measure; 8] = [
+    Measure::DeadlinesMet,
     Measure::Cct(Statistic::Mean),
     Measure::CctRatio,
+    Measure::CctRelative,
     Measure::Cct(Statistic::P99),
     Measure::WeightedCompletion,
     Measure::Ratio,
     Measure::Relative,
+];
+
+const SHOWN_JOBS: [Measure; 6] = [
+    Measure::DeadlinesMet,
+    Measure::Jct(Statistic::Mean),
+    Measure::JctRatio,
+    Measure::JctRelative,
+    Measure::Jct(Statistic::P99),
+    Measure::Cct(Statistic::Mean),
 ];
 
 const SHOWN_STEADY: [Measure; 4] = [
@@ -136,17 +147,12 @@ impl Summary {
             control.warn(&format!("no cell has `{}`, {cause}", measure.key()));
         }
         if shown.is_empty() {
-            shown.extend(
-                [Measure::DeadlinesMet, Measure::Jct(Statistic::Mean), Measure::JctRatio]
-                    .into_iter()
-                    .filter(is_there),
-            );
-            shown.extend(
-                if scenario.is_steady() { &SHOWN_STEADY[..] } else { &SHOWN }
-                    .iter()
-                    .copied()
-                    .filter(is_there),
-            );
+            let usual: &[Measure] = match scenario.is_steady() {
+                true => &SHOWN_STEADY,
+                false if is_there(&Measure::WeightedJct) => &SHOWN_JOBS,
+                false => &SHOWN,
+            };
+            shown.extend(usual.iter().copied().filter(is_there));
         }
         Summary {
             scenario: scenario.name().into(),

@@ -35,6 +35,8 @@ impl Summary {
                 | Measure::CctRatio
                 | Measure::JctRatio
                 | Measure::Relative
+                | Measure::CctRelative
+                | Measure::JctRelative
                 | Measure::GapClosed
                 | Measure::Throughput
         );

@@ -96,7 +96,9 @@ impl fmt::Display for Overload {
         let ports = match self.ports {
             1 => format!("{side} {port} is offered more than it can carry,"),
             ports => {
-                format!("{ports} ports are offered more than they can carry; {side} {port} the most, at")
+                format!(
+                    "{ports} inputs and outputs are offered more than they can carry; {side} {port} the most, at"
+                )
             }
         };
         let unit = if self.has_rates { "times its rate" } else { "packets a slot" };

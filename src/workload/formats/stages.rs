@@ -39,11 +39,13 @@ impl<T: Copy + PartialEq> Facts<T> {
         if earlier == value {
             return Ok(());
         }
-        let cause = format!(
-            "coflow {} has another {} here than on line {line}",
-            quoted(name),
-            self.column.column.name
-        );
+        let (name, column) = (quoted(name), self.column.column.name);
+        let hint = if column == "job" {
+            " (rows with one id are one coflow, so each job needs ids of its own)"
+        } else {
+            ""
+        };
+        let cause = format!("coflow {name} has another {column} here than on line {line}{hint}");
         self.column.give_up(table, table.line(), cause)
     }
 }

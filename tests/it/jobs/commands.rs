@@ -30,7 +30,7 @@ fn check_names_the_parent_that_a_packet_did_not_wait_for() {
         ),
         "{early}"
     );
-    assert!(computing.contains("before its release in slot 7"), "{computing}");
+    assert!(computing.contains("before its release in slot 7, which includes its delay of 4"), "{computing}");
     assert!(feasible.contains("Mean JCT"), "{feasible}");
 }
 
@@ -103,4 +103,19 @@ fn a_sweep_has_jct_and_tells_training_parameters_apart() {
     let mut table = csv::Reader::from_path(folder.path().join("out/results.csv")).unwrap();
     let column = table.headers().unwrap().iter().position(|name| name == "weighted_jct").unwrap();
     assert_eq!(table.records().map(|row| row.unwrap()[column].to_owned()).collect::<Vec<_>>(), ["17", "112"]);
+}
+
+#[test]
+fn a_sweep_sets_jct_against_the_baselines_and_owns_up_to_changes() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "sweep training -s lp-jobs --set baseline=fifo --set steps=1 --no-bound --out";
+    let report = json(&[&flags.split(' ').collect::<Vec<_>>()[..], &[&text(folder.path())]].concat());
+    let mean = |name: &str, measure: &str| {
+        let group = report["groups"].as_array().unwrap().iter().find(|group| group["scheduler"] == name);
+        group.unwrap()["measures"][measure]["mean"].as_f64().unwrap()
+    };
+    for (relative, total) in [("jct_relative", "weighted_jct"), ("cct_relative", "weighted_cct")] {
+        assert_eq!(mean("lp-jobs", relative), mean("lp-jobs", total) / mean("fifo", total));
+    }
+    assert!(report["description"].as_str().unwrap().ends_with("(but with baseline=fifo, steps=1)"));
 }
