@@ -129,7 +129,6 @@ fn a_bad_call_says_what_is_wrong() {
         ("--ports 5000", "limit of 4096"),
         ("--burst 0.5", "`burst`"),
         ("--speedup 0", "`speedup`"),
-        ("--speedup 1.5", "whole number"),
         ("--buffer 0", "`buffer`"),
         ("--slots 5e9", "`slots`"),
         ("--slots 100 --warmup 100", "at least 20 must be measured"),
@@ -139,6 +138,8 @@ fn a_bad_call_says_what_is_wrong() {
         let message = folder.stderr(&format!("steady {flags}"));
         assert!(message.contains(cause), "{flags}: {message}");
     }
+    let fraction = folder.command("steady --speedup 1.5").output().unwrap().stderr;
+    assert!(String::from_utf8(fraction).unwrap().contains("whole number"));
     for name in ["oq", "serena"] {
         assert!(folder.stderr(&format!("compare datacenter -s fifo,{name}")).contains("only in `steady`"));
     }

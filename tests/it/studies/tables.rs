@@ -90,7 +90,9 @@ schedulers = ['islip', 'pim']\nmeasures = ['packet_latency_mean']\n[vary]\nload 
         assert!(!page.contains("</script><b>") && page.contains("coswitch sweep study.toml"));
         let figures = page.split_once("id=\"figures\">").unwrap().1.split_once("</script>").unwrap().0;
         let figures: Value = serde_json::from_str(figures).unwrap();
-        let traces = figures[0]["data"].as_array().unwrap();
+        // The trace without a name only carries the axis of real time.
+        let traces: Vec<&Value> =
+            figures[0]["data"].as_array().unwrap().iter().filter(|trace| trace["name"].is_string()).collect();
         for (place, group) in report["groups"].as_array().unwrap().iter().enumerate() {
             let (trace, point) = (&traces[place % traces.len()], place / traces.len());
             let model = if group["model"] == "fluid" { " (fluid)" } else { "" };
