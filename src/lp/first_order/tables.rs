@@ -92,6 +92,8 @@ pub(super) struct Columns {
     dense: Vec<Strip<WINDOWS>>,
     /// For each window, the other coflows that have load in it. Dense rows would not stay in the cache.
     sparse: Vec<Vec<(u32, f32)>>,
+    /// The same with its zeros, for a window that many coflows have load in, as in an overload; otherwise empty.
+    crowded: Vec<Vec<f32>>,
     spreads: Vec<f32>,
 }
 
@@ -101,7 +103,18 @@ impl Columns {
             windows: vec![Window::idle(run.earliest[k])],
             dense: vec![Strip([0.0; WINDOWS]); run.coflows()],
             sparse: vec![Vec::new(); WINDOWS],
+            crowded: vec![Vec::new(); WINDOWS],
             spreads: vec![0.0; run.coflows()],
+        }
+    }
+
+    /// Adds each other coflow's load in one window, at `price`, to its place in `costs`.
+    #[inline(always)]
+    fn add_priced(&self, column: usize, price: f32, costs: &mut [f32]) {
+        if self.crowded[column].is_empty() {
+            self.sparse[column].iter().for_each(|&(j, load)| costs[j as usize] += price * load);
+        } else {
+            costs.iter_mut().zip(&self.crowded[column]).for_each(|(cost, load)| *cost += price * load);
         }
     }
 
@@ -120,6 +133,10 @@ impl Columns {
                     self.sparse[column].push((j as u32, load));
                 }
             }
+            self.crowded[column].clear();
+            if 4 * self.sparse[column].len() > run.coflows() {
+                self.crowded[column].extend(self.dense.iter().map(|loads| loads.0[column]));
+            }
         }
         self.spreads.fill(0.0);
         for &(j, load) in self.sparse.iter().flatten() {
@@ -136,16 +153,19 @@ impl Table for Vec<Columns> {
     type Priced = Vec<Vec<f32>>;
 
     fn priced(scaled: &Scaled<Self>, multipliers: &[Multipliers]) -> Vec<Vec<f32>> {
-        scaled.map(&mut (0..scaled.blocks).collect::<Vec<_>>(), |&mut block| {
-            let mut rows = vec![0.0; scaled.members(block).len() * scaled.blocks * BLOCK];
-            for (k, costs) in scaled.members(block).zip(rows.chunks_mut(scaled.blocks * BLOCK)) {
-                for &(column, price) in &multipliers[k] {
-                    let loads = &scaled.table[k].sparse[column as usize];
-                    loads.iter().for_each(|&(j, load)| costs[j as usize] += price as f32 * load);
+        scaled.map(
+            &mut (0..scaled.blocks).collect::<Vec<_>>(),
+            #[inline(always)]
+            |&mut block| {
+                let mut rows = vec![0.0; scaled.members(block).len() * scaled.blocks * BLOCK];
+                for (k, costs) in scaled.members(block).zip(rows.chunks_mut(scaled.blocks * BLOCK)) {
+                    for &(column, price) in &multipliers[k] {
+                        scaled.table[k].add_priced(column as usize, price as f32, costs);
+                    }
                 }
-            }
-            rows
-        })
+                rows
+            },
+        )
     }
 
     #[inline(always)]
