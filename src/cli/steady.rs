@@ -91,7 +91,7 @@ fn count(text: &str) -> Parsed<u64> {
 }
 
 fn small_count(text: &str) -> Parsed<u32> {
-    whole(text, 0..=u32::MAX.into()).map(|count| count as u32)
+    whole(text, 1..=Study::MAX_SPEEDUP.into()).map(|count| count as u32)
 }
 
 #[derive(Serialize)]

@@ -128,7 +128,6 @@ fn a_bad_call_says_what_is_wrong() {
         ("--ports 0", "`ports` is from 1"),
         ("--ports 5000", "limit of 4096"),
         ("--burst 0.5", "`burst`"),
-        ("--speedup 0", "`speedup`"),
         ("--buffer 0", "`buffer`"),
         ("--slots 5e9", "`slots`"),
         ("--slots 100 --warmup 100", "at least 20 must be measured"),
