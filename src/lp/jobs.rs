@@ -48,7 +48,7 @@ impl Merged {
             timed.earliest[place] = critical.fold(timed.earliest[place], f64::max);
             timed.releases[place] =
                 jobs.map_or(flows[0].0, |jobs| jobs.release(jobs.of(coflows[0])).0 as f64);
-            flows.iter().for_each(|(_, flow)| _ = tally.add(flow.src, flow.dst, flow.size.0 as f64));
+            flows.iter().for_each(|(_, flow)| tally.add(flow.src, flow.dst, flow.size.0 as f64));
             problem.push(weights[place], timed.earliest[place], tally.drain());
         }
         Merged { members, problem, timed }

@@ -61,7 +61,7 @@ impl Timed {
         flows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut pieces: Vec<Piece> = Vec::new();
         for flows in flows.chunk_by(|a, b| a.0 == b.0) {
-            flows.iter().for_each(|(_, flow)| _ = tally.add(flow.src, flow.dst, flow.size.0 as f64));
+            flows.iter().for_each(|(_, flow)| tally.add(flow.src, flow.dst, flow.size.0 as f64));
             pieces.extend(tally.drain().map(|(port, length)| Piece { port, start: flows[0].0, length }));
         }
         pieces.sort_by_key(|piece| piece.port);

@@ -71,24 +71,36 @@ impl PortTally {
         }
     }
 
-    /// Adds some packets, more than 0, and returns the greater of the two ports' loads so far.
-    #[inline]
-    pub(crate) fn add(&mut self, src: Input, dst: Output, packets: f64) -> f64 {
-        let mut most = 0.0;
+    /// Adds some packets, more than 0.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, src: Input, dst: Output, packets: f64) {
         for port in Port::pair(src, dst, self.packets.len() / 2) {
             let load = &mut self.packets[port.index()];
             if *load == 0.0 {
                 self.used.push(port);
             }
             *load += packets;
-            most = self.clock.load(port, *load).max(most);
         }
-        most
+    }
+
+    #[inline]
+    fn load(&self, port: Port) -> f64 {
+        self.clock.load(port, self.packets[port.index()])
+    }
+
+    /// The greatest load.
+    pub(crate) fn most(&self) -> f64 {
+        self.used.iter().map(|&port| self.load(port)).fold(0.0, f64::max)
     }
 
     /// Adds whole flows, and returns the greatest load on any of their ports.
     pub(crate) fn add_all(&mut self, flows: &[Flow]) -> f64 {
-        flows.iter().map(|flow| self.add(flow.src, flow.dst, flow.size.0 as f64)).fold(0.0, f64::max)
+        let add = |flow: &Flow| {
+            self.add(flow.src, flow.dst, flow.size.0 as f64);
+            let [src, dst] = Port::pair(flow.src, flow.dst, self.packets.len() / 2);
+            self.load(src).max(self.load(dst))
+        };
+        flows.iter().map(add).fold(0.0, f64::max)
     }
 
     /// The loads by port, leaving the tally empty.

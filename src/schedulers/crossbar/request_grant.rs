@@ -113,8 +113,9 @@ impl<C: Choices> Rounds<C> {
     fn play<const WORDS: usize>(&mut self, words: usize, view: &View, links: &mut Vec<(Input, Output)>) {
         let rows = &view.request_words()[..words * words * 64];
         // The free inputs, the outputs that may still be matched, and the inputs granted in this round.
-        let [mut free, mut open, mut granted] =
-            [u64::MAX, 0, 0].map(|word| BitArray::<_>::new([word; WORDS]));
+        let mut free = BitArray::<_>::new([u64::MAX; WORDS]);
+        let mut open = BitArray::<_>::new([0_u64; WORDS]);
+        let mut granted = BitArray::<_>::new([0_u64; WORDS]);
         for (open, counts) in open.data.iter_mut().zip(view.request_counts().chunks(64)) {
             *open = if WORDS == 1 { u64::MAX } else { word_of(counts.iter().map(|&count| count > 0)) };
         }
@@ -181,6 +182,8 @@ impl<C: Choices> Arbiter for Rounds<C> {
             || match view.ports().div_ceil(64) {
                 // With the 1 known, the loops over words fall away, and the sets are registers.
                 1 => self.play::<1>(1, view, links.list_mut()),
+                // Sets with room for every port take longer to clear than a small switch takes to match.
+                words @ ..=4 => self.play::<4>(words, view, links.list_mut()),
                 words => self.play::<{ Demand::MAX_PORTS / 64 }>(words, view, links.list_mut()),
             },
         );

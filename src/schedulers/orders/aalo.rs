@@ -36,6 +36,7 @@ pub(crate) fn scheduler() -> Scheduler {
             let (sent, rates) = (vec![0.0; coflows], vec![0.0; coflows]);
             let ranker = Aalo {
                 limits: ends.take(queues as usize - 1).map(limit).collect(),
+                queues: vec![0; coflows],
                 sent,
                 rates,
                 sending: Vec::new(),
@@ -49,6 +50,8 @@ pub(crate) fn scheduler() -> Scheduler {
 struct Aalo {
     /// Where each queue but the last ends.
     limits: Vec<f64>,
+    /// Each coflow's queue, and the packets that it has sent.
+    queues: Vec<usize>,
     sent: Vec<f64>,
     /// The packets that each coflow sends in a slot, and the coflows that send any.
     rates: Vec<f64>,
@@ -56,27 +59,24 @@ struct Aalo {
     since: f64,
 }
 
-impl Aalo {
-    fn queue(&self, coflow: CoflowId) -> usize {
-        self.limits.partition_point(|&limit| limit <= settled(self.sent[coflow.index()]))
-    }
-}
-
 impl Ranker for Aalo {
     fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
         let elapsed = scene.held_until() - self.since;
-        let (mut sending, mut demoted) = (std::mem::take(&mut self.sending), false);
-        for coflow in sending.drain(..) {
-            let queue = self.queue(coflow);
-            self.sent[coflow.index()] += std::mem::take(&mut self.rates[coflow.index()]) * elapsed;
-            demoted |= self.queue(coflow) != queue;
+        let mut demoted = false;
+        for coflow in self.sending.drain(..) {
+            let (queue, sent) = (&mut self.queues[coflow.index()], &mut self.sent[coflow.index()]);
+            *sent += std::mem::take(&mut self.rates[coflow.index()]) * elapsed;
+            while self.limits.get(*queue).is_some_and(|&limit| limit <= settled(*sent)) {
+                (*queue, demoted) = (*queue + 1, true);
+            }
         }
-        self.sending = sending;
         if scene.arrivals().is_empty() && !demoted {
             return None;
         }
         let mut order: Vec<CoflowId> = live.coflows.keys().copied().collect();
-        order.sort_by_cached_key(|coflow| (self.queue(*coflow), live.coflows[coflow].release.to_bits()));
+        order.sort_by_cached_key(|coflow| {
+            (self.queues[coflow.index()], live.coflows[coflow].release.to_bits())
+        });
         Some(order)
     }
 
@@ -90,11 +90,11 @@ impl Ranker for Aalo {
             self.rates[coflow.index()] += rate;
         }
         self.since = scene.now();
-        let demotion = |&coflow: &CoflowId| {
-            let time = (self.limits.get(self.queue(coflow))? - self.sent[coflow.index()])
-                / self.rates[coflow.index()];
-            Some(if S::SLOTTED { time.ceil() } else { time })
+        let demotion = |coflow: &CoflowId| {
+            let at = coflow.index();
+            Some((self.limits.get(self.queues[at])? - self.sent[at]) / self.rates[at])
         };
-        self.since + self.sending.iter().filter_map(demotion).fold(f64::INFINITY, f64::min)
+        let time = self.sending.iter().filter_map(demotion).fold(f64::INFINITY, f64::min);
+        self.since + if S::SLOTTED { time.ceil() } else { time }
     }
 }

@@ -67,17 +67,17 @@ impl Live<'_> {
     pub(super) fn remainder(&mut self, scene: &impl Scene) -> (Vec<CoflowId>, Problem) {
         let mut problem = Problem::empty(self.workload.demand().ports());
         for (coflow, entry) in &mut self.coflows {
-            let (mut bottleneck, mut total) = (0.0, 0.0);
+            let mut total = 0.0;
             entry.flows.retain(|&flow| {
                 let (route, left) = (scene.route(flow), scene.left(flow));
                 if left > 0.0 {
-                    bottleneck = self.tally.add(route.src, route.dst, left).max(bottleneck);
+                    self.tally.add(route.src, route.dst, left);
                     total += left;
                 }
                 left > 0.0
             });
             entry.left = total;
-            problem.push(self.workload.weights()[coflow.index()], bottleneck, self.tally.drain());
+            problem.push(self.workload.weights()[coflow.index()], self.tally.most(), self.tally.drain());
         }
         (self.coflows.keys().copied().collect(), problem)
     }

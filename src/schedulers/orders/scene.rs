@@ -65,17 +65,17 @@ macro_rules! model {
         }
 
         impl List<$scene<'_>> for $list {
-            #[inline]
+            #[inline(always)]
             fn insert(&mut self, scene: &$scene<'_>, flow: FlowId, key: u32) {
                 self.insert(scene, flow, key);
             }
 
-            #[inline]
+            #[inline(always)]
             fn remove(&mut self, scene: &$scene<'_>, flow: FlowId) {
                 self.remove(scene, flow);
             }
 
-            #[inline]
+            #[inline(always)]
             fn remove_departures(&mut self, scene: &$scene<'_>) {
                 self.remove_departures(scene);
             }
