@@ -1,4 +1,4 @@
-"""The package's speed, against its targets: `python python/bench.py`, with COSWITCH_DATA set."""
+"""The package's speed, against its targets: `python python/benches/speed.py`, with COSWITCH_DATA set."""
 
 import os
 import sys
