@@ -67,16 +67,17 @@ class Simulation:
         """What there is to order now; no coflows once the run is done."""
         if self._view is None:
             # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
-            from numpy import float64, frombuffer, int64
+            import numpy as np
 
             slot, ids, (release, weight, sent, remaining) = self._stepper.view()
+            count = len(ids)
             self._view = View(
                 slot,
                 ids,
-                frombuffer(release, int64),
-                frombuffer(weight, float64),
-                frombuffer(sent, int64),
-                frombuffer(remaining, int64).reshape(len(ids), self._width),
+                np.ndarray(count, np.int64, release),
+                np.ndarray(count, np.float64, weight),
+                np.ndarray(count, np.int64, sent),
+                np.ndarray((count, self._width), np.int64, remaining),
             )
         return self._view
 
