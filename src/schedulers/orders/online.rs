@@ -67,20 +67,28 @@ impl Live<'_> {
     pub(super) fn remainder(&mut self, scene: &impl Scene) -> (Vec<CoflowId>, Problem) {
         let mut problem = Problem::empty(self.workload.demand().ports());
         for (coflow, entry) in &mut self.coflows {
-            let mut total = 0.0;
-            entry.flows.retain(|&flow| {
-                let (route, left) = (scene.route(flow), scene.left(flow));
-                if left > 0.0 {
-                    self.tally.add(route.src, route.dst, left);
-                    total += left;
-                }
-                left > 0.0
-            });
-            entry.left = total;
+            entry.left = add_waiting(&mut entry.flows, scene, &mut self.tally);
             problem.push(self.workload.weights()[coflow.index()], self.tally.most(), self.tally.drain());
         }
         (self.coflows.keys().copied().collect(), problem)
     }
+}
+
+/// Drops the finished of `flows`, adds the others to `tally`, and returns their packets.
+///
+/// It is the inner loop of every online order. As a `retain`, its state does not stay in registers.
+#[inline(never)]
+fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &mut PortTally) -> f64 {
+    let (list, mut kept, mut total) = (flows.as_mut_slice(), 0, 0.0);
+    for at in 0..list.len() {
+        let (route, left) = (scene.route(list[at]), scene.left(list[at]));
+        if left > 0.0 {
+            tally.add(route.src, route.dst, left);
+            (list[kept], kept, total) = (list[at], kept + 1, total + left);
+        }
+    }
+    flows.truncate(kept);
+    total
 }
 
 pub(super) struct RankedList<'a, R, L = Greedy<u32>> {
