@@ -24,8 +24,6 @@ pub enum Breach {
     OutputReused,
     /// A packet is sent before its flow's release.
     BeforeRelease,
-    /// A packet is sent before a parent of its coflow has completed.
-    BeforeParent,
     /// A row names a flow that the workload does not have.
     UnknownFlow,
     /// A flow sends more packets than it has.
@@ -34,6 +32,9 @@ pub enum Breach {
     Unsent,
     /// A rule that a later version of the fabric has added.
     Other,
+    // New rules go last: programs may depend on the numbers and the order of those above.
+    /// A packet is sent before a parent of its coflow has completed.
+    BeforeParent,
 }
 
 /// One fault in a schedule. It displays as a sentence.
