@@ -142,7 +142,7 @@ impl Workload {
     pub(crate) fn port_slots(&self) -> Vec<f64> {
         let mut tally = PortTally::unrounded(self);
         tally.add_all(self.demand.flows());
-        (0..).map(Port).zip(&tally.packets).map(|(port, &packets)| tally.clock.load(port, packets)).collect()
+        (0..tally.packets.len() as u32).map(|port| tally.load(Port(port))).collect()
     }
 
     /// The packets of all coflows, by [`Port`].
