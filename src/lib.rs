@@ -37,33 +37,39 @@
 // Some of what the layers offer has no user but the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+// The layers, from the bottom up. Each imports only from those before it.
+mod base;
+
+pub mod workload;
+
+mod scheduling;
+
+mod measuring;
+
+mod running;
+
+mod views;
+
+mod studies;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod control;
-mod drive;
-mod error;
-mod experiment;
-pub mod lp;
-mod memory;
-pub mod metrics;
-mod output;
-pub mod replay;
-pub mod report;
-pub mod scenario;
-pub mod schedule;
-pub mod schedulers;
-mod sort;
-pub mod steady;
-pub mod sweep;
-mod text;
-pub mod waits;
-pub mod workload;
 
-pub use control::{Control, Observer};
+pub use base::control::{Control, Observer};
+pub use base::error::{Error, Result};
 pub use coswitch_fabric as fabric;
-pub use error::{Error, Result};
-pub use experiment::{Settings, compare, run, run_logged};
-pub use metrics::Outcome;
-pub use schedulers::{Scheduler, Simulation};
+pub use measuring::metrics::Outcome;
+pub use measuring::{metrics, waits};
+pub use running::experiment::{Settings, compare, run, run_logged};
+pub use running::{schedule, steady};
+pub use scheduling::schedulers::{Scheduler, Simulation};
+pub use scheduling::{lp, schedulers};
+pub use studies::{scenario, sweep};
+pub use views::{replay, report};
 pub use workload::Workload;
+
+// Inside the crate too, a module is named without its layer.
+use base::{control, memory, output, sort, text};
+use running::experiment;
+use scheduling::drive;

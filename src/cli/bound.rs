@@ -35,7 +35,7 @@ impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let input = self.trace.open(&[&self.effort, &self.lp], console)?;
         let workload = input.load(&console.control)?;
-        crate::memory::admit_lp(&workload)?;
+        crate::lp::validate_memory(&workload)?;
         let bounds = lp::bounds(&workload, &input.settings().lp, &console.control)?;
         let document =
             Document { complete: !console.control.is_stopped(), workload: workload.counts(), bounds };

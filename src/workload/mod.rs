@@ -175,7 +175,7 @@ impl Workload {
     }
 
     /// Opens a file that has this workload's names in it, in UTF-8 or in the trace's encoding.
-    pub(crate) fn open_beside<'a>(&self, path: &Path, control: &'a Control) -> Result<Lines<'a>> {
+    pub(crate) fn open_with_names<'a>(&self, path: &Path, control: &'a Control) -> Result<Lines<'a>> {
         Lines::open_as(path, self.encoding.map_or(Decoding::Guess, Decoding::Utf8Or), control)
     }
 

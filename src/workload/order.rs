@@ -13,7 +13,7 @@ use crate::{Control, Error, Result};
 /// Coflows that the trace has but the workload does not, being empty or under
 /// [`min_flows`](super::Options::min_flows), are passed over: one order serves every filter.
 pub fn read_order(path: &Path, workload: &Workload, control: &Control) -> Result<Vec<CoflowId>> {
-    let mut lines = workload.open_beside(path, control)?;
+    let mut lines = workload.open_with_names(path, control)?;
     let mut order = Order {
         workload,
         origin: lines.origin().clone(),

@@ -68,7 +68,7 @@ impl Workload {
     pub(super) fn with_rates_from(self, path: &Path, control: &Control) -> Result<Workload> {
         const SIDES: [&str; 2] = ["input_rate", "output_rate"];
         let known = ["port", "rate", SIDES[0], SIDES[1]];
-        let mut table = Table::new(self.open_beside(path, control)?, &known, "port,rate")?;
+        let mut table = Table::new(self.open_with_names(path, control)?, &known, "port,rate")?;
         let port = table.required(&["port"])?;
         let columns = match [table.present(&SIDES[..1])?, table.present(&SIDES[1..])?] {
             [None, None] => [table.required(&["rate"])?; 2],

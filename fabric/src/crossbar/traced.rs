@@ -48,7 +48,7 @@ impl Matcher for Traced {
                     arrivals.clone().map(|come| (come.src, come.dst)),
                     arrivals.clone().map(|come| come.packets),
                 );
-                self.view.admit(news, |tables| {
+                self.view.enqueue(news, |tables| {
                     for Change { src, dst, packets } in arrivals {
                         let length = &mut tables.cells[pairs.of(src, dst).index()];
                         *length += packets.0;

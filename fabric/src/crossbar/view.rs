@@ -119,7 +119,7 @@ impl View {
 
     /// Notes `arrivals`, with their `sizes` unless all are 1. `queue` must put each in the tables.
     #[inline(always)]
-    pub(crate) fn admit(
+    pub(crate) fn enqueue(
         &mut self,
         (arrivals, sizes): (impl Iterator<Item = (Input, Output)>, impl IntoIterator<Item = Packets>),
         queue: impl FnOnce(&mut Tables<'_>),

@@ -156,7 +156,7 @@ impl Lanes for Listed<'_> {
         self.flows.total == 0
     }
 
-    fn admit(&mut self, released: &[FlowId]) {
+    fn enqueue(&mut self, released: &[FlowId]) {
         let flows = &mut self.flows;
         for &id in released {
             let flow = flows.demand.flow(id);

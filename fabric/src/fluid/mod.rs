@@ -114,7 +114,7 @@ struct Outlook {
 /// The lanes in the switch, stored to suit one kind of [`Policy`].
 trait Lanes {
     fn is_empty(&self) -> bool;
-    fn admit(&mut self, flows: &[FlowId]);
+    fn enqueue(&mut self, flows: &[FlowId]);
     /// Has the policy set the rates, and returns for how long they stand.
     fn plan(&mut self, now: f64) -> f64;
     /// Visits the lanes that have a rate.
@@ -173,7 +173,7 @@ impl<'a> Engine<'a> {
             }
             self.now = self.next_release().max(self.now);
         }
-        self.lanes.admit(self.arrivals.take_by(Slot(self.now as u64), self.now));
+        self.lanes.enqueue(self.arrivals.take_by(Slot(self.now as u64), self.now));
         let mut hold = self.lanes.plan(self.now);
         if let Some(agenda) = &self.arrivals.agenda {
             hold = lesser(self.lanes.first_drain(&|coflow| agenda.hangs_on(coflow)), hold);

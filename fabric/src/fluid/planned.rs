@@ -104,7 +104,7 @@ impl Lanes for Planned<'_> {
         self.backlogs.is_empty()
     }
 
-    fn admit(&mut self, flows: &[FlowId]) {
+    fn enqueue(&mut self, flows: &[FlowId]) {
         let demand = self.demand;
         for flows in flows.chunk_by(|&a, &b| demand.flow(a).coflow == demand.flow(b).coflow) {
             let coflow = demand.flow(flows[0]).coflow;

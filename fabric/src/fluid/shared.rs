@@ -127,7 +127,7 @@ impl Lanes for Shared<'_> {
         self.waiting == 0
     }
 
-    fn admit(&mut self, flows: &[FlowId]) {
+    fn enqueue(&mut self, flows: &[FlowId]) {
         for &id in flows {
             let (flow, lane) = (self.demand.flow(id), lane_of(self.demand, id));
             if let Some(extra) = &mut self.extra[lane.index()] {

@@ -56,7 +56,7 @@ impl<'a> Engine<'a> {
                 let Some(release) = self.queues.arrivals.next() else { return false };
                 self.queues.now = release;
             }
-            self.queues.admit();
+            self.queues.enqueue();
             self.admitted = true;
         }
         true

@@ -142,7 +142,7 @@ impl<'a> Queues<'a> {
 
     /// Admits the flows whose release is now.
     #[inline]
-    pub(super) fn admit(&mut self) {
+    pub(super) fn enqueue(&mut self) {
         for &id in self.arrivals.take(self.now) {
             let flow = self.demand.flow(id);
             let route = Route { coflow: flow.coflow, src: flow.src, dst: flow.dst };

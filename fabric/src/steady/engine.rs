@@ -90,7 +90,7 @@ impl Engine {
             || {
                 let Log { admitted, matchings, crossed, delivered, .. } = &*log;
                 let from = [admitted.len(), matchings.len(), crossed.len(), delivered.len()];
-                self.admit(offered, &mut log.admitted);
+                self.enqueue(offered, &mut log.admitted);
                 let admitted = &log.admitted[from[0]..];
                 let crossed = match &mut self.inputs {
                     Some(inputs) => {
@@ -113,7 +113,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn admit(&mut self, offered: &[(Input, Output)], admitted: &mut Vec<Packet>) {
+    fn enqueue(&mut self, offered: &[(Input, Output)], admitted: &mut Vec<Packet>) {
         let arrival = self.now;
         let packets = offered.iter().map(move |&(src, dst)| Packet { src, dst, arrival });
         match self.inputs.as_mut().and_then(|inputs| inputs.room.as_mut()) {

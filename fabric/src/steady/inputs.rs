@@ -71,7 +71,7 @@ impl Inputs {
     pub(super) fn cross(&mut self, admitted: &[Packet], matchings: &mut Vec<u32>, crossed: &mut Vec<Packet>) {
         let (stride, before, mut peak) = (self.stride, crossed.len(), 0);
         let arrivals = admitted.iter().map(|packet| (packet.src, packet.dst));
-        self.view.admit(
+        self.view.enqueue(
             (arrivals, None),
             #[inline(always)]
             |tables| {

@@ -55,7 +55,7 @@ impl Values<'_> {
 
     pub(super) fn port(&mut self, field: Option<&str>, what: &str) -> Parsed<u16> {
         let port = self.count(field, what)?;
-        self.ports.admit(port, self.line)
+        self.ports.register(port, self.line)
     }
 }
 

@@ -53,8 +53,8 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
     let mut has_line = pass_title(&mut lines, &mut line, Format::Matrix)?;
     let (first, side) = (line.number, cells(fields::data(&line.text)).len());
     valid_ports(side as u64).map_err(|error| origin.at(first, error.to_string()))?;
-    ports.admit(side as u64 - 1, first).map_err(|cause| origin.at(first, cause))?;
-    ports.admit(0, first).map_err(|cause| origin.at(first, cause))?;
+    ports.register(side as u64 - 1, first).map_err(|cause| origin.at(first, cause))?;
+    ports.register(0, first).map_err(|cause| origin.at(first, cause))?;
     let (to_packets, packet_bytes) =
         (UNITS.map(|unit| options.packets_per(unit.1)), options.packet_size.bytes());
     let mut matrix =

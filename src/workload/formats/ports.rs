@@ -24,7 +24,7 @@ impl PortNumbers {
 
     /// A port just past the count passes for now: only the whole file shows if it is numbered from 1.
     #[inline]
-    pub(super) fn admit(&mut self, port: u64, line: u64) -> Parsed<u16> {
+    pub(super) fn register(&mut self, port: u64, line: u64) -> Parsed<u16> {
         (self.lowest, self.highest) = (self.lowest.min(port), self.highest.max(port));
         match self.declared {
             Some(ports) if port > ports as u64 => return Err(past(port, ports)),
@@ -116,7 +116,7 @@ impl PortCells {
         let Some((name, line)) = cells().find(|(cell, _)| !Numbers::is_numeral(cell)) else {
             let mut ports = PortNumbers::new(declared);
             let by_key = cells().map(|(cell, line)| {
-                let port = numbers.whole(cell, "port", line).and_then(|port| ports.admit(port, line));
+                let port = numbers.whole(cell, "port", line).and_then(|port| ports.register(port, line));
                 port.map_err(|cause| origin.at(line, cause))
             });
             let by_key = by_key.collect::<Result<_>>()?;

@@ -70,7 +70,7 @@ impl Shares {
         drained: &[FlowId],
         deliver: &mut impl FnMut(Delivery),
     ) -> Result<(), Fault> {
-        self.admit(books, epoch.start);
+        self.enqueue(books, epoch.start);
         let (inputs, outputs) = levels.split_at(self.pairs.width());
         let rate_of = |books: &Books<'_>, lane: FlowId| {
             let account = &books.accounts[lane.index()];
@@ -119,7 +119,7 @@ impl Shares {
         self.pairs.of(account.src, account.dst).index()
     }
 
-    fn admit(&mut self, books: &mut Books<'_>, now: f64) {
+    fn enqueue(&mut self, books: &mut Books<'_>, now: f64) {
         while let Some(lane) = books.release(now) {
             let (pair, account) = (self.pair_of(books, lane), books.accounts[lane.index()]);
             if !self.entries[lane.index()].waiting {

@@ -114,7 +114,7 @@ mod tests {
         let rows: Vec<_> = (0..).zip(routes).map(|(coflow, &(src, dst))| (coflow, src, dst, 1, 0)).collect();
         let demand = sample(ports, &rows).unwrap();
         let mut queues = Queues::new(&demand);
-        queues.admit();
+        queues.enqueue();
         let (mut list, mut matching) = (Greedy::<K>::new(queues.pairs()), Matching::new(ports));
         let mut keys = BTreeMap::new();
         for (step, &(flow, rank)) in steps.iter().enumerate() {

@@ -1,0 +1,124 @@
+//! Refuses work that would not fit in memory, which the system would otherwise end without a word.
+//!
+//! Only Linux tells what is free. Elsewhere only what an allocation itself refuses is caught.
+
+use std::fs;
+use std::path::Path;
+
+use coswitch_fabric::Flow;
+
+use crate::text::{Parsed, counted};
+use crate::{Error, Result};
+
+const MIB: u64 = 1 << 20;
+/// Less than this is not worth asking about.
+const SMALL: u64 = 16 * MIB;
+
+// Measured, and on the low side: work that fits must not be refused.
+/// A flow, and its share of a workload's tables.
+const FLOW_BYTES: u64 = 28;
+/// What a scheduler, the engine and the checker add to that.
+const RUN_BYTES: u64 = 32;
+
+/// Room for the `count` flows of a workload.
+pub(crate) fn flows(count: usize) -> Result<Vec<Flow>> {
+    require(count as u64 * FLOW_BYTES, || format!("a workload of {count} flows")).map_err(Error::Invalid)?;
+    let mut flows = Vec::new();
+    flows
+        .try_reserve_exact(count)
+        .map_err(|_| Error::Invalid(format!("{count} flows need more memory than there is")))?;
+    Ok(flows)
+}
+
+/// Fails unless `schedulers` can run on a workload of `flows`, as many at once as there are threads.
+pub(crate) fn require_for_runs(flows: usize, schedulers: usize) -> Result<()> {
+    let at_once = schedulers.clamp(1, rayon::current_num_threads());
+    let runs = if at_once > 1 {
+        format!(" under {at_once} schedulers at once, one on each thread,")
+    } else {
+        String::new()
+    };
+    require((flows * at_once) as u64 * RUN_BYTES, || format!("to run {flows} flows{runs}"))
+        .map_err(Error::Invalid)
+}
+
+/// The bytes that each of `runs` can have beyond the `fixed` ones that it needs for `what`, with as many at once as there are threads.
+pub(crate) fn share(runs: usize, fixed: u64, what: &str) -> Result<u64> {
+    let at_once = runs.clamp(1, rayon::current_num_threads()) as u64;
+    require(fixed * at_once, || format!("{what}, {} at once,", counted(at_once, "run")))
+        .map_err(Error::Invalid)?;
+    Ok(free().map_or(u64::MAX, |(free, _)| (free / at_once).saturating_sub(fixed)))
+}
+
+/// Fails unless `bytes` more are free. `work` is the subject of the message: `a run of 9 flows`.
+pub(crate) fn require(bytes: u64, work: impl FnOnce() -> String) -> Parsed<()> {
+    match (bytes >= SMALL).then(free).flatten() {
+        Some((free, limit)) if free < bytes => Err(format!(
+            "{} needs about {} more memory, and {} is left {limit}",
+            work(),
+            size(bytes),
+            size(free)
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Makes room in `items` for one more. They are called `noun`.
+#[inline]
+pub(crate) fn grow<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
+    if items.len() < items.capacity() { Ok(()) } else { grow_full(items, noun) }
+}
+
+#[cold]
+fn grow_full<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
+    let (count, bytes) = (items.len(), size_of_val(&items[..]) as u64);
+    // Doubling would ask for much that is never used.
+    let more =
+        if bytes < SMALL / 2 { count.max(16) } else { (count / 4).max(SMALL as usize / size_of::<T>() + 1) };
+    let work = || format!("to go past {count} {noun}, which take {},", size(bytes));
+    require((more * size_of::<T>()) as u64, work)?;
+    items.try_reserve_exact(more).map_err(|_| format!("{} needs more memory than there is", work()))
+}
+
+fn size(bytes: u64) -> String {
+    match bytes.div_ceil(MIB) {
+        mib @ ..10_240 => format!("{mib} MiB"),
+        mib => format!("{:.1} GiB", mib as f64 / 1024.0),
+    }
+}
+
+/// The number after `key` on a line of `text`.
+fn number(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+/// The bytes that this process may still take, and what sets that limit.
+fn free() -> Option<(u64, &'static str)> {
+    let [machine, status, limits, groups] = ["meminfo", "self/status", "self/limits", "self/cgroup"]
+        .map(|name| fs::read_to_string(Path::new("/proc").join(name)).unwrap_or_default());
+    let kib = |text: &str, key| number(text, key).map(|kib| kib << 10);
+    let left = |limit: Option<u64>, used| Some(limit?.saturating_sub(kib(&status, used)?));
+    let swap = kib(&machine, "SwapFree:").unwrap_or(0);
+    [
+        (kib(&machine, "MemAvailable:").map(|free| free + swap), "on this machine"),
+        (left(group_limit(&groups), "RssAnon:"), "under the limit of this job or container"),
+        (left(number(&limits, "Max address space"), "VmSize:"), "under `ulimit -v`"),
+        (left(number(&limits, "Max data size"), "VmData:"), "under `ulimit -d`"),
+    ]
+    .into_iter()
+    .filter_map(|(free, limit)| Some((free?, limit)))
+    .min()
+}
+
+/// The least limit of the process's control group and those above it, by which Slurm and Docker bound memory.
+fn group_limit(groups: &str) -> Option<u64> {
+    let places = groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(":/")? {
+        ("", group) => Some((Path::new("/sys/fs/cgroup"), group, "memory.max")),
+        ("memory", group) => Some((Path::new("/sys/fs/cgroup/memory"), group, "memory.limit_in_bytes")),
+        _ => None,
+    });
+    let files = places.flat_map(|(root, group, name)| {
+        Path::new(group).ancestors().map(move |group| root.join(group).join(name))
+    });
+    files.filter_map(|file| number(&fs::read_to_string(file).ok()?, "")).min()
+}

@@ -1,0 +1,80 @@
+//! A column that is read only if all of it can be.
+//!
+//! Traces may already have a column of a name that later gets a meaning, and must keep opening. So a
+//! cell that does not read makes the whole column ignored, with a warning; unless the user has named
+//! the column, and then it is an error.
+
+use super::{Column, Decimal, Numbers, Table};
+use crate::Result;
+
+/// What programs write for no value.
+const BLANKS: [&str; 7] = ["-", "na", "n/a", "nan", "null", "none", "[]"];
+
+pub(crate) struct Tentative {
+    pub(crate) column: Column,
+    /// Its own, so that what it shows of decimal marks bears on no other column.
+    numbers: Numbers,
+    /// The first line that did not read, and why.
+    flaw: Option<(u64, String)>,
+}
+
+impl Tentative {
+    /// The column with the earliest of `names`.
+    pub(crate) fn find(table: &mut Table<'_>, names: &[&'static str]) -> Option<Tentative> {
+        let column = table.glance(names)?;
+        Some(Tentative { column, numbers: table.numbers().fresh(), flaw: None })
+    }
+
+    /// Whether `text` is a program's word for no value.
+    pub(crate) fn means_none(text: &str) -> bool {
+        BLANKS.iter().any(|blank| text.eq_ignore_ascii_case(blank))
+    }
+
+    /// This row's cell, unless the column has been given up on.
+    #[inline]
+    pub(crate) fn decimal(&mut self, table: &Table<'_>) -> Result<Option<Decimal>> {
+        if self.flaw.is_some() {
+            return Ok(None);
+        }
+        match self.numbers.decimal(table.text(self.column), self.column.name, table.line()) {
+            Ok(number) => Ok(Some(number)),
+            Err(cause) => self.give_up(table, table.line(), cause).map(|()| None),
+        }
+    }
+
+    /// This row's cell as a name, unless it is blank or the column has been given up on.
+    #[inline]
+    pub(crate) fn name<'t>(&self, table: &'t Table<'_>) -> Option<&'t str> {
+        (self.flaw.is_none() && !table.is_blank(self.column)).then(|| table.name(self.column).ok())?
+    }
+
+    /// After the last row, where other columns show that it is what its name says: a flaw is then an error.
+    pub(crate) fn insisted(self, table: &Table<'_>) -> Result<Tentative> {
+        match self.flaw.clone().or_else(|| self.numbers.doubt_given(table.numbers())) {
+            Some((line, cause)) => Err(table.origin().at(line, cause)),
+            None => Ok(self),
+        }
+    }
+
+    /// Notes that the cell on `line` is not what the column's name says.
+    pub(crate) fn give_up(&mut self, table: &Table<'_>, line: u64, cause: String) -> Result<()> {
+        if table.is_given(self.column) {
+            return Err(table.origin().at(line, cause));
+        }
+        self.flaw.get_or_insert((line, cause));
+        Ok(())
+    }
+
+    /// After the last row: whether what was read stands. If not, the warning ends in `consequence`.
+    pub(crate) fn stands(mut self, table: &Table<'_>, consequence: &str) -> Result<bool> {
+        if let Some((line, cause)) = self.numbers.doubt_given(table.numbers()) {
+            self.give_up(table, line, cause)?;
+        }
+        let Some((line, cause)) = self.flaw else { return Ok(true) };
+        table.origin().warn(
+            line,
+            format!("{cause}; so the column `{}` is ignored, and {consequence}", self.column.name),
+        );
+        Ok(false)
+    }
+}

@@ -1,0 +1,158 @@
+//! The ordering LP as a game: F has a column for each port, and one for the earliest completion.
+
+use coswitch_fabric::CoflowId;
+
+use super::iterate::Iterate;
+use super::search::Search;
+use super::tables::PortLoads;
+use super::{Point, Scaled, Shares};
+use crate::lp::{Certified, Problem, bssi, certificate, order_by};
+use crate::workload::Port;
+use crate::{Control, Error, Result, sort};
+
+const MAX_ATTEMPTS: u32 = 50_000;
+/// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
+const BUDGET: f64 = 2.5e9;
+const FEWEST: u32 = 64;
+
+/// The attempts that one part in `parts` of the budget pays for, unless all of it pays for too few to be worth setting up.
+pub(in crate::scheduling::lp) fn affordable_steps(problem: &Problem, parts: u32) -> Option<u32> {
+    let coflows = problem.coflows() as f64;
+    let setup = 1.5 * coflows * problem.entries() as f64;
+    let steps = (BUDGET - setup) / (coflows * (coflows + problem.ports() as f64));
+    (steps >= f64::from(FEWEST)).then_some((steps as u32 / parts).max(FEWEST))
+}
+
+/// Solves to `gap`, or as far as `steps` attempts get.
+pub(in crate::scheduling::lp) fn solve(
+    problem: &Problem,
+    gap: f64,
+    steps: u32,
+    control: &Control,
+) -> Result<Certified> {
+    let ranks = ranks(problem, control)?;
+    let shares = Shares::from_fn(problem.coflows(), |j, k| f64::from(ranks[j] < ranks[k]));
+    let start = Point { shares, multipliers: vec![Vec::new(); problem.coflows()] };
+    Ok(solve_from(problem, start, gap, steps.min(MAX_ATTEMPTS), control)?.0)
+}
+
+/// Each coflow's place in the BSSI order.
+fn ranks(problem: &Problem, control: &Control) -> Result<Vec<usize>> {
+    Ok(sort::ranks(bssi(problem, &control.quiet())?.into_iter()))
+}
+
+/// F at `start`: each port's load by the time that each coflow completes, and its earliest completion.
+fn begin<'a>(
+    problem: &Problem,
+    scaled: &'a Scaled<PortLoads>,
+    start: Point,
+    control: &Control,
+) -> Result<Iterate<'a, PortLoads>> {
+    let blocks = scaled.map(&mut (0..scaled.blocks).collect::<Vec<_>>(), |&mut block| {
+        let mut loads = Vec::new();
+        for k in scaled.members(block) {
+            control.proceed()?;
+            let ports = certificate::loads_before(problem, k, &|j, k| start.shares.get(j, k));
+            loads.extend(ports.iter().chain([&problem.earliest[k]]).map(|load| load / scaled.unit));
+            loads.resize(loads.len().next_multiple_of(scaled.width), f64::MIN);
+        }
+        Ok(loads)
+    });
+    // Weight over completion time, and less where most of that time is the release. That halves the
+    // steps needed on traces with releases.
+    let scale = |k: usize, largest: f64| {
+        let bottleneck = problem.loads(k).iter().fold(0.0, |most, load| load.1.max(most));
+        let (completion, release) = (largest * scaled.unit, problem.earliest[k] - bottleneck);
+        let under_way = (completion - release).max(bottleneck) / completion;
+        scaled.weights[k] / largest * under_way.sqrt()
+    };
+    Ok(Iterate::new(scaled, start, blocks.into_iter().collect::<Result<_>>()?, scale))
+}
+
+fn solve_from(
+    problem: &Problem,
+    start: Point,
+    gap: f64,
+    steps: u32,
+    control: &Control,
+) -> Result<(Certified, Point)> {
+    let task = control.task("LP");
+    let scaled = PortLoads::scaled(problem);
+    let mut iterate = begin(problem, &scaled, start, control)?;
+    let certify = |point: &Point| {
+        let (times, upper) = certificate::primal(problem, |j, k| point.shares.get(j, k));
+        let multipliers = point.multipliers.clone();
+        Certified { times, upper, lower: certificate::dual(problem, &multipliers), multipliers }
+    };
+    // Whoever stops this wants an answer within a second. Where a certificate takes longer, they
+    // get the last of those made each time that the attempts doubled.
+    let is_large = problem.coflows() * problem.entries() > 200_000_000;
+    let search = || {
+        let mut search = Search::new(&iterate);
+        let (mut aim, mut saved, mut next_save) = (gap * 0.999, None, 256);
+        loop {
+            while search.gap() > aim && search.attempts < steps && !control.is_stopped() {
+                if is_large && search.attempts >= next_save {
+                    (saved, next_save) = (Some(certify(&search.best)), 2 * next_save);
+                }
+                search.round(&mut iterate, steps, control);
+                // The gap falls about as a power of the iterations.
+                task.progress((gap / search.gap()).sqrt().max(f64::from(search.attempts) / f64::from(steps)));
+            }
+            if is_large && control.is_stopped() {
+                return Ok((saved.ok_or(Error::Interrupted)?, search.best));
+            }
+            let certified = certify(&search.best);
+            if certified.is_within(gap) || search.gap() > aim || aim < gap / 8.0 {
+                return Ok((certified, search.best));
+            }
+            // Rounding in the iteration made the gap seem smaller than it is.
+            aim /= 2.0;
+        }
+    };
+    scaled.within_pool(search)
+}
+
+/// Solves a sequence of LPs over changing sets of coflows, each from the answer to the last.
+#[derive(Default)]
+pub(crate) struct WarmSolver {
+    /// The last LP's coflows and ports, and its answer.
+    last: Option<(Vec<CoflowId>, Vec<Port>, Point)>,
+    warned: bool,
+}
+
+impl WarmSolver {
+    /// The places in `problem` of its coflows, from first to last. `ids`, ascending, names them.
+    pub(crate) fn order(
+        &mut self,
+        problem: &Problem,
+        ids: &[CoflowId],
+        gap: f64,
+        control: &Control,
+    ) -> Result<Vec<usize>> {
+        let (problem, ports) = problem.without_idle_ports();
+        let ranks = ranks(&problem, control)?;
+        let last = self.last.take();
+        let known: Vec<Option<usize>> =
+            ids.iter().map(|id| last.as_ref()?.0.binary_search(id).ok()).collect();
+        let shares = Shares::from_fn(ids.len(), |j, k| match (&last, known[j], known[k]) {
+            (Some((_, _, point)), Some(j), Some(k)) => point.shares.get(j, k),
+            _ => f64::from(ranks[j] < ranks[k]),
+        });
+        let carried = |old: Option<usize>| {
+            let (Some((_, old_ports, point)), Some(old)) = (&last, old) else { return Vec::new() };
+            let column =
+                |column: u32| Some(ports.binary_search(old_ports.get(column as usize)?).ok()? as u32);
+            point.multipliers[old].iter().filter_map(|&(old, value)| Some((column(old)?, value))).collect()
+        };
+        let start = Point { shares, multipliers: known.iter().copied().map(carried).collect() };
+        let (certified, point) = solve_from(&problem, start, gap, MAX_ATTEMPTS, &control.quiet())?;
+        if !certified.is_within(gap) && !control.is_stopped() && !std::mem::replace(&mut self.warned, true) {
+            control.warn(&format!(
+                "an LP of lp-online stopped short of a gap of {gap:e}; its best order was used"
+            ));
+        }
+        self.last = Some((ids.to_vec(), ports, point));
+        Ok(order_by(&certified.times))
+    }
+}

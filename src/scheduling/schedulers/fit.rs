@@ -1,0 +1,108 @@
+//! Which schedulers suit which workloads.
+
+use std::borrow::Cow;
+
+use super::{Context, Instance, LpUse, Model, Scheduler};
+use crate::{Error, Result, Workload};
+
+/// Why all that has to do with slots refuses a workload whose ports have rates.
+pub(crate) const NO_SLOTS: &str = "ports with rates of their own have no slots in common";
+
+/// What a workload has that bears on the choice of schedulers.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Traits {
+    pub(crate) rates: bool,
+    pub(crate) deadlines: bool,
+    /// Whether those were drawn.
+    pub(crate) drawn: bool,
+    pub(crate) jobs: bool,
+    pub(crate) stages: bool,
+}
+
+impl Traits {
+    pub(crate) fn of(workload: &Workload) -> Traits {
+        Traits {
+            rates: workload.has_rates(),
+            deadlines: workload.has_deadlines(),
+            drawn: workload.has_drawn_deadlines(),
+            jobs: workload.jobs().is_some(),
+            stages: workload.is_staged(),
+        }
+    }
+
+    /// The names of the schedulers that are compared unless others are asked for.
+    pub(crate) fn default_set(self) -> Vec<String> {
+        let names = match self {
+            Traits { drawn: true, .. } => "lp-refined,dcoflow,varys-deadline,edf,sebf,varys,fair",
+            Traits { deadlines: true, .. } => {
+                "lp-refined:deadlines=1,dcoflow,varys-deadline,edf,sebf,varys,fair"
+            }
+            Traits { stages: true, .. } => "lp-refined,lp-jobs,sincronia,sebf,varys,aalo,fair,fifo",
+            Traits { rates: true, .. } => {
+                "lp-refined,lp-ov-ls,lp-ov-gb,varys-basic,varys,sincronia,sebf,fifo"
+            }
+            _ => super::DEFAULT_SET,
+        };
+        let for_jobs = (self.jobs && !names.contains("lp-jobs")).then_some("lp-jobs");
+        names.split(',').chain(for_jobs).map(String::from).collect()
+    }
+}
+
+/// What a scheduler is for. It runs without that too, but `all` then leaves it out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    Nothing,
+    Deadlines,
+    Jobs,
+}
+
+impl Scheduler {
+    /// As [`new`](Self::new), for one that serves a priority list, and so runs on ports of any speed.
+    pub(super) fn listing(
+        name: impl Into<Cow<'static, str>>,
+        summary: &'static str,
+        setup: impl for<'a> Fn(&Context<'a, '_>) -> Result<Instance<'a>> + Send + Sync + 'static,
+    ) -> Scheduler {
+        Scheduler { is_list: true, ..Scheduler::new(name, summary, setup) }
+    }
+
+    /// Whether it runs on ports of unequal speed, as all do that serve an order or set rates.
+    pub fn takes_port_rates(&self) -> bool {
+        self.is_list || self.model == Model::Fluid
+    }
+
+    /// Whether `all` stands for it on such a workload.
+    pub(crate) fn suits(&self, traits: Traits) -> bool {
+        (self.takes_port_rates() || !traits.rates)
+            && (self.need != Need::Deadlines || traits.deadlines)
+            && (self.need != Need::Jobs || traits.jobs)
+    }
+
+    /// What it needs of the LPs on `workload`.
+    pub(crate) fn lp_on(&self, workload: &Workload) -> LpUse {
+        if self.lp == LpUse::Both && workload.is_staged() { LpUse::Jobs } else { self.lp }
+    }
+
+    /// The model that it runs `workload` in, unless it is told to use slots.
+    pub(crate) fn model_on(&self, workload: &Workload) -> Model {
+        if workload.has_rates() { Model::Fluid } else { self.model }
+    }
+
+    /// Refuses a workload that it cannot run.
+    pub(crate) fn validate_for_rates(&self, workload: &Workload) -> Result<()> {
+        if self.takes_port_rates() || !workload.has_rates() {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "{} matches ports slot by slot, and {NO_SLOTS}; schedulers that are orders or that set rates can run, such as sebf and varys",
+            self.name
+        )))
+    }
+}
+
+impl Workload {
+    /// Refuses to `act` on slots if the ports have rates.
+    pub(crate) fn require_slots(&self, act: &str) -> Result<()> {
+        if self.has_rates() { Err(Error::Invalid(format!("cannot {act}: {NO_SLOTS}"))) } else { Ok(()) }
+    }
+}

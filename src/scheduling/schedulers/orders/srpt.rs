@@ -1,0 +1,73 @@
+//! `srpt`: flows, not coflows, by fewest packets left. It is the ideal that pFabric approaches
+//! (Alizadeh et al., SIGCOMM 2013).
+//!
+//! If ports have rates a fast flow can overtake a slow one, and is ranked again at the next release or finish of any flow.
+
+use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
+use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
+use coswitch_fabric::{Demand, FlowId};
+
+use super::scene::settled;
+use crate::schedulers::{Instance, Scheduler};
+
+pub(crate) fn scheduler() -> Scheduler {
+    let summary = "Flows, not coflows, by fewest packets left: an ideal pFabric";
+    Scheduler::listing("srpt", summary, |context| {
+        let (workload, pairs) = (context.workload, context.pairs());
+        if !workload.has_rates() {
+            return Instance::slots(Srpt(Greedy::new(&pairs)));
+        }
+        let list = fluid::Greedy::new(pairs, &workload.capacities());
+        Instance::fluid(Policy::Listed(Box::new(SrptRates { demand: workload.demand(), list })))
+    })
+}
+
+struct Srpt(Greedy<u128>);
+
+impl Matcher for Srpt {
+    fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
+        let key = |flow: FlowId| u128::from(queues.left(flow).0) << 32 | u128::from(flow.0);
+        matching.flows().for_each(|flow| self.0.insert(queues, flow, key(flow)));
+        self.0.remove_departures(queues);
+        let ready = queues.arrivals().iter().chain(queues.unblocked()).filter(|&&flow| queues.may_send(flow));
+        // From last to first, a large batch joins the fronts of its queues.
+        let mut ready: Vec<(u128, FlowId)> = ready.map(|&flow| (key(flow), flow)).collect();
+        ready.sort_unstable();
+        ready.into_iter().rev().for_each(|(key, flow)| self.0.insert(queues, flow, key));
+        self.0.repair(queues, matching);
+        // Sending only lifts the matched flows further above those that they block.
+        Hold::UntilEvent
+    }
+}
+
+struct SrptRates<'a> {
+    demand: &'a Demand,
+    list: fluid::Greedy<u128>,
+}
+
+impl Lister for SrptRates<'_> {
+    fn serve(&mut self, flows: &mut Flows<'_>) -> f64 {
+        self.list.remove_departures(flows);
+        let lane =
+            |flow: u32| self.demand.flows().get(flow as usize).map(|flow| (flow.coflow, flow.src, flow.dst));
+        let waits = |flow: u32| flows.left(FlowId(flow)) > 0.0;
+        let next = flows
+            .departures()
+            .iter()
+            .filter(|flow| lane(flow.0 + 1) == lane(flow.0))
+            .map(|flow| FlowId(flow.0 + 1));
+        let is_first = |&FlowId(flow): &FlowId| {
+            waits(flow) && !(flow > 0 && lane(flow - 1) == lane(flow) && waits(flow - 1))
+        };
+        let ready = flows.arrivals().iter().copied().chain(next).filter(is_first);
+        // The bits of floats that are not negative compare as the floats do.
+        let key =
+            |flow: FlowId| (u128::from(settled(flows.left(flow)).to_bits()) << 32 | u128::from(flow.0), flow);
+        let mut ready: Vec<(u128, FlowId)> = ready.map(key).collect();
+        ready.sort_unstable();
+        ready.extend(self.list.sending().map(|(flow, _)| key(flow)));
+        ready.into_iter().rev().for_each(|(key, flow)| self.list.insert(flows, flow, key));
+        self.list.repair(flows);
+        f64::INFINITY
+    }
+}

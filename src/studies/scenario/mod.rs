@@ -1,0 +1,286 @@
+//! Scenarios: a workload, or a grid of them, with the schedulers to run and how.
+//!
+//! A scenario is a TOML file whose keys are named after the command line's flags. Any key that
+//! shapes a run may instead be a list under `[vary]`, and is then an axis of the grid that
+//! [`sweep`](crate::sweep) runs.
+//!
+//! ```
+//! use coswitch::Control;
+//! use coswitch::scenario::Scenario;
+//!
+//! let mut scenario = Scenario::builtin("datacenter")?;
+//! scenario.set("coflows", "40")?;
+//! scenario.set("effort", "3")?;
+//! assert_eq!(scenario.workload(&Control::default())?.counts().coflows, 40);
+//! assert_eq!(scenario.settings()?.schedulers.effort, 3);
+//! # Ok::<(), coswitch::Error>(())
+//! ```
+
+mod builtin;
+mod file;
+mod grid;
+mod keys;
+mod lists;
+mod measure;
+mod setup;
+mod steady;
+pub(crate) mod values;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+pub(crate) use builtin::{BUILTINS, Builtin};
+pub(crate) use grid::{Axis, Point};
+use keys::Key;
+pub(crate) use measure::{Measure, Statistic};
+pub(crate) use setup::{Setup, Supply};
+
+use crate::schedulers::Traits;
+use crate::text::{printable, printable_path};
+use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
+
+/// The most cells in a grid. Each is a file, and a row held in memory.
+pub const MAX_CELLS: usize = 250_000;
+
+/// A workload or a grid of them, with seeds, schedulers and settings.
+#[derive(Clone, Debug, Default)]
+pub struct Scenario {
+    /// The file as the user named it, or the built-in name.
+    name: String,
+    file: Option<PathBuf>,
+    /// What the paths of traces are relative to.
+    folder: PathBuf,
+    /// And those of files of port rates.
+    rates_folder: PathBuf,
+    description: String,
+    /// Which trace is meant and where to get it, if the user is to supply one.
+    trace_hint: String,
+    /// The values that no axis varies.
+    base: Setup,
+    axes: Vec<Axis>,
+    /// Empty for the one default seed.
+    seeds: Vec<u64>,
+    schedulers: Vec<Scheduler>,
+    /// What they were selected by, which may include `all`.
+    scheduler_words: Vec<String>,
+    baseline: Option<Scheduler>,
+    measures: Vec<Measure>,
+    /// Where in the file each key stands, unless it has been overridden.
+    lines: HashMap<&'static str, u64>,
+}
+
+impl Scenario {
+    /// Reads a scenario file. Its traces are found relative to it.
+    pub fn read(path: &Path, control: &Control) -> Result<Scenario> {
+        let text = file::text_of(path, control)?;
+        let mut scenario = Scenario::parse(&path.to_string_lossy(), &text)?;
+        scenario.folder = path.parent().unwrap_or(Path::new("")).into();
+        scenario.rates_folder = scenario.folder.clone();
+        scenario.file = Some(path.into());
+        Ok(scenario)
+    }
+
+    /// Reads a scenario from TOML. Messages call it `name`, and its traces are found from the working directory.
+    pub fn parse(name: &str, text: &str) -> Result<Scenario> {
+        file::parse(Scenario { name: printable(name).into(), ..Scenario::default() }, text)
+    }
+
+    /// One of the scenarios that `coswitch scenarios` lists.
+    pub fn builtin(name: &str) -> Result<Scenario> {
+        let builtin = Builtin::find(name)?;
+        Scenario::parse(builtin.name, builtin.text)
+    }
+
+    /// The scenario of one trace, with every default.
+    pub(crate) fn of_trace(path: &Path) -> Scenario {
+        let mut scenario = Scenario { name: printable_path(path), ..Scenario::default() };
+        scenario.set_trace(path);
+        scenario
+    }
+
+    /// Overrides a key, and so takes away any axis that varied it. `value` is written as for a
+    /// flag: without quotes, and with commas between names. For `seeds` it is a count.
+    ///
+    /// A list, such as `0.5,0.9` or `[0.5, 0.9]`, makes the key an axis, or gives the seeds themselves.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let axis = lists::items(key, value).and_then(|items| match items {
+            Some(items) => self.assign_list(key, items),
+            None => self.assign(key, value).map(|()| None),
+        });
+        let axis = axis.map_err(Error::Invalid)?;
+        let is_source = |key: &str| matches!(key, "trace" | "generator");
+        let replaced = |other: &str| other == key || is_source(key) && is_source(other);
+        let place = self.axes.iter().position(|axis| replaced(axis.name()));
+        self.axes.splice(place.map_or(self.axes.len()..self.axes.len(), |place| place..place + 1), axis);
+        self.lines.retain(|other, _| !replaced(other));
+        if matches!(key, "trace" | "sizes") || key == "pattern" && self.base.matrix.is_some() {
+            self.folder.clear();
+        } else if key == "port_rates" {
+            self.rates_folder.clear();
+        }
+        Ok(())
+    }
+
+    /// Runs on the trace at `path`, in place of the scenario's own trace or generator.
+    pub fn set_trace(&mut self, path: &Path) {
+        self.axes.retain(|axis| !matches!(axis.name(), "trace" | "generator"));
+        self.base.source = Some(Supply::Trace(path.into()));
+        self.folder.clear();
+    }
+
+    /// Runs with the port rates in the file at `path`, in place of the scenario's own.
+    pub fn set_port_rates(&mut self, path: &Path) {
+        self.axes.retain(|axis| axis.name() != "port_rates");
+        self.base.options.port_rates = Some(path.into());
+        self.rates_folder.clear();
+    }
+
+    /// Asks for a matching in every slot. That changes no result, and so is no key.
+    pub(crate) fn never_skip(&mut self) {
+        self.base.settings.skip = false;
+    }
+
+    fn assign(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let items = || value.split(',').map(str::trim);
+        match key {
+            "description" => self.description = value.into(),
+            "trace_hint" => self.trace_hint = value.into(),
+            "seed" => self.seeds = vec![values::whole(value, 0..=u64::MAX)?],
+            "seeds" => self.seeds = (0..values::whole(value, 1..=MAX_CELLS as u64)?).collect(),
+            "schedulers" => {
+                let names: Vec<String> = items().map(String::from).collect();
+                self.schedulers = schedulers::select(&names).map_err(values::cause)?;
+                self.scheduler_words = names;
+            }
+            "baseline" => self.baseline = Some(schedulers::find(value).map_err(values::cause)?),
+            "measures" => self.measures = items().map(Measure::find).collect::<Result<_, _>>()?,
+            _ => Key::find(key)?.set(&mut self.base, value)?,
+        }
+        Ok(())
+    }
+
+    /// The file as it was named, or the built-in name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What the scenario says it is for, if anything.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Adds some `KEY=VALUE` to the description, which they may have made untrue.
+    pub(crate) fn note_changes(&mut self, changes: &[String]) {
+        if !changes.is_empty() && !self.description.is_empty() {
+            self.description =
+                format!("{} (but with {})", self.description.trim_end_matches('.'), changes.join(", "));
+        }
+    }
+
+    /// The workload of a scenario that is not a grid.
+    pub fn workload(&self, control: &Control) -> Result<Workload> {
+        Ok(self.single()?.load(control)?.0)
+    }
+
+    /// The settings of a scenario that is not a grid: its model, bound, seed and schedulers' options.
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(self.single()?.settings)
+    }
+
+    /// The schedulers that the scenario names, if any.
+    pub fn schedulers(&self) -> &[Scheduler] {
+        &self.schedulers
+    }
+
+    /// The schedulers that the scenario names, or else those that `compare` runs by default.
+    pub(crate) fn schedulers_or_default(&self) -> Result<Vec<Scheduler>> {
+        self.schedulers_for(self.traits())
+    }
+
+    /// What the keys say of the workloads, before any is read.
+    fn traits(&self) -> Traits {
+        let (options, varies) =
+            (&self.base.options, |key: &str| self.axes.iter().any(|axis| axis.name() == key));
+        let drawn = options.deadlines.is_some() || varies("deadlines");
+        let stages = self.base.source == Some(Supply::Generator(crate::workload::Kind::Training));
+        Traits {
+            rates: options.port_rates.is_some() || varies("port_rates"),
+            deadlines: drawn,
+            drawn,
+            jobs: stages,
+            stages,
+        }
+    }
+
+    /// The same, where `all` and the default are for workloads with `traits`.
+    pub(crate) fn schedulers_for(&self, traits: Traits) -> Result<Vec<Scheduler>> {
+        if self.is_steady() {
+            let schedulers = schedulers::select_steady(&self.scheduler_words)?;
+            let admitted = schedulers.iter().try_for_each(Scheduler::validate_for_steady);
+            return admitted
+                .map(|()| schedulers)
+                .map_err(|error| self.fault("schedulers", error.to_string()));
+        }
+        let default = traits.default_set();
+        schedulers::select_for(
+            if self.schedulers.is_empty() { &default } else { &self.scheduler_words },
+            traits,
+        )
+    }
+
+    /// The same, with `all` standing for these names.
+    pub(crate) fn schedulers_when(&self, all: &[String]) -> Result<Vec<Scheduler>> {
+        let is_all = |word: &String| word.eq_ignore_ascii_case("all");
+        if !self.scheduler_words.iter().any(is_all) {
+            return self.schedulers_or_default();
+        }
+        let names = self
+            .scheduler_words
+            .iter()
+            .flat_map(|word| if is_all(word) { all } else { std::slice::from_ref(word) });
+        let mut selected = schedulers::select(&names.cloned().collect::<Vec<_>>())?;
+        let named = schedulers::select_for(&self.scheduler_words, self.traits())?;
+        selected.retain(|one| named.iter().any(|other| other.name() == one.name()));
+        Ok(selected)
+    }
+
+    pub(crate) fn baseline(&self) -> Option<&Scheduler> {
+        self.baseline.as_ref()
+    }
+
+    /// The measures that the scenario asks to be shown, if any.
+    pub(crate) fn measures(&self) -> &[Measure] {
+        &self.measures
+    }
+
+    pub(crate) fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    pub(crate) fn seeds(&self) -> &[u64] {
+        if self.seeds.is_empty() { &[0] } else { &self.seeds }
+    }
+
+    /// The scenario's own file, and every trace, matrix and file of sizes that it reads.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let varied = self.axes.iter().filter(|axis| matches!(axis.name(), "trace" | "sizes" | "pattern"));
+        let fixed = self
+            .base
+            .trace()
+            .into_iter()
+            .chain(self.base.sizes.as_deref())
+            .chain(self.base.matrix.as_deref());
+        let files = varied.flat_map(|axis| &axis.values).map(Path::new).chain(fixed);
+        let varied =
+            self.axes.iter().filter(|axis| axis.name() == "port_rates").flat_map(|axis| &axis.values);
+        let rates = varied.map(Path::new).chain(self.base.options.port_rates.as_deref());
+        let files =
+            files.map(|file| self.folder.join(file)).chain(rates.map(|file| self.rates_folder.join(file)));
+        self.file.iter().cloned().chain(files).collect()
+    }
+
+    /// A fault of `key`, at its line if it came from the file.
+    pub(crate) fn fault(&self, key: &str, cause: impl Into<String>) -> Error {
+        Error::Input { file: self.name.clone(), line: self.lines.get(key).copied(), cause: cause.into() }
+    }
+}
