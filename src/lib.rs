@@ -42,6 +42,8 @@ mod base;
 
 pub mod workload;
 
+pub mod verify;
+
 mod scheduling;
 
 mod measuring;

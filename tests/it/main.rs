@@ -1,5 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 
+mod baselines;
+mod certificates;
 mod explain;
 mod hdr;
 mod html;

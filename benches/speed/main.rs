@@ -2,6 +2,10 @@
 //!
 //! `cargo bench --bench speed -- [GROUP…]` runs the groups named, or all of them. It fails if a target is missed.
 
+mod baselines;
+mod bounds;
+mod orders;
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::process::ExitCode;

@@ -1,0 +1,1 @@
+//! The speed of the rate and crossbar schedulers.

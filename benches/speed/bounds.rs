@@ -1,0 +1,1 @@
+//! The speed of the LPs, the bounds and their certificates.

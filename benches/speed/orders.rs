@@ -1,0 +1,1 @@
+//! The speed of the orders and the matching stages.

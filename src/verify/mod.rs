@@ -1,0 +1,1 @@
+//! Checks a certificate of a lower bound, in exact arithmetic.
