@@ -5,7 +5,7 @@ use coswitch_fabric::{CoflowId, Demand, Flow};
 use super::jobs::Links;
 use super::names::{Labels, Names};
 use super::random::{Purpose, Random};
-use super::{Options, Weights, Workload};
+use super::{Options, Source, Weights, Workload};
 use crate::sort::sort_by_key;
 use crate::text::{Decimal, counted};
 use crate::{Control, Error, Result};
@@ -29,7 +29,13 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub(super) fn finish(mut self, options: &Options, control: &Control) -> Result<Workload> {
+    /// Makes the workload. `port_rates`, if given, stands in for the file that `options` names.
+    pub(super) fn finish(
+        mut self,
+        port_rates: Option<&Source>,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Workload> {
         let mut kept = Vec::with_capacity(self.weights.len());
         let mut widest = 0;
         for flows in self.flows.chunk_by(|a, b| a.coflow == b.coflow) {
@@ -87,8 +93,8 @@ impl Draft {
             rates: None,
             deadlines: Default::default(),
         };
-        if let Some(path) = &options.port_rates {
-            workload = workload.with_rates_from(path, control)?;
+        if let Some(rates) = port_rates.cloned().or_else(|| options.port_rates.as_ref().map(Source::file)) {
+            workload = workload.with_rates_from(&rates, control)?;
         }
         match options.deadlines {
             Some(slack) => workload.draw_deadlines(slack, options.seed),

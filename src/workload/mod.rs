@@ -1,8 +1,10 @@
 //! Workloads: coflows with their weights and names, read from traces or generated.
 //!
-//! [`read`] takes a trace in any [`Format`], and a [`Generator`] makes one up. Both go through the
-//! steps that [`Options`] describes.
+//! [`read`] takes a trace in any [`Format`], [`read_source`] also takes a [`Frame`] in memory, a
+//! [`Builder`] takes coflows one by one, and a [`Generator`] makes them up. All go through the steps
+//! that [`Options`] describes.
 
+mod builder;
 mod deadlines;
 mod draft;
 mod formats;
@@ -16,35 +18,37 @@ pub(crate) mod paths;
 mod profile;
 pub(crate) mod random;
 mod rates;
+mod source;
 pub(crate) mod traffic;
 mod units;
 mod writer;
 
 use std::borrow::Cow;
-use std::path::Path;
 
 use coswitch_fabric::fluid::Capacities;
 use coswitch_fabric::{CoflowId, Demand, Flow};
 use serde::{Deserialize, Serialize};
 
+pub use builder::{Builder, CoflowBuilder};
 use deadlines::Deadlines;
 pub use deadlines::Slack;
 pub(crate) use deadlines::lateness;
-pub use formats::read;
+pub use formats::{read, read_source};
 pub use generators::{Collective, Generator, Kind, Pattern, Sizes};
 pub use jobs::{JobId, Jobs};
 pub(crate) use loads::{Port, PortTally};
 pub(crate) use names::Lookup;
 use names::{Labels, Names};
 pub use options::{Format, Options, TimeUnit, Weights};
-pub use order::read_order;
+pub use order::{read_order, read_order_from};
 pub(crate) use paths::Paths;
 pub use profile::{Overload, Profile, Spread};
+pub use source::Source;
 pub use units::{ArrivalScale, LinkRate, PacketSize};
 
-pub use crate::text::{Columns, Encoding};
-use crate::text::{Decoding, Lines};
-use crate::{Control, Error, Result};
+use crate::text::Decoding;
+pub use crate::text::{Columns, Encoding, Frame, Values};
+use crate::{Error, Result};
 
 /// Within this range no sum of weights times slots overflows or vanishes.
 const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
@@ -174,9 +178,9 @@ impl Workload {
         }
     }
 
-    /// Opens a file that has this workload's names in it, in UTF-8 or in the trace's encoding.
-    pub(crate) fn open_with_names<'a>(&self, path: &Path, control: &'a Control) -> Result<Lines<'a>> {
-        Lines::open_as(path, self.encoding.map_or(Decoding::Guess, Decoding::Utf8Or), control)
+    /// How to read a file that has this workload's names in it: in UTF-8, or in the trace's encoding.
+    pub(crate) fn decoding(&self) -> Decoding {
+        self.encoding.map_or(Decoding::Guess, Decoding::Utf8Or)
     }
 
     /// Finds coflows by name.

@@ -4,29 +4,37 @@ use std::path::Path;
 
 use coswitch_fabric::CoflowId;
 
-use super::{Lookup, Workload};
+use super::{Lookup, Source, Workload};
 use crate::text::{Decimal, Header, Line, Lines, Origin, Table, quoted, single_cells, unguarded};
 use crate::{Control, Error, Result};
+
+const EXAMPLE: &str = "coflow,rank";
 
 /// Reads a priority order that names every coflow of `workload` once.
 ///
 /// Coflows that the trace has but the workload does not, being empty or under
 /// [`min_flows`](super::Options::min_flows), are passed over: one order serves every filter.
 pub fn read_order(path: &Path, workload: &Workload, control: &Control) -> Result<Vec<CoflowId>> {
-    let mut lines = workload.open_with_names(path, control)?;
+    read_order_from(&Source::file(path), workload, control)
+}
+
+/// The same as [`read_order`], from any source. A frame needs a column `coflow`, unless it has only one.
+pub fn read_order_from(source: &Source, workload: &Workload, control: &Control) -> Result<Vec<CoflowId>> {
     let mut order = Order {
         workload,
-        origin: lines.origin().clone(),
+        origin: source.origin(control),
         lookups: [workload.coflow_lookup(), workload.dropped.lookup()],
         listed_on: vec![None; workload.weights.len() + workload.dropped.len()],
         ranked: Vec::new(),
     };
-    let head = lines.head()?;
-    let has_ids =
-        head.iter().rfind(|line| line.has_content()).is_some_and(|line| order.id_on(line).is_some());
-    match Header::best(head, &["coflow", "rank"]).filter(|_| !has_ids) {
-        Some(header) => order.read_table(Table::under(lines, header, "coflow,rank")?)?,
-        None => order.read_ids(lines)?,
+    if let Some(frame) = source.as_frame()? {
+        let mut table = Table::of_frame(frame, None, EXAMPLE, control)?;
+        if frame.names().len() == 1 {
+            table.name_first_column("coflow");
+        }
+        order.read_table(table)?;
+    } else {
+        order.read_file(source.lines(workload.decoding(), control)?)?;
     }
     if let Some(missing) = order.missing() {
         return Err(order.origin.fault(format!(
@@ -68,9 +76,10 @@ impl Order<'_> {
 
     fn add(&mut self, index: usize, name: &str, line: u64, rank: Decimal) -> Result<()> {
         if let Some(earlier) = self.listed_on[index].replace(line) {
-            return Err(self
-                .origin
-                .at(line, format!("coflow {} is repeated from line {earlier}", quoted(name))));
+            return Err(self.origin.at(
+                line,
+                format!("coflow {} is repeated from {}", quoted(name), self.origin.place(earlier)),
+            ));
         }
         if index < self.workload.weights.len() {
             self.ranked.push((rank, CoflowId(index as u32)));
@@ -84,6 +93,16 @@ impl Order<'_> {
             "the trace has no coflow {text}; an order has one coflow id a line, or a header with `coflow`{hint}"
         );
         self.origin.at(line.number, cause)
+    }
+
+    fn read_file(&mut self, mut lines: Lines<'_>) -> Result<()> {
+        let head = lines.head()?;
+        let has_ids =
+            head.iter().rfind(|line| line.has_content()).is_some_and(|line| self.id_on(line).is_some());
+        match Header::best(head, &["coflow", "rank"]).filter(|_| !has_ids) {
+            Some(header) => self.read_table(Table::under(lines, header, EXAMPLE)?),
+            None => self.read_ids(lines),
+        }
     }
 
     fn read_ids(&mut self, mut lines: Lines<'_>) -> Result<()> {

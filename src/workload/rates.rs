@@ -1,12 +1,11 @@
 //! Ports of unequal speed, and the file that gives their rates.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
 
 use coswitch_fabric::fluid::Capacities;
 use coswitch_fabric::{Demand, Side};
 
-use super::{LinkRate, Workload};
+use super::{LinkRate, Source, Workload};
 use crate::text::{Column, Table, quoted};
 use crate::{Control, Error, Result};
 
@@ -65,10 +64,10 @@ impl Workload {
     }
 
     /// The same, with the rates of a table of `port,rate` or `port,input_rate,output_rate`.
-    pub(super) fn with_rates_from(self, path: &Path, control: &Control) -> Result<Workload> {
+    pub(super) fn with_rates_from(self, source: &Source, control: &Control) -> Result<Workload> {
         const SIDES: [&str; 2] = ["input_rate", "output_rate"];
         let known = ["port", "rate", SIDES[0], SIDES[1]];
-        let mut table = Table::new(self.open_with_names(path, control)?, &known, "port,rate")?;
+        let mut table = source.table(self.decoding(), &known, "port,rate", control)?;
         let port = table.required(&["port"])?;
         let columns = match [table.present(&SIDES[..1])?, table.present(&SIDES[1..])?] {
             [None, None] => [table.required(&["rate"])?; 2],
@@ -85,7 +84,8 @@ impl Workload {
             let name = table.name(port)?;
             let index = lookup.find(name).ok_or_else(|| table.fault(self.no_such_port(name)))?;
             if let Some(earlier) = lines[index].replace(table.line()) {
-                return Err(table.fault(format!("port {} is repeated from line {earlier}", quoted(name))));
+                let earlier = table.origin().place(earlier);
+                return Err(table.fault(format!("port {} is repeated from {earlier}", quoted(name))));
             }
             for (rates, column) in rates.iter_mut().zip(columns) {
                 rates[index] = read_rate(&mut table, column, self.link_rate)?;

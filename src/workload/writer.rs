@@ -19,12 +19,11 @@ impl Workload {
     pub fn write_csv(&self, mut out: impl Write, control: &Control) -> io::Result<()> {
         let task = control.task("writing the trace");
         let flows = self.demand.flows();
-        let anchor = self.anchor();
         let deadline = if self.has_deadlines() { ",deadline" } else { "" };
         let mut rows =
             format!("coflow,src,dst,size,release,weight{deadline}{}\n", self.job_columns()).into_bytes();
         let (mut last, mut row_end) = (None, Vec::new());
-        for (index, chunk) in flows.chunks(CHUNK_FLOWS).chain([anchor.as_slice()]).enumerate() {
+        for (index, chunk) in flows.chunks(CHUNK_FLOWS).enumerate() {
             control.proceed().map_err(io::Error::other)?;
             task.progress((index * CHUNK_FLOWS) as f64 / flows.len() as f64);
             for flow in chunk {
@@ -36,14 +35,14 @@ impl Workload {
                 let (weight, deadline) = (self.weights[flow.coflow.index()], self.deadline(flow.coflow));
                 let end = (weight, deadline, self.jobs.is_some().then_some(flow.coflow));
                 if last.replace(end) != Some(end) {
-                    row_end = self.row_end(flow.coflow.into(), &self.parents_by_cell(flow.coflow.into()).0);
+                    row_end = self.row_end(flow.coflow.into(), &self.parents_in_one_cell(flow.coflow));
                 }
                 rows.extend_from_slice(&row_end);
             }
             out.write_all(&rows)?;
             rows.clear();
         }
-        for (stage, flow, parents) in self.empty_rows() {
+        for (stage, flow, parents) in self.rows_of_size_zero() {
             control.proceed().map_err(io::Error::other)?;
             for name in
                 [self.stage_name(stage), self.port_name(flow.src.index()), self.port_name(flow.dst.index())]
@@ -56,6 +55,19 @@ impl Workload {
         }
         out.write_all(&rows)?;
         out.flush()
+    }
+
+    /// The parents that the cell `after` names on the rows of a coflow's flows, with spaces between.
+    pub(crate) fn parents_in_one_cell(&self, coflow: CoflowId) -> Vec<StageId> {
+        self.parents_by_cell(coflow.into()).0
+    }
+
+    /// The rows that follow those of the flows, so that the table reads back to the same workload. Each is
+    /// a stage, an empty flow to write under its name, and the parents in its cell `after`.
+    pub(crate) fn rows_of_size_zero(&self) -> impl Iterator<Item = (StageId, Flow, Vec<StageId>)> {
+        let anchor =
+            self.anchor().map(|flow| (flow.coflow.into(), flow, self.parents_in_one_cell(flow.coflow)));
+        anchor.into_iter().chain(self.empty_rows())
     }
 
     /// What follows the release on a row of `stage` that names `parents`.

@@ -65,6 +65,35 @@ impl Decimal {
         Ok(Decimal { digits, exponent: exponent as i32 })
     }
 
+    /// The shortest decimal that gives `real`, if it is positive and has at most six places. That needs no text.
+    #[inline]
+    pub(super) fn short(real: f64) -> Option<Decimal> {
+        // No two decimals of 15 digits give the same `f64`, so one that gives `real` is the shortest, but for its zeros.
+        let mut number = Decimal { digits: (real * 1e6 + 0.5) as u64, exponent: -6 };
+        if !(1..1_000_000_000_000_000).contains(&number.digits) || number.digits as f64 / 1e6 != real {
+            return None;
+        }
+        while number.exponent < 0 && number.digits.is_multiple_of(10) {
+            number = Decimal { digits: number.digits / 10, exponent: number.exponent + 1 };
+        }
+        Some(number)
+    }
+
+    /// The digits, and how many of them follow the decimal mark; unless it is a whole number too large for that.
+    #[inline]
+    pub(crate) fn as_fraction(self) -> Option<(u64, u32)> {
+        match self.exponent {
+            ..=0 => Some((self.digits, self.exponent.unsigned_abs())),
+            _ => Some((self.to_u64()?, 0)),
+        }
+    }
+
+    /// The inverse of [`as_fraction`](Self::as_fraction).
+    #[inline]
+    pub(crate) fn from_fraction(digits: u64, places: u32) -> Decimal {
+        Decimal { digits, exponent: -(places as i32) }
+    }
+
     pub(crate) fn is_zero(self) -> bool {
         self.digits == 0
     }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::cells::{Cells, MAX_ROW_BYTES, is_padding};
 use super::columns::{Columns, Naming, SKIPPED, normal};
+use super::frame::Frame;
 use super::near::is_near_miss;
 use super::{Line, Numbers, Origin, Parsed, counted, quoted};
 use crate::Result;
@@ -81,7 +82,31 @@ impl Header {
         };
         let mut written: Vec<&str> = renames.iter().map(|(old, _)| old.as_str()).collect();
         written.extend(known.iter().filter(|&known| renames.iter().all(|(old, _)| old != known)));
-        let Some(mut header) = Header::find(head, &written) else { return Ok(None) };
+        Header::find(head, &written).map(|header| header.renamed(renames, origin)).transpose()
+    }
+
+    /// The header of a frame, whose names `columns` may replace or rename.
+    pub(super) fn of_frame(frame: &Frame, columns: Option<&Columns>, origin: &Origin) -> Result<Header> {
+        let mut line = Line::default();
+        (line.number, line.text) = (1, frame.names().join(","));
+        let names: Vec<_> = frame.names().iter().map(|name| normal(name.trim_matches(is_padding))).collect();
+        let header = Header { line, separator: ',', known: names.len(), names, given: Vec::new() };
+        match columns.map(|columns| &columns.0) {
+            None => Ok(header),
+            Some(Naming::Renamed(renames)) => header.renamed(renames, origin),
+            Some(Naming::InOrder(names)) if names.len() == header.names.len() => {
+                Ok(Header { names: names.clone(), given: (0..names.len()).collect(), ..header })
+            }
+            Some(Naming::InOrder(names)) => Err(origin.fault(format!(
+                "it has {}, but the setting `columns` names {}; name `-` those to skip",
+                counted(header.names.len() as u64, "column"),
+                names.len()
+            ))),
+        }
+    }
+
+    fn renamed(self, renames: &[(String, String)], origin: &Origin) -> Result<Header> {
+        let mut header = self;
         for (old, _) in renames {
             header.given.push(header.names.iter().position(|name| name == old).ok_or_else(|| {
                 let cause = format!(
@@ -93,7 +118,7 @@ impl Header {
             })?);
         }
         header.given.iter().zip(renames).for_each(|(&index, (_, new))| header.names[index].clone_from(new));
-        Ok(Some(header))
+        Ok(header)
     }
 
     /// The header of a file without one. Lines of words above its rows are passed over.

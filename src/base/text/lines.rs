@@ -1,11 +1,13 @@
 //! From bytes to numbered lines.
 
 use std::collections::VecDeque;
+use std::io::Cursor;
 use std::path::Path;
 
 use super::cells::is_padding;
 use super::encoding::Decoding;
-use super::source::{Origin, Stream};
+use super::origin::Origin;
+use super::stream::Stream;
 use crate::control::Task;
 use crate::{Control, Result};
 
@@ -84,10 +86,26 @@ impl<'a> Lines<'a> {
     pub(crate) fn open_as(path: &Path, decoding: Decoding, control: &'a Control) -> Result<Lines<'a>> {
         let origin = Origin::new(path, control);
         let source = Stream::open(path, decoding, &origin)?;
-        Ok(Lines {
+        Ok(Lines::of(source, origin, decoding, control))
+    }
+
+    /// The lines of a file whose `bytes` are already in memory.
+    pub(crate) fn in_memory(
+        bytes: impl AsRef<[u8]> + 'static,
+        origin: Origin,
+        decoding: Decoding,
+        control: &'a Control,
+    ) -> Result<Lines<'a>> {
+        let size = Some(bytes.as_ref().len() as u64).filter(|&size| size > 0);
+        let source = Stream::new(Cursor::new(bytes), size, decoding, &origin)?;
+        Ok(Lines::of(source, origin, decoding, control))
+    }
+
+    fn of(source: Stream, origin: Origin, decoding: Decoding, control: &'a Control) -> Lines<'a> {
+        Lines {
             decoding: if source.is_unicode { Decoding::Guess } else { decoding },
             source,
-            task: control.task(format!("reading {}", origin.file())),
+            task: control.task(origin.reading()),
             origin,
             buffer: Vec::new(),
             start: 0,
@@ -96,7 +114,7 @@ impl<'a> Lines<'a> {
             ahead: VecDeque::new(),
             idle: (0, 0),
             has_guessed: false,
-        })
+        }
     }
 
     pub(crate) fn origin(&self) -> &Origin {

@@ -1,21 +1,26 @@
 //! The one way in for text that users supply, and the ways out for the names found in it.
 //!
 //! [`Lines`] turns a file into numbered lines whatever its compression, encoding and line ends.
-//! [`Table`] reads those as rows under a header, and [`Numbers`] reads numbers exactly.
+//! [`Table`] reads those, or a [`Frame`], as rows under a header, and [`Numbers`] reads numbers exactly.
 
 mod cells;
 mod columns;
 mod decimal;
 mod encoding;
 mod escape;
+mod file_rows;
+mod frame;
+mod frame_rows;
 mod gzip;
 mod header;
 mod lines;
 mod near;
 mod numbers;
-mod source;
+mod origin;
+mod stream;
 mod table;
 mod tentative;
+mod values;
 
 pub(crate) use cells::{bare, single_cells};
 pub use columns::Columns;
@@ -23,14 +28,16 @@ pub(crate) use decimal::{Decimal, Factor};
 pub(crate) use encoding::Decoding;
 pub use encoding::Encoding;
 pub(crate) use escape::{printable, printable_path, push_name, push_number, quoted, unguarded};
+pub use frame::Frame;
 pub(crate) use gzip::Packer;
 pub(crate) use header::{Column, Header};
 pub(crate) use lines::{HEAD_LINES, Line, Lines};
 pub(crate) use near::{nearest, unknown};
 pub(crate) use numbers::Numbers;
-pub(crate) use source::Origin;
+pub(crate) use origin::Origin;
 pub(crate) use table::Table;
 pub(crate) use tentative::Tentative;
+pub use values::Values;
 
 /// A value, or what is wrong with the text that it was to come from. The caller knows the line.
 pub(crate) type Parsed<T> = Result<T, String>;

@@ -1,12 +1,16 @@
-//! Rows of cells under a header, in whichever dialect of CSV the file has.
+//! Rows of cells under a header, from a file in any dialect of CSV or from a frame.
 
-use super::cells::{Cells, MAX_ROW_BYTES};
-use super::{Column, Decimal, Header, Line, Lines, Numbers, Origin, counted, quoted, unguarded};
-use crate::{Error, Result};
+use std::sync::Arc;
+
+use super::file_rows::FileRows;
+use super::frame_rows::FrameRows;
+use super::{Column, Columns, Decimal, Frame, Header, Lines, Numbers, Origin, bare, quoted, unguarded};
+use crate::{Control, Error, Result};
 
 /// A table, read a row at a time. Ask for the columns first.
 pub(crate) struct Table<'a> {
-    lines: Lines<'a>,
+    rows: Rows<'a>,
+    origin: Origin,
     header: Header,
     /// A header to show in messages.
     example: &'static str,
@@ -15,11 +19,15 @@ pub(crate) struct Table<'a> {
     asked: Vec<usize>,
     /// How many cells a row must have to hold the columns that are needed.
     least: usize,
-    /// The row's first line, and a later one of a row that has several.
-    line: Line,
-    continuation: Line,
-    cells: Cells,
+    /// The first line of the current row, or that of the header.
+    line: u64,
     numbers: Numbers,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there is one for a whole table, and it is read at every cell")]
+enum Rows<'a> {
+    File(FileRows<'a>),
+    Frame(FrameRows<'a>),
 }
 
 impl<'a> Table<'a> {
@@ -40,29 +48,44 @@ impl<'a> Table<'a> {
     }
 
     /// Reads up to a header that has been found in the head of `lines`.
-    pub(crate) fn under(mut lines: Lines<'a>, header: Header, example: &'static str) -> Result<Table<'a>> {
-        let (origin, mut line) = (lines.origin().clone(), Line::default());
-        while header.line.number > 0 && lines.next_raw(&mut line)? && line.number < header.line.number {
-            if header.fits(&line) {
-                let cause = format!("this row is above the header, which is on line {}", header.line.number);
-                return Err(origin.at(line.number, cause));
-            }
-        }
-        line.number = line.number.max(1);
-        let (cells, numbers) =
-            (Cells::new(header.separator, header.names.len()), Numbers::between(header.separator));
-        Ok(Table {
-            lines,
+    pub(crate) fn under(lines: Lines<'a>, header: Header, example: &'static str) -> Result<Table<'a>> {
+        let origin = lines.origin().clone();
+        Ok(Table::of(Rows::File(FileRows::under(lines, &header)?), origin, header, example))
+    }
+
+    /// The rows of a frame whose columns are of one length, under their own names or those of `columns`.
+    pub(crate) fn of_frame(
+        frame: &'a Arc<Frame>,
+        columns: Option<&Columns>,
+        example: &'static str,
+        control: &'a Control,
+    ) -> Result<Table<'a>> {
+        let origin = Origin::of_frame(frame, control);
+        let header = Header::of_frame(frame, columns, &origin)?;
+        Ok(Table::of(
+            Rows::Frame(FrameRows::new(frame, control.task(origin.reading()))),
+            origin,
             header,
             example,
-            remedy: "",
-            asked: Vec::new(),
-            least: 0,
-            line,
-            continuation: Line::default(),
-            cells,
-            numbers,
-        })
+        ))
+    }
+
+    fn of(rows: Rows<'a>, origin: Origin, header: Header, example: &'static str) -> Table<'a> {
+        let (line, numbers) = (header.line.number.max(1), Numbers::between(header.separator));
+        Table { rows, origin, header, example, remedy: "", asked: Vec::new(), least: 0, line, numbers }
+    }
+
+    /// Gives the first column the name `name`, whatever it had.
+    pub(crate) fn name_first_column(&mut self, name: &str) {
+        self.header.names[0] = name.into();
+    }
+
+    /// Says that `column` holds times, and returns whether they are a frame's durations. Those read as nanoseconds.
+    pub(crate) fn admit_durations(&mut self, column: Column) -> bool {
+        match &mut self.rows {
+            Rows::File(_) => false,
+            Rows::Frame(rows) => rows.admit_durations(column.index),
+        }
     }
 
     /// The column with one of `names`, which are ways to give one thing. One that the user has named goes first.
@@ -132,71 +155,25 @@ impl<'a> Table<'a> {
     /// Moves to the next row, or returns false after the last.
     #[inline]
     pub(crate) fn advance(&mut self) -> Result<bool> {
-        // Files joined end to end repeat their header.
-        if !self.lines.next_but(&mut self.line, &self.header.line.text)? {
-            self.numbers.finish(self.lines.origin())?;
-            return Ok(false);
-        }
-        if self.line.text.len() > MAX_ROW_BYTES {
-            return Err(
-                self.fault(format!("the row is longer than the limit of {} MiB", MAX_ROW_BYTES >> 20))
-            );
-        }
-        if !self.cells.split(&self.line.text).map_err(|cause| self.fault(cause))? {
-            self.finish_quoted_row()?;
-        }
-        if self.cells.len() != self.header.names.len() {
-            self.judge_width()?;
-        }
-        if self.line.end.is_empty() {
-            self.lines.doubt_open_end(&self.line);
-        }
-        Ok(true)
-    }
-
-    fn finish_quoted_row(&mut self) -> Result<()> {
-        let (mut bytes, mut end) = (self.line.text.len(), self.line.end);
-        while self.lines.next_raw(&mut self.continuation)? {
-            bytes += end.len() + self.continuation.text.len();
-            if bytes > MAX_ROW_BYTES {
-                break;
-            }
-            if self.cells.resume(end, &self.continuation.text).map_err(|cause| self.fault(cause))? {
-                return Ok(());
-            }
-            end = self.continuation.end;
-        }
-        Err(self.fault("a quote opens here and is not closed"))
-    }
-
-    /// A row may have empty cells past the header's, or leave off columns that nothing reads.
-    fn judge_width(&self) -> Result<()> {
-        let (found, expected) = (self.cells.len(), self.header.names.len());
-        let hint = if found > expected {
-            if self.cells.iter().skip(expected).all(str::is_empty) {
-                return Ok(());
-            }
-            "; put quotes around a cell that holds the separator"
-        } else if self.line.end.is_empty() {
-            ": the file looks truncated"
-        } else if self.cells.separator() != ' ' && found >= self.least {
-            return Ok(());
-        } else {
-            ""
+        let line = match &mut self.rows {
+            Rows::File(rows) => rows.advance(&self.header, self.least)?,
+            Rows::Frame(rows) => rows.advance(&self.asked, &self.origin)?,
         };
-        let cells = counted(found as u64, "cell");
-        Err(self
-            .fault(format!("{} has {cells}, but the header has {expected}{hint}", quoted(&self.line.text))))
+        match line {
+            Some(line) => self.line = line,
+            None => self.numbers.finish(&self.origin)?,
+        }
+        Ok(line.is_some())
     }
 
-    /// The number of the row's first line.
+    /// The number of the row's first line. [`Origin`] turns that into the row of a frame.
     #[inline]
     pub(crate) fn line(&self) -> u64 {
-        self.line.number
+        self.line
     }
 
     pub(crate) fn origin(&self) -> &Origin {
-        self.lines.origin()
+        &self.origin
     }
 
     pub(super) fn numbers(&self) -> &Numbers {
@@ -211,39 +188,85 @@ impl<'a> Table<'a> {
     /// A fault in this row.
     #[cold]
     pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {
-        self.origin().at(self.line(), cause.into() + self.line.hint())
+        let hint = match &self.rows {
+            Rows::File(rows) => rows.line.hint(),
+            Rows::Frame(_) => "",
+        };
+        self.origin.at(self.line, cause.into() + hint)
     }
 
     /// A cell, which is empty if the row leaves it off.
     #[inline]
     pub(super) fn text(&self, column: Column) -> &str {
-        self.cells.get(column.index)
+        self.rows.text(column)
     }
 
     #[inline]
     pub(crate) fn is_blank(&self, column: Column) -> bool {
-        self.cells.get(column.index).is_empty()
+        !self.is_typed_number(column) && self.text(column).is_empty()
+    }
+
+    /// Whether a frame holds this cell as a number.
+    #[inline]
+    pub(super) fn is_typed_number(&self, column: Column) -> bool {
+        matches!(&self.rows, Rows::Frame(rows) if rows.is_number(column.index))
+    }
+
+    /// A cell that a frame holds as an integer, unless it is negative. Reading it takes no text.
+    #[inline]
+    pub(crate) fn typed_integer(&self, column: Column) -> Option<u64> {
+        let Rows::Frame(rows) = &self.rows else { return None };
+        rows.integer(column.index)
+    }
+
+    /// A cell that a frame holds as a number, unless there is a fault to find in its text.
+    #[inline]
+    pub(super) fn typed_decimal(&self, column: Column) -> Option<Decimal> {
+        let Rows::Frame(rows) = &self.rows else { return None };
+        rows.decimal(column.index)
     }
 
     /// A cell as the name of a coflow or a port.
     #[inline]
     pub(crate) fn name(&self, column: Column) -> Result<&str> {
-        match self.cells.get(column.index) {
-            "" => Err(self.fault(format!("the {} is missing", column.name))),
-            _ => Ok(unguarded(self.cells.written(column.index))),
-        }
+        let name = match &self.rows {
+            Rows::File(rows) => unguarded(rows.cells.written(column.index)),
+            Rows::Frame(rows) => rows.text(column.index),
+        };
+        if bare(name).is_empty() { Err(self.missing(column)) } else { Ok(name) }
+    }
+
+    #[cold]
+    fn missing(&self, column: Column) -> Error {
+        self.fault(format!("the {} is missing", column.name))
     }
 
     #[inline]
     pub(crate) fn whole(&mut self, column: Column) -> Result<u64> {
-        let cell = self.cells.get(column.index);
-        self.numbers.whole(cell, column.name, self.line.number).map_err(|cause| self.fault(cause))
+        if let Some(number) = self.typed_integer(column) {
+            return Ok(number);
+        }
+        self.numbers.whole(self.rows.text(column), column.name, self.line).map_err(|cause| self.fault(cause))
     }
 
     #[inline]
     pub(crate) fn decimal(&mut self, column: Column) -> Result<Decimal> {
-        let cell = self.cells.get(column.index);
-        self.numbers.decimal(cell, column.name, self.line.number).map_err(|cause| self.fault(cause))
+        if let Some(number) = self.typed_decimal(column) {
+            return Ok(number);
+        }
+        self.numbers
+            .decimal(self.rows.text(column), column.name, self.line)
+            .map_err(|cause| self.fault(cause))
+    }
+}
+
+impl Rows<'_> {
+    #[inline]
+    fn text(&self, column: Column) -> &str {
+        match self {
+            Rows::File(rows) => rows.cells.get(column.index),
+            Rows::Frame(rows) => bare(rows.text(column.index)),
+        }
     }
 }
 

@@ -36,10 +36,20 @@ impl Tentative {
         if self.flaw.is_some() {
             return Ok(None);
         }
+        if let Some(number) = table.typed_decimal(self.column) {
+            return Ok(Some(number));
+        }
         match self.numbers.decimal(table.text(self.column), self.column.name, table.line()) {
             Ok(number) => Ok(Some(number)),
             Err(cause) => self.give_up(table, table.line(), cause).map(|()| None),
         }
+    }
+
+    /// Whether this row's cell is neither blank nor a word for no value.
+    #[inline]
+    pub(crate) fn has_value(&self, table: &Table<'_>) -> bool {
+        table.is_typed_number(self.column)
+            || self.name(table).is_some_and(|text| !Tentative::means_none(text))
     }
 
     /// This row's cell as a name, unless it is blank or the column has been given up on.

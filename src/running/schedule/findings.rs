@@ -8,7 +8,7 @@ use coswitch_fabric::stages::Releases;
 use serde::Serialize;
 
 use crate::Workload;
-use crate::text::{counted, quoted};
+use crate::text::{Origin, counted, quoted};
 
 /// How many findings are kept.
 pub(super) const KEPT: usize = 10;
@@ -55,6 +55,7 @@ pub struct Finding {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent: Option<String>,
     /// The schedule's lines: two for a reused port, the holder's first; none for unsent packets.
+    /// In a frame, row 0 counts as line 2, which it would be in a file with a header.
     pub lines: Vec<u64>,
     message: String,
 }
@@ -65,6 +66,7 @@ impl Finding {
         [coflow, src, dst]: [&str; 3],
         line: u64,
         is_coflow_known: bool,
+        origin: &Origin,
     ) -> Finding {
         let lacks =
             if is_coflow_known { "that coflow has no such flow" } else { "the workload has no such coflow" };
@@ -72,8 +74,9 @@ impl Finding {
             kind: Breach::UnknownFlow,
             slot: slot.0,
             message: format!(
-                "slot {slot}: {} sends on line {line}, but {lacks}",
-                flow_name(coflow, src, dst)
+                "slot {slot}: {} sends on {}, but {lacks}",
+                flow_name(coflow, src, dst),
+                origin.place(line)
             ),
             coflow: coflow.into(),
             src: src.into(),
@@ -84,7 +87,12 @@ impl Finding {
     }
 
     /// `violation`, whose tags are lines, in a schedule that gives `releases`.
-    pub(super) fn of(violation: &Violation, workload: &Workload, releases: &Releases) -> Finding {
+    pub(super) fn of(
+        violation: &Violation,
+        workload: &Workload,
+        releases: &Releases,
+        origin: &Origin,
+    ) -> Finding {
         let names = |flow| {
             let flow = workload.demand().flow(flow);
             [
@@ -94,7 +102,7 @@ impl Finding {
             ]
         };
         let [coflow, src, dst] = names(violation.flow).map(String::from);
-        let (this, line) = (flow_name(&coflow, &src, &dst), violation.tag.unwrap_or_default());
+        let (this, place) = (flow_name(&coflow, &src, &dst), origin.place(violation.tag.unwrap_or_default()));
         let flow = workload.demand().flow(violation.flow);
         let (mut lines, mut parent) = (Vec::new(), None);
         let mut reuse = |side: &str, port: &str, holder, holder_line| {
@@ -102,8 +110,9 @@ impl Finding {
             lines.push(holder_line);
             let holder = flow_name(&coflow, &src, &dst);
             format!(
-                "{side} {} is used twice, by {holder} on line {holder_line} and by {this} on line {line}",
-                quoted(port)
+                "{side} {} is used twice, by {holder} on {} and by {this} on {place}",
+                quoted(port),
+                origin.place(holder_line)
             )
         };
         let (kind, what) = match violation.fault {
@@ -119,19 +128,19 @@ impl Finding {
                     if delay > 0 { format!(", which includes its delay of {delay}") } else { String::new() };
                 (
                     Breach::BeforeRelease,
-                    format!("{this} sends on line {line}, before its release in slot {release}{why}"),
+                    format!("{this} sends on {place}, before its release in slot {release}{why}"),
                 )
             }
             Fault::BeforeParent(stage) => {
                 let name = quoted(parent.insert(workload.stage_name(stage).into_owned()));
                 (
                     Breach::BeforeParent,
-                    format!("{this} sends on line {line}, before its parent {name} has completed"),
+                    format!("{this} sends on {place}, before its parent {name} has completed"),
                 )
             }
             Fault::TooManyPackets(extra) => (
                 Breach::TooManyPackets,
-                format!("{this} sends {} too many on line {line}", counted(extra.0, "packet")),
+                format!("{this} sends {} too many on {place}", counted(extra.0, "packet")),
             ),
             Fault::Unsent(left) => {
                 let size = counted(flow.size.0, "packet");

@@ -17,6 +17,7 @@ use crate::experiment::Experiment;
 use crate::schedulers::{Model, Scheduler, playback};
 use crate::sort::sort_by_key;
 use crate::text::{Origin, counted};
+use crate::workload::Source;
 use crate::{Control, Outcome, Result, Settings, Workload};
 
 /// A schedule file, read and judged against a workload.
@@ -32,13 +33,20 @@ impl<'a> Schedule<'a> {
     ///
     /// A schedule that breaks the fabric's rules is no error here: it has [`findings`](Self::findings).
     pub fn read(path: &Path, workload: &'a Workload, control: &Control) -> Result<Schedule<'a>> {
+        Schedule::read_from(&Source::file(path), workload, control)
+    }
+
+    /// The same as [`read`](Self::read), from any source.
+    pub fn read_from(source: &Source, workload: &'a Workload, control: &Control) -> Result<Schedule<'a>> {
         workload.require_slots("judge a schedule of slots")?;
-        let (rows, findings) = reader::read(path, workload, control)?;
-        let mut schedule = Schedule { workload, origin: Origin::new(path, control), rows, findings };
+        let (rows, findings) = reader::read(source, workload, control)?;
+        let mut schedule = Schedule { workload, origin: source.origin(control), rows, findings };
         let checker = schedule.play("checking", control, |_| ())?;
         let releases = checker.releases();
         for violation in checker.violations() {
-            schedule.findings.add(violation.slot, || Finding::of(violation, workload, &releases));
+            schedule
+                .findings
+                .add(violation.slot, || Finding::of(violation, workload, &releases, &schedule.origin));
         }
         schedule.findings.add_unseen(checker.count() - checker.violations().len() as u64);
         Ok(schedule)

@@ -1,13 +1,11 @@
 //! Reads a schedule from any program, with its rows in any order.
 
-use std::path::Path;
-
 use coswitch_fabric::slots::Transfer;
 use coswitch_fabric::{CoflowId, Demand, FlowId, Input, Output, Packets, Slot};
 
 use super::findings::{Finding, Findings};
 use crate::sort::sort_by_key;
-use crate::text::Table;
+use crate::workload::Source;
 use crate::{Control, Result, Workload, memory};
 
 const COLUMNS: [&str; 5] = ["slot", "slots", "coflow", "src", "dst"];
@@ -29,9 +27,8 @@ impl Row {
 }
 
 /// The rows of the workload's flows in order of their start, and a finding for each of the others.
-pub(super) fn read(path: &Path, workload: &Workload, control: &Control) -> Result<(Vec<Row>, Findings)> {
-    let mut table =
-        Table::new(workload.open_with_names(path, control)?, &COLUMNS, "slot,slots,coflow,src,dst")?;
+pub(super) fn read(source: &Source, workload: &Workload, control: &Control) -> Result<(Vec<Row>, Findings)> {
+    let mut table = source.table(workload.decoding(), &COLUMNS, "slot,slots,coflow,src,dst", control)?;
     let (slot, coflow) = (table.required(&["slot"])?, table.required(&["coflow"])?);
     let (src, dst) = (table.required(&["src"])?, table.required(&["dst"])?);
     let slots = table.optional(&["slots"])?;
@@ -57,8 +54,9 @@ pub(super) fn read(path: &Path, workload: &Workload, control: &Control) -> Resul
         match find(names) {
             _ if packets.0 == 0 => {}
             Some(flow) => rows.push(Row { start, packets, flow, line }),
-            None => unknown
-                .add(start, || Finding::unknown(start, names, line.into(), coflows.find(names[0]).is_some())),
+            None => unknown.add(start, || {
+                Finding::unknown(start, names, line.into(), coflows.find(names[0]).is_some(), table.origin())
+            }),
         }
     }
     sort_by_key(&mut rows, |row| (row.start, row.flow, row.packets, row.line), control)?;

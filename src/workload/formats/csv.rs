@@ -1,48 +1,27 @@
 //! The `csv` format: a row for each flow.
 
-use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
+use std::sync::Arc;
+
+use coswitch_fabric::{CoflowId, Packets};
 
 use super::MB;
 use super::deadlines::{self, Deadlines};
+use super::flow_rows::{FlowRows, Row};
 use super::ports::PortCells;
 use super::stages::{self, StageColumns};
 use super::times::{self, Releases};
 use super::totals::{Totals, allow_coflow, bad_weight};
-use crate::sort::sort_by_key;
-use crate::text::{Column, Decimal, Factor, Header, Lines, Numbers, Table, quoted, unknown};
+use crate::text::{Column, Factor, Frame, Header, Lines, Numbers, Origin, Table, quoted, unknown};
 use crate::workload::draft::Draft;
 use crate::workload::names::{Interner, Labels, as_number};
 use crate::workload::{Options, WEIGHTS};
-use crate::{Result, memory};
+use crate::{Control, Result};
 
 /// The names by which a header is known.
 pub(super) const COLUMNS: [&str; 9] =
     ["coflow", "src", "dst", "size", "bytes", "mb", "release", "arrival_ms", "weight"];
 const EXAMPLE: &str = "coflow,src,dst,size";
 pub(super) const NEEDS_HEADER: &str = "a table needs a header like `coflow,src,dst,size`, or names for its columns, as in the setting `columns = src,dst,bytes,start_ns` or the setting `columns = from=src,to=dst`";
-
-/// A row as written, with keys for its ports.
-struct Row {
-    coflow: CoflowId,
-    src: u16,
-    dst: u16,
-    arrival: Decimal,
-    size: Decimal,
-}
-
-impl Row {
-    /// Rows that agree in this are one flow.
-    fn flow(&self) -> (CoflowId, u16, u16, Decimal) {
-        (self.coflow, self.src, self.dst, self.arrival)
-    }
-
-    /// Takes in `next` if it repeats this flow with a whole size, so that a row a packet costs no memory.
-    fn absorb(&mut self, next: &Row) -> bool {
-        let sum = || self.size.to_u64()?.checked_add(next.size.to_u64()?);
-        let sum = if self.flow() == next.flow() { sum() } else { None };
-        sum.map(|sum| self.size = sum.into()).is_some()
-    }
-}
 
 struct Reader<'a> {
     table: Table<'a>,
@@ -64,13 +43,28 @@ struct Reader<'a> {
     odd_id: Option<(u64, u64)>,
     ports: PortCells,
     totals: Totals,
-    rows: Vec<Row>,
+    rows: FlowRows,
     /// The line of the last of them.
     last_line: u64,
 }
 
 pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
-    let mut reader = Reader::new(open(lines, options)?, options)?;
+    read_table(open(lines, options)?, options)
+}
+
+pub(super) fn read_frame(frame: &Arc<Frame>, options: &Options, control: &Control) -> Result<Draft> {
+    let origin = Origin::of_frame(frame, control);
+    if !frame.is_named() && options.columns.is_none() {
+        return Err(origin
+            .fault("its columns have no names; give them some, as in the setting `columns = src,dst,size`"));
+    }
+    refuse_unknown_names(options, &origin)?;
+    read_table(Table::of_frame(frame, options.columns.as_ref(), EXAMPLE, control)?, options)
+}
+
+fn read_table(mut table: Table<'_>, options: &Options) -> Result<Draft> {
+    table.remedy = "; the setting `columns = OLD=NEW` renames a column";
+    let mut reader = Reader::new(table, options)?;
     while reader.table.advance()? {
         reader.read_row()?;
     }
@@ -78,34 +72,31 @@ pub(super) fn read(lines: Lines<'_>, options: &Options) -> Result<Draft> {
     reader.finish(options)
 }
 
+/// Fails if the setting `columns` gives a column a name that means nothing.
+fn refuse_unknown_names(options: &Options, origin: &Origin) -> Result<()> {
+    let others = COLUMNS.into_iter().filter(|name| !times::NAMES.contains(name));
+    let known: Vec<&str> = others.chain(times::NAMES).chain(deadlines::NAMES).chain(stages::NAMES).collect();
+    match options.columns.iter().flat_map(|columns| columns.names()).find(|name| !known.contains(name)) {
+        Some(name) => {
+            Err(origin.fault(format!("the setting `columns` has the {}", unknown("name", name, &known))))
+        }
+        None => Ok(()),
+    }
+}
+
 fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
     let origin = lines.origin().clone();
     let head = lines.head()?;
+    refuse_unknown_names(options, &origin)?;
     let header = match &options.columns {
         None => Header::find(head, &COLUMNS),
-        Some(columns) => {
-            let known: Vec<&str> = COLUMNS
-                .into_iter()
-                .filter(|name| !times::NAMES.contains(name))
-                .chain(times::NAMES)
-                .chain(deadlines::NAMES)
-                .chain(stages::NAMES)
-                .collect();
-            if let Some(name) = columns.names().find(|name| !known.contains(name)) {
-                return Err(
-                    origin.fault(format!("the setting `columns` has the {}", unknown("name", name, &known)))
-                );
-            }
-            Header::named(head, &COLUMNS, columns, &origin)?
-        }
+        Some(columns) => Header::named(head, &COLUMNS, columns, &origin)?,
     };
     let header = header.ok_or_else(|| match head.iter().find(|line| line.has_content()) {
         Some(line) => origin.at(line.number, format!("{} is no header: {NEEDS_HEADER}", quoted(&line.text))),
         None => origin.fault("the file is empty"),
     })?;
-    let mut table = Table::under(lines, header, EXAMPLE)?;
-    table.remedy = "; the setting `columns = OLD=NEW` renames a column";
-    Ok(table)
+    Table::under(lines, header, EXAMPLE)
 }
 
 impl<'a> Reader<'a> {
@@ -142,7 +133,7 @@ impl<'a> Reader<'a> {
             odd_id: None,
             ports: PortCells::new(),
             totals: Totals::new(options),
-            rows: Vec::new(),
+            rows: FlowRows::default(),
             last_line: 0,
         })
     }
@@ -150,8 +141,11 @@ impl<'a> Reader<'a> {
     fn read_row(&mut self) -> Result<()> {
         let coflow = self.read_coflow()?;
         let table = &mut self.table;
-        let mut port =
-            |column| self.ports.key(table.name(column)?, table.line()).map_err(|cause| table.fault(cause));
+        let mut port = |column| match table.typed_integer(column).and_then(|number| self.ports.known(number))
+        {
+            Some(key) => Ok(key),
+            None => self.ports.key(table.name(column)?, table.line()).map_err(|cause| table.fault(cause)),
+        };
         let (src, dst) = (port(self.ends[0])?, port(self.ends[1])?);
         // Packets are whole; bytes and MB need not be.
         let size =
@@ -173,11 +167,7 @@ impl<'a> Reader<'a> {
                 .add(Packets(self.to_packets.ceil(size)), release)
                 .map_err(|cause| table.fault(cause))?;
             self.totals.add_bytes(size, self.unit.unwrap_or(0));
-            let row = Row { coflow, src, dst, arrival, size };
-            if !self.rows.last_mut().is_some_and(|last| last.absorb(&row)) {
-                memory::grow(&mut self.rows, "rows").map_err(|cause| table.fault(cause))?;
-                self.rows.push(row);
-            }
+            self.rows.push(Row { coflow, src, dst, arrival, size }).map_err(|cause| table.fault(cause))?;
             self.last_line = table.line();
         }
         if let Some(deadlines) = &mut self.deadlines {
@@ -222,7 +212,8 @@ impl<'a> Reader<'a> {
             (Some(earlier), line) => {
                 let name = quoted(self.coflows.names().get(coflow.index()));
                 return Err(table.fault(format!(
-                    "coflow {name} has two weights: {weight} here, and {earlier} on line {line}"
+                    "coflow {name} has two weights: {weight} here, and {earlier} on {}",
+                    table.origin().place(line)
                 )));
             }
         }
@@ -231,13 +222,14 @@ impl<'a> Reader<'a> {
 
     /// A spreadsheet's row of sums under the data would pass for one more flow.
     fn refuse_totals(&self) -> Result<()> {
-        let [above @ .., last] = &self.rows[..] else { return Ok(()) };
+        let mut above = self.rows.iter();
+        let Some(last) = above.next_back() else { return Ok(()) };
         let name = self.coflows.names().get(last.coflow.index());
-        let is_sum = || {
-            (above.iter().map(|row| row.size.to_f64()).sum::<f64>() / last.size.to_f64() - 1.0).abs() < 1e-3
-        };
+        let count = above.len();
+        let is_sum =
+            || (above.map(|row| row.size.to_f64()).sum::<f64>() / last.size.to_f64() - 1.0).abs() < 1e-3;
         if ["total", "totals", "grand total", "sum"].iter().any(|word| name.eq_ignore_ascii_case(word))
-            && above.len() > 1
+            && count > 1
             && is_sum()
         {
             let cause = format!(
@@ -258,7 +250,7 @@ impl<'a> Reader<'a> {
         });
         let links = links.transpose()?.flatten();
         let to_slots = to_slots.unwrap_or_else(|| {
-            self.rows.iter_mut().for_each(|row| row.arrival = Decimal::default());
+            self.rows.forget_arrivals();
             options.slots_per_slot()
         });
         let deadlines = self.deadlines.map(|deadlines| {
@@ -280,28 +272,12 @@ impl<'a> Reader<'a> {
             weights[index] = weight.ok_or_else(missing)?;
         }
 
-        for row in &mut self.rows {
-            (row.src, row.dst) = (ports.by_key[usize::from(row.src)], ports.by_key[usize::from(row.dst)]);
-        }
-        if !self.rows.is_sorted_by_key(|row| row.coflow) {
-            sort_by_key(&mut self.rows, |row| row.coflow, origin.control())?;
-        }
-        let mut arrivals = vec![Decimal::default(); names.len()];
-        let mut flows = memory::flows(self.rows.len())?;
-        for rows in self.rows.chunk_by_mut(|a, b| a.coflow == b.coflow) {
-            arrivals[rows[0].coflow.index()] = rows.iter().map(|row| row.arrival).min().unwrap_or_default();
-            sort_by_key(rows, Row::flow, origin.control())?;
-            flows.extend(rows.chunk_by(|a, b| a.flow() == b.flow()).map(|repeats| Flow {
-                coflow: repeats[0].coflow,
-                src: Input(repeats[0].src),
-                dst: Output(repeats[0].dst),
-                size: Packets(match repeats {
-                    [only] => self.to_packets.ceil(only.size),
-                    _ => self.to_packets.ceil_share(repeats.iter().map(|row| row.size), 1, 1),
-                }),
-                release: Slot(to_slots.ceil(repeats[0].arrival)),
-            }));
-        }
+        let (flows, arrivals) = self.rows.into_flows(
+            names.len(),
+            &ports.by_key,
+            [&self.to_packets, &to_slots],
+            origin.control(),
+        )?;
         self.totals.warn(origin, &flows);
         Ok(Draft {
             ports: ports.count,

@@ -2,7 +2,7 @@
 
 use coswitch_fabric::CoflowId;
 
-use super::times::{Clock, unit_of};
+use super::times::{Clock, stated_unit};
 use crate::Result;
 use crate::text::{Decimal, Table, Tentative, quoted};
 use crate::workload::Options;
@@ -27,7 +27,7 @@ impl Deadlines {
             return Ok(None);
         };
         let name = column.column.name;
-        let unit = unit_of(name, options).filter(|_| name != "deadline");
+        let unit = stated_unit(table, column.column).or(options.time_unit.filter(|_| name != "deadline"));
         if unit.is_none() && name != "deadline" {
             let cause = format!("the unit of `{name}` is unknown without the setting `time_unit`");
             column.give_up(table, table.line(), cause)?;
@@ -37,7 +37,7 @@ impl Deadlines {
 
     /// A deadline may be given on every row of its coflow, on just one, or on none.
     pub(super) fn read(&mut self, table: &Table<'_>, coflow: CoflowId, names: &Names) -> Result<()> {
-        if self.column.name(table).is_none_or(Tentative::means_none) {
+        if !self.column.has_value(table) {
             return Ok(());
         }
         let Some(deadline) = self.column.decimal(table)? else { return Ok(()) };
@@ -45,8 +45,10 @@ impl Deadlines {
         let (earlier, line) = *self.written[coflow.index()].get_or_insert((deadline, table.line()));
         if earlier != deadline {
             let name = quoted(names.get(coflow.index()));
-            let cause =
-                format!("coflow {name} has two deadlines: {deadline} here, and {earlier} on line {line}");
+            let cause = format!(
+                "coflow {name} has two deadlines: {deadline} here, and {earlier} on {}",
+                table.origin().place(line)
+            );
             self.column.give_up(table, table.line(), cause)?;
         }
         Ok(())

@@ -5,6 +5,7 @@ mod csv;
 mod deadlines;
 mod detect;
 mod fields;
+mod flow_rows;
 mod gaia;
 mod hpcc;
 mod htsim;
@@ -18,10 +19,11 @@ mod totals;
 
 use std::path::Path;
 
+use super::draft::Draft;
 use super::names::Labels;
 use super::options::valid_ports;
-use super::{Format, Options, Workload};
-use crate::text::{Decoding, Lines, Origin, quoted};
+use super::{Format, Options, Source, Workload};
+use crate::text::{Decoding, quoted};
 use crate::{Control, Error, Result};
 
 /// The cells on a line of a matrix.
@@ -44,23 +46,61 @@ const MB: u64 = 1 << 20;
 /// # Ok::<(), coswitch::Error>(())
 /// ```
 pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Workload, Format)> {
+    read_source(&Source::file(path), None, options, control)
+}
+
+/// The same as [`read`], from any source. `port_rates`, if given, stands in for [`Options::port_rates`].
+pub fn read_source(
+    trace: &Source,
+    port_rates: Option<&Source>,
+    options: &Options,
+    control: &Control,
+) -> Result<(Workload, Format)> {
     options.ports.map(|ports| valid_ports(ports as u64)).transpose()?;
-    let mut lines = Lines::open_as(path, options.encoding.map_or(Decoding::Guess, Decoding::As), control)?;
-    let origin = lines.origin().clone();
-    let format = match (options.format, &options.columns) {
-        (None | Some(Format::Csv), Some(_)) => Format::Csv,
+    let origin = trace.origin(control);
+    let (draft, format) = read_draft(trace, options, control)?;
+    draft.links.iter().try_for_each(|links| links.check(&draft.coflow_names, &origin))?;
+    for (labels, noun) in [(&draft.coflow_names, "coflows"), (&draft.port_names, "ports")] {
+        if let Labels::Named(names) = labels
+            && let Some([a, b]) = names.look_alikes().map(|pair| pair.map(quoted))
+        {
+            origin.warn_of_all(format!(
+                "{a} and {b} are two {noun}, though they differ only in letter case, spaces or encoding"
+            ));
+        }
+    }
+    let workload = draft.finish(port_rates, options, control).map_err(|error| match error {
+        Error::Invalid(cause) => origin.fault(cause),
+        other => other,
+    })?;
+    Ok((workload, format))
+}
+
+fn read_draft(trace: &Source, options: &Options, control: &Control) -> Result<(Draft, Format)> {
+    let origin = trace.origin(control);
+    let open = || trace.lines(options.encoding.map_or(Decoding::Guess, Decoding::As), control);
+    let mut named = match (options.format, &options.columns) {
+        (None | Some(Format::Csv), Some(_)) => Some(Format::Csv),
         (Some(format), Some(_)) => {
             return Err(origin
                 .fault(format!("the setting `columns` is for a table, and not for the {format} format")));
         }
-        (Some(format), None) => format,
-        (None, None) => detect::detect(&mut lines)?,
+        (format, None) => format,
     };
+    if let Some(frame) = trace.as_frame()? {
+        let is_square = frame.is_named() && frame.rows() == frame.names().len();
+        if named.is_none() && is_square && matches!(detect::detect(&mut open()?), Ok(Format::Matrix)) {
+            named = Some(Format::Matrix);
+        } else if matches!(named, None | Some(Format::Csv)) {
+            return Ok((csv::read_frame(frame, options, control)?, Format::Csv));
+        }
+    }
+    let mut lines = open()?;
+    let format = named.map_or_else(|| detect::detect(&mut lines), Ok)?;
     if options.time_unit.is_some() && !matches!(format, Format::Csv | Format::Htsim) {
-        warn(
-            &origin,
-            format!("the setting `time_unit` has no effect: the {format} format fixes the unit of its times"),
-        );
+        origin.warn_of_all(format!(
+            "the setting `time_unit` has no effect: the {format} format fixes the unit of its times"
+        ));
     }
     let draft = match format {
         Format::Csv => csv::read(lines, options)?,
@@ -71,27 +111,5 @@ pub fn read(path: &Path, options: &Options, control: &Control) -> Result<(Worklo
         Format::Gaia => gaia::read(lines, options)?,
         Format::Htsim => htsim::read(lines, options)?,
     };
-    draft.links.iter().try_for_each(|links| links.check(&draft.coflow_names, &origin))?;
-    for (labels, noun) in [(&draft.coflow_names, "coflows"), (&draft.port_names, "ports")] {
-        if let Labels::Named(names) = labels
-            && let Some([a, b]) = names.look_alikes().map(|pair| pair.map(quoted))
-        {
-            warn(
-                &origin,
-                format!(
-                    "{a} and {b} are two {noun}, though they differ only in letter case, spaces or encoding"
-                ),
-            );
-        }
-    }
-    let workload = draft.finish(options, control).map_err(|error| match error {
-        Error::Invalid(cause) => origin.fault(cause),
-        other => other,
-    })?;
-    Ok((workload, format))
-}
-
-/// Warns of the file as a whole.
-fn warn(origin: &Origin, message: String) {
-    origin.control().warn(&origin.fault(message).to_string());
+    Ok((draft, format))
 }

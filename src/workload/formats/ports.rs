@@ -84,12 +84,18 @@ impl PortCells {
         }
     }
 
+    /// The key of the cell that is just `number`, if it has one yet.
+    #[inline]
+    pub(super) fn known(&self, number: u64) -> Option<u16> {
+        *self.by_number.get(usize::try_from(number).ok()?)?
+    }
+
     /// A key that stands for `cell` until [`resolve`](Self::resolve).
     #[inline]
     pub(super) fn key(&mut self, cell: &str, line: u64) -> Parsed<u16> {
         let number = Numbers::plain(cell)
             .filter(|&n| n < Demand::MAX_PORTS as u64 && (cell.len() == 1 || !cell.starts_with('0')));
-        if let Some(key) = number.and_then(|number| self.by_number[number as usize]) {
+        if let Some(key) = number.and_then(|number| self.known(number)) {
             return Ok(key);
         }
         // Keys outnumber ports, since one port may be written both `7` and `7.0`.

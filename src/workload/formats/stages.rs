@@ -6,13 +6,13 @@
 
 use coswitch_fabric::{CoflowId, Slot};
 
-use super::times::unit_of;
+use super::times::stated_unit;
 use super::totals::{Totals, bad_weight};
 use crate::Result;
 use crate::text::{Decimal, Factor, Table, Tentative, counted, quoted};
 use crate::workload::jobs::{JobId, Link, Links, Membership};
 use crate::workload::names::{Interner, Lookup, Names};
-use crate::workload::{Options, WEIGHTS};
+use crate::workload::{Options, TimeUnit, WEIGHTS};
 
 pub(super) const NAMES: [&str; 9] =
     ["job", "job_weight", "after", "delay", "delay_s", "delay_ms", "delay_us", "delay_ns", "delay_ps"];
@@ -45,7 +45,8 @@ impl<T: Copy + PartialEq> Facts<T> {
         } else {
             ""
         };
-        let cause = format!("coflow {name} has another {column} here than on line {line}{hint}");
+        let cause =
+            format!("coflow {name} has another {column} here than on {}{hint}", table.origin().place(line));
         self.column.give_up(table, table.line(), cause)
     }
 }
@@ -76,6 +77,8 @@ pub(super) struct StageColumns {
     weight: Option<Facts<Decimal>>,
     after: Option<Tentative>,
     delay: Option<Facts<Decimal>>,
+    /// None if delays are in slots.
+    delay_unit: Option<TimeUnit>,
     /// The cells of `after` that are not blank, but for repeats, and the coflow and the line of each.
     cells: Names,
     owners: Vec<(CoflowId, u64)>,
@@ -89,11 +92,13 @@ impl StageColumns {
     /// None if the table has neither `job` nor `after`.
     pub(super) fn find(table: &mut Table<'_>) -> Option<StageColumns> {
         let (job, after) = (Facts::find(table, &["job"]), Tentative::find(table, &["after"]));
+        let delay = after.as_ref().and_then(|_| Facts::find(table, &NAMES[3..]));
         (job.is_some() || after.is_some()).then(|| StageColumns {
             job,
             job_names: Interner::default(),
             weight: Facts::find(table, &["job_weight"]),
-            delay: after.as_ref().and_then(|_| Facts::find(table, &NAMES[3..])),
+            delay_unit: delay.as_ref().and_then(|delay| stated_unit(table, delay.column.column)),
+            delay,
             after,
             cells: Names::default(),
             owners: Vec::new(),
@@ -129,7 +134,7 @@ impl StageColumns {
             })?;
         }
         if let Some(delay) = &mut self.delay {
-            let in_slots = delay.column.column.name == "delay";
+            let in_slots = self.delay_unit.is_none();
             delay.read(table, coflow, |delay, cell| {
                 let cause = || {
                     format!(
@@ -219,9 +224,9 @@ impl StageColumns {
     fn delays(&mut self, table: &Table<'_>, after: Option<&[Link]>, options: &Options) -> Result<Vec<u64>> {
         let mut delays = vec![0; self.firsts.len()];
         let Some((Facts { column, values }, after)) = self.delay.take().zip(after) else { return Ok(delays) };
-        let unscaled = Options { arrival_scale: Default::default(), time_unit: None, ..options.clone() };
-        let unit = unit_of(column.column.name, &unscaled);
-        let to_slots = unit.map_or_else(|| unscaled.slots_per_slot(), |unit| unscaled.slots_per(unit));
+        let unscaled = Options { arrival_scale: Default::default(), ..options.clone() };
+        let to_slots =
+            self.delay_unit.map_or_else(|| unscaled.slots_per_slot(), |unit| unscaled.slots_per(unit));
         let column = if after.is_empty() { column } else { column.insisted(table)? };
         if column.stands(table, "every delay is 0")? {
             let slots = |value: Option<(Decimal, u64)>| value.map_or(0, |(delay, _)| to_slots.ceil(delay));
@@ -259,8 +264,9 @@ impl StageColumns {
             let (earlier, first) = *given[job.index()].get_or_insert((weight, line));
             if earlier != weight {
                 let cause = format!(
-                    "job {} has two weights: {weight} here, and {earlier} on line {first}",
-                    name(job)
+                    "job {} has two weights: {weight} here, and {earlier} on {}",
+                    name(job),
+                    table.origin().place(first)
                 );
                 facts.column.give_up(table, line, cause)?;
             }

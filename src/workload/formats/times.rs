@@ -37,6 +37,8 @@ enum TimeColumn {
 
 pub(super) struct Releases {
     source: TimeColumn,
+    /// Slots are whole, and real times need not be.
+    is_in_slots: bool,
     to_slots: Factor,
     pub(super) clock: Clock,
     /// The latest tentative one, and its line.
@@ -64,9 +66,12 @@ impl Clock {
     }
 }
 
-/// The unit of the column `name`: the one that it ends in, or else the user's.
-pub(super) fn unit_of(name: &str, options: &Options) -> Option<TimeUnit> {
-    name.rsplit_once('_').and_then(|(_, suffix)| suffix.parse().ok()).or(options.time_unit)
+/// The unit that a column of times states: by holding a frame's durations, or by the end of its name.
+pub(super) fn stated_unit(table: &mut Table<'_>, column: Column) -> Option<TimeUnit> {
+    if table.admit_durations(column) {
+        return Some(TimeUnit::Nanoseconds);
+    }
+    column.name.rsplit_once('_').and_then(|(_, suffix)| suffix.parse().ok())
 }
 
 fn advice(name: &str) -> String {
@@ -86,31 +91,36 @@ impl Releases {
             Some(column) => TimeColumn::Firm(column),
             None => Tentative::find(table, starts).map_or(TimeColumn::None, TimeColumn::Tentative),
         };
-        let name = match source {
-            TimeColumn::None => "release",
-            TimeColumn::Firm(column) | TimeColumn::Tentative(Tentative { column, .. }) => column.name,
+        let (name, stated) = match source {
+            TimeColumn::None => ("release", None),
+            TimeColumn::Firm(column) | TimeColumn::Tentative(Tentative { column, .. }) => {
+                (column.name, stated_unit(table, column))
+            }
         };
-        let to_slots = match (unit_of(name, options), &source) {
-            _ if name == "release" => options.slots_per_slot(),
-            (Some(unit), _) => options.slots_per(unit),
-            (None, TimeColumn::Firm(_)) => {
+        let unit = stated.or(options.time_unit.filter(|_| name != "release"));
+        match source {
+            _ if unit.is_some() || name == "release" => {}
+            TimeColumn::Firm(_) => {
                 return Err(table.fault(format!("the unit of `{name}` is unknown; {}", advice(name))));
             }
-            (None, _) => {
+            _ => {
                 let message =
                     format!("the column `{name}` is ignored, so every release is 0; {}", advice(name));
                 table.origin().warn(table.line(), message);
                 source = TimeColumn::None;
-                options.slots_per_slot()
             }
-        };
-        if options.time_unit.is_some() && (name == "release" || unit_of(name, &Options::default()).is_some())
-        {
+        }
+        if options.time_unit.is_some() && (name == "release" || stated.is_some()) {
             let message = "the setting `time_unit` has no effect: it is for a column such as `start_time`, and none is read";
             table.origin().warn(table.line(), message);
         }
-        let clock = Clock::new(unit_of(name, options).filter(|_| name != "release"), options);
-        Ok(Releases { source, to_slots, clock, latest: (Slot(0), 0) })
+        Ok(Releases {
+            source,
+            is_in_slots: unit.is_none(),
+            to_slots: unit.map_or_else(|| options.slots_per_slot(), |unit| options.slots_per(unit)),
+            clock: Clock::new(unit, options),
+            latest: (Slot(0), 0),
+        })
     }
 
     /// This row's release as written, and a slot that it is known not to be before.
@@ -118,7 +128,7 @@ impl Releases {
     pub(super) fn read(&mut self, table: &mut Table<'_>) -> Result<(Decimal, Slot)> {
         let written = match &mut self.source {
             TimeColumn::None => Decimal::default(),
-            &mut TimeColumn::Firm(column) if column.name == "release" => table.whole(column)?.into(),
+            &mut TimeColumn::Firm(column) if self.is_in_slots => table.whole(column)?.into(),
             &mut TimeColumn::Firm(column) => table.decimal(column)?,
             TimeColumn::Tentative(column) => {
                 let written = column.decimal(table)?.unwrap_or_default();

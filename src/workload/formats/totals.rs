@@ -115,9 +115,7 @@ impl Totals {
                 _ => return,
             };
             let size = self.packet_size;
-            super::warn(
-                origin,
-                format!(
+            origin.warn_of_all(format!(
                     "rounding each flow up to packets of {size} {added}; make them smaller with the setting `packet_size`"
                 ),
             );

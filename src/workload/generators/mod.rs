@@ -17,7 +17,7 @@ use super::draft::Draft;
 use super::names::Labels;
 use super::options::{keywords, valid_ports};
 use super::random::{Purpose, Random};
-use super::{Options, Workload};
+use super::{Options, Source, Workload};
 use crate::{Control, Error, Result};
 
 keywords! {
@@ -135,6 +135,16 @@ impl Generator {
 
     /// Makes the workload, and applies `options` to it as to a trace with sizes in packets.
     pub fn generate(&self, options: &Options, control: &Control) -> Result<Workload> {
+        self.generate_with(None, options, control)
+    }
+
+    /// The same as [`generate`](Self::generate), where `port_rates`, if given, stands in for [`Options::port_rates`].
+    pub fn generate_with(
+        &self,
+        port_rates: Option<&Source>,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Workload> {
         self.refuse_misfits(options)?;
         let is_datacenter = self.kind == Kind::Datacenter;
         let usual = match self.kind {
@@ -200,7 +210,7 @@ impl Generator {
             deadlines: Vec::new(),
             arrivals: Vec::new(),
         }
-        .finish(options, control)
+        .finish(port_rates, options, control)
     }
 
     fn refuse_misfits(&self, options: &Options) -> Result<()> {

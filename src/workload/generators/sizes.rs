@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::{Line, Lines, Numbers, Parsed, quoted};
+use crate::text::{Decoding, Line, Numbers, Parsed, quoted};
+use crate::workload::Source;
 use crate::{Control, Error, Result};
 
 const MOST_POINTS: usize = 1_000_000;
@@ -42,8 +43,13 @@ impl Sizes {
 
     /// Reads rows of a size in bytes and the percentage or the fraction of flows that are no larger.
     pub fn read(path: &Path, control: &Control) -> Result<Sizes> {
+        Sizes::read_from(&Source::file(path), control)
+    }
+
+    /// The same as [`read`](Self::read), from any source.
+    pub fn read_from(source: &Source, control: &Control) -> Result<Sizes> {
         let (mut lines, mut line, mut numbers) =
-            (Lines::open(path, control)?, Line::default(), Numbers::default());
+            (source.lines(Decoding::Guess, control)?, Line::default(), Numbers::default());
         let (origin, mut points, mut last_line) = (lines.origin().clone(), Vec::new(), 0);
         while lines.next(&mut line)? {
             let at = |cause: String| origin.at(line.number, cause);

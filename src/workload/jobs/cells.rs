@@ -20,7 +20,7 @@ impl Workload {
     /// Appends the cells of `stage` under those, with a comma before each, and with `parents` under `after`.
     pub(in crate::workload) fn push_job_cells(&self, row: &mut Vec<u8>, stage: StageId, parents: &[StageId]) {
         let Some(jobs) = &self.jobs else { return };
-        let job = jobs.of[stage.index()];
+        let job = jobs.of_stage(stage);
         row.push(b',');
         push_name(row, jobs.name(job));
         _ = write!(row, ",{}", jobs.weights[job.index()]);

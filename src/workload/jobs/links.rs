@@ -89,7 +89,7 @@ impl Links {
         };
         let mut cause = format!("coflow {} waits for ", name(cycle[0].index()));
         for (place, stage) in cycle.iter().enumerate().take(SHOWN_LINKS).skip(1) {
-            cause += &format!("{}, which on line {} waits for ", name(stage.index()), line(place));
+            cause += &format!("{}, which on {} waits for ", name(stage.index()), origin.place(line(place)));
         }
         cause += &match cycle.len() {
             1 => "itself".into(),

@@ -45,6 +45,11 @@ impl Jobs {
         self.of[coflow.index()]
     }
 
+    /// The job of a coflow that may be an empty one.
+    pub(crate) fn of_stage(&self, stage: StageId) -> JobId {
+        self.of[stage.index()]
+    }
+
     /// A job's id as the trace writes it, or else that of its first coflow.
     pub fn name(&self, job: JobId) -> &str {
         self.names.get(job.index())

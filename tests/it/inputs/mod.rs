@@ -6,6 +6,7 @@ mod facebook;
 mod field;
 mod files;
 pub mod folder;
+mod frames;
 mod generators;
 mod harness;
 mod limits;

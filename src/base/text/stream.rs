@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::encoding::{Decoding, Narrowed, Wide};
 use super::gzip::{self, MAX_EXPANSION, Unpacker};
-use super::printable;
+use super::origin::Origin;
 use crate::{Control, Error, Result};
 
 /// The most text in one file.
@@ -24,47 +24,6 @@ const NOT_TEXT: [(&[u8], &str); 7] = [
     (gzip::MAGIC, "compressed twice; unpack it once"),
     (b"PAR1\x15", "a Parquet file; save it as CSV"),
 ];
-
-/// A file as messages name it, and where its warnings go.
-#[derive(Clone)]
-pub(crate) struct Origin {
-    file: String,
-    control: Control,
-}
-
-impl Origin {
-    pub(crate) fn new(path: &Path, control: &Control) -> Origin {
-        let name = path.to_string_lossy();
-        let file = if name == "-" { "standard input".into() } else { printable(&name).into() };
-        Origin { file, control: control.clone() }
-    }
-
-    /// A fault in one line.
-    pub(crate) fn at(&self, line: u64, cause: impl Into<String>) -> Error {
-        Error::Input { file: self.file.clone(), line: Some(line), cause: cause.into() }
-    }
-
-    /// A fault in the file as a whole.
-    pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {
-        Error::Input { file: self.file.clone(), line: None, cause: cause.into() }
-    }
-
-    pub(crate) fn warn(&self, line: u64, message: impl Into<String>) {
-        self.control.warn(&self.at(line, message).to_string());
-    }
-
-    pub(crate) fn control(&self) -> &Control {
-        &self.control
-    }
-
-    pub(super) fn file(&self) -> &str {
-        &self.file
-    }
-
-    fn unreadable(&self, source: io::Error) -> Error {
-        Error::Io { action: format!("cannot read {}", self.file), source }
-    }
-}
 
 /// Counts the bytes read as they are stored, and ends the reading on a stop.
 struct Metered<R> {
@@ -108,14 +67,14 @@ impl Stream {
         Stream::new(file, size, decoding, origin)
     }
 
-    fn new(
+    pub(super) fn new(
         inner: impl Read + 'static,
         size: Option<u64>,
         decoding: Decoding,
         origin: &Origin,
     ) -> Result<Stream> {
         let stored = Rc::new(Cell::new(0));
-        let text = Box::new(Metered { inner, stored: Rc::clone(&stored), control: origin.control.clone() });
+        let text = Box::new(Metered { inner, stored: Rc::clone(&stored), control: origin.control().clone() });
         let mut source = Stream {
             text,
             origin: origin.clone(),
@@ -175,7 +134,7 @@ impl Stream {
     }
 
     fn explain(&self, error: io::Error, line: u64) -> Error {
-        if self.origin.control.is_stopped() {
+        if self.origin.control().is_stopped() {
             Error::Interrupted
         } else if !self.is_gzip || error.raw_os_error().is_some() {
             self.origin.unreadable(error)
