@@ -22,6 +22,16 @@ fn floor(bucket: usize) -> u64 {
     ((bucket - (shift << SPLIT)) as u64) << shift
 }
 
+#[inline(always)]
+fn fluid_bucket(time: f64) -> usize {
+    bucket(((time * FLUID_RESOLUTION + 0.5) as i64).max(0) as u64)
+}
+
+/// The first of some evenly spaced times, their spacing, and how many they are.
+type SpacedTimes = (f64, f64, u64);
+/// The table of recent runs has two to this power of places.
+const RECENT_BITS: u32 = 10;
+
 /// A sum of floats that carries its rounding error along (Neumaier's method).
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sum {
@@ -53,6 +63,9 @@ pub(crate) struct Buckets {
     doubled_sum: u128,
     fluid_sum: Sum,
     max: f64,
+    /// Recent runs of fluid times that are not counted yet, each with how often it came, placed by a hash.
+    /// The flows of a shuffle often have equal sizes and rates, and so deliver at exactly the same times.
+    recent: Vec<(SpacedTimes, u64)>,
 }
 
 impl Buckets {
@@ -91,29 +104,55 @@ impl Buckets {
     /// Records `count` fluid times, `spacing` apart.
     #[inline(always)]
     pub(super) fn record_spaced(&mut self, first: f64, spacing: f64, count: u64) {
+        if count == 1 {
+            let bucket = fluid_bucket(first);
+            self.reach(first, bucket);
+            self.fluid_sum.add(first);
+            self.counts[bucket] += 1;
+            return;
+        }
+        if self.recent.is_empty() {
+            self.recent.resize(1 << RECENT_BITS, Default::default());
+        }
+        let hash = (first.to_bits() ^ spacing.to_bits().rotate_left(32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let (run, entry) = ((first, spacing, count), &mut self.recent[(hash >> (64 - RECENT_BITS)) as usize]);
+        if entry.0 == run {
+            entry.1 += 1;
+        } else {
+            let evicted = std::mem::replace(entry, (run, 1));
+            self.count_spaced(evicted);
+        }
+    }
+
+    /// Counts a run of fluid times `repeats` times over.
+    #[inline(always)]
+    fn count_spaced(&mut self, ((first, spacing, count), repeats): (SpacedTimes, u64)) {
+        if repeats == 0 {
+            return;
+        }
         let at = |nth: u64| first + spacing * nth as i64 as f64;
-        let bucket_of = |time: f64| bucket(((time * FLUID_RESOLUTION + 0.5) as i64).max(0) as u64);
-        let (last, high) = (at(count - 1), bucket_of(at(count - 1)));
+        let (last, high) = (at(count - 1), fluid_bucket(at(count - 1)));
         self.reach(last, high);
-        self.fluid_sum.add((first + last) * 0.5 * count as f64);
+        self.fluid_sum.add((first + last) * 0.5 * count as f64 * repeats as f64);
         let mut done = 0;
-        if count <= 4 * (high - bucket_of(first)) as u64 {
+        if count <= 4 * (high - fluid_bucket(first)) as u64 {
             // Few to a bucket: finding each bucket's edge would cost more than it saves.
-            (0..count - 1).for_each(|nth| self.counts[bucket_of(at(nth))] += 1);
+            (0..count - 1).for_each(|nth| self.counts[fluid_bucket(at(nth))] += repeats);
             done = count - 1;
         }
-        while done + 1 < count && bucket_of(at(done)) < high {
-            let low = bucket_of(at(done));
+        while done + 1 < count && fluid_bucket(at(done)) < high {
+            let low = fluid_bucket(at(done));
             let edge = (floor(low + 1) as f64 - 0.5) / FLUID_RESOLUTION;
             let below = if at(done + 1) >= edge { 0 } else { ((edge - first) / spacing).ceil() as u64 };
             let next = below.clamp(done + 1, count - 1);
-            self.counts[low] += next - done;
+            self.counts[low] += (next - done) * repeats;
             done = next;
         }
-        self.counts[high] += count - done;
+        self.counts[high] += (count - done) * repeats;
     }
 
-    pub(crate) fn finish(self, fluid: bool) -> Distribution {
+    pub(crate) fn finish(mut self, fluid: bool) -> Distribution {
+        std::mem::take(&mut self.recent).into_iter().for_each(|entry| self.count_spaced(entry));
         let mut histogram = Histogram::new(3).expect("3 digits are within HdrHistogram's range");
         let mut covering = 0;
         for (bucket, (count, cover)) in self.counts.into_iter().zip(self.covers).enumerate() {

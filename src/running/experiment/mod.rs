@@ -243,7 +243,7 @@ impl<'a> Experiment<'a> {
             scheduler.model_on(self.workload)
         };
         let mut recorder = self.recorder();
-        let Some(Instance { allocator, order, admitted }) = unless_stopped(self.instantiate(scheduler))?
+        let Some(Instance { allocator, order, admitted, .. }) = unless_stopped(self.instantiate(scheduler))?
         else {
             return Ok(recorder.finish(scheduler.name(), model, self.control));
         };

@@ -49,7 +49,13 @@ impl Playout<'_> {
         let (mut engine, mut checker) =
             (fluid::Engine::new(demand, policy), fluid::Checker::with_capacities(demand, capacities));
         let mut judge = |log: &fluid::Log| {
-            checker.observe(log, |delivery| recorder.fluid(delivery)).map_err(|fault| drive.fault(fault))?;
+            checker
+                .observe(
+                    log,
+                    #[inline(always)]
+                    |delivery| recorder.fluid(delivery),
+                )
+                .map_err(|fault| drive.fault(fault))?;
             task.progress(recorder.progress());
             Ok(())
         };

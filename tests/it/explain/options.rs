@@ -54,7 +54,7 @@ fn a_sweep_keeps_the_cells_of_the_schedulers_without_options() {
 fn a_wrong_option_is_named() {
     for (name, words) in [
         ("islip:rounds=2", "islip has no option `rounds`; it takes iterations"),
-        ("fifo:iterations=2", "it takes none"),
+        ("srpt:iterations=2", "it takes none"),
         ("islip:iterations=0", "a whole number from 1"),
         ("islip:iterations", "needs a value"),
         ("islip:", "no option ``"),
