@@ -97,6 +97,8 @@ pub(crate) fn cct_provenance(bound: &CctBound) -> &'static str {
         CctMethod::WindowedLp => "the windowed LP",
         CctMethod::ExactBlock => "an LP and an exact block",
         CctMethod::Runs => "windowed LPs on runs of the trace",
+        #[allow(unreachable_patterns)]
+        _ => "prices on ports over time",
     }
 }
 
