@@ -7,7 +7,9 @@ use serde_json::json;
 use super::{Console, Status};
 use crate::Result;
 use crate::report::terminal::workload_line;
-use crate::workload::{Collective, Generator, Kind, Options, PacketSize, Pattern, Sizes, Weights};
+use crate::workload::{
+    Collective, Generator, Kind, Options, PacketSize, Pattern, Placement, SizeUnit, Sizes, Weights,
+};
 
 /// Write a synthetic workload as a CSV trace; a seed gives the same file on every machine
 #[derive(clap::Args)]
@@ -57,11 +59,15 @@ pub(super) struct Args {
     #[arg(long, value_name = "N")]
     slots: Option<u64>,
 
-    /// The sizes of flows: websearch, hadoop, or a CDF in rows of bytes and a percentage or fraction [default: websearch]
+    /// The sizes of flows: websearch, hadoop, or a CDF in rows of a size and a percentage or fraction [default: websearch]
     #[arg(long, value_name = "FILE")]
     sizes: Option<PathBuf>,
 
-    /// The packet that those sizes are rounded up to; give it again when you run the trace [default: 1MiB]
+    /// What the sizes in that file count: bytes or packets [default: bytes; a file of three columns must say]
+    #[arg(long, value_name = "UNIT")]
+    size_unit: Option<SizeUnit>,
+
+    /// The size of a packet, to which sizes in bytes are rounded up; the trace remembers it [default: 1MiB]
     #[arg(long, value_name = "SIZE")]
     packet_size: Option<PacketSize>,
 
@@ -77,9 +83,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", help_heading = "Training jobs")]
     steps: Option<usize>,
 
-    /// The ports of a job, placed at random [default: each draws 4, 8 or 16]
+    /// How many ports a job has [default: each draws 4, 8 or 16]
     #[arg(long, value_name = "N", help_heading = "Training jobs")]
     workers: Option<usize>,
+
+    /// Which ports: random, or packed (consecutive ones) [default: random]
+    #[arg(long, value_name = "NAME", help_heading = "Training jobs")]
+    placement: Option<Placement>,
 
     /// ring (all-reduce), all-to-all or parameter-server [default: each draws one]
     #[arg(long, value_name = "NAME", help_heading = "Training jobs")]
@@ -111,15 +121,18 @@ impl Args {
             pattern,
             slots,
             sizes,
+            size_unit: self.size_unit,
             jobs: self.jobs,
             steps: self.steps,
             workers: self.workers,
             collective: self.collective,
             size: self.size,
             compute: self.compute,
+            placement: self.placement,
         };
         let workload = generator
-            .generate(&Options { packet_size, weights, seed, ..Options::default() }, &console.control)?;
+            .generate(&Options { packet_size, weights, seed, ..Options::default() }, &console.control)?
+            .recording_packet_size();
         output.fill(|file| workload.write_csv(file, &console.control))?;
         let document = json!({"kind": kind, "seed": seed, "workload": workload.counts()});
         console.report(&document, || workload_line(&workload))?;

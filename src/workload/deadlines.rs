@@ -1,46 +1,13 @@
 //! Deadlines: times by which coflows should complete.
 
-use std::fmt;
-use std::str::FromStr;
-
 use coswitch_fabric::{CoflowId, Demand};
 
 use super::random::{Purpose, Random};
-use super::{ArrivalScale, Workload};
-use crate::text::{Decimal, quoted};
+use super::{Deadlines, Slack, Workload};
 use crate::{Error, Result};
 
 /// The latest deadline, in slots.
 pub(super) const LATEST: f64 = Demand::MAX_HORIZON.0 as f64;
-
-/// The most slack that a drawn deadline leaves, as a multiple of its coflow's bottleneck: `2`, `0.5`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slack(Decimal);
-
-impl FromStr for Slack {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Slack> {
-        let ArrivalScale(slack) = text.parse()?;
-        if slack.to_f64() > 1e6 {
-            return Err(Error::Invalid(format!("{} is past the limit of 1000000", quoted(text))));
-        }
-        Ok(Slack(slack))
-    }
-}
-
-impl fmt::Display for Slack {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Deadlines {
-    /// One for each coflow, infinite where it has none; or nothing, if none has.
-    times: Vec<f64>,
-    drawn: bool,
-}
 
 impl Deadlines {
     pub(super) fn new(times: Vec<f64>) -> Deadlines {

@@ -1,16 +1,18 @@
-//! The steps that every trace and generator shares: filter, order, weigh.
+//! The steps that every trace and generator shares: filter, order, shuffle, weigh.
 
 use coswitch_fabric::{CoflowId, Demand, Flow};
 
 use super::jobs::Links;
 use super::names::{Labels, Names};
 use super::random::{Purpose, Random};
-use super::{Options, Source, Weights, Workload};
+use super::shuffle::{name_idle_ports, shuffle};
+use super::{Options, PacketSize, Source, Weights, Workload};
 use crate::sort::sort_by_key;
 use crate::text::{Decimal, counted};
 use crate::{Control, Error, Result};
 
 /// Coflows as their source numbers them, some perhaps without flows.
+#[derive(Default)]
 pub(super) struct Draft {
     pub(super) ports: usize,
     pub(super) port_names: Labels,
@@ -26,6 +28,8 @@ pub(super) struct Draft {
     pub(super) deadlines: Vec<f64>,
     /// The jobs and the parents, if there are any.
     pub(super) links: Option<Links>,
+    /// The packet size that the trace records, which stands in for that of the options.
+    pub(super) packet_size: Option<PacketSize>,
 }
 
 impl Draft {
@@ -63,6 +67,11 @@ impl Draft {
         self.arrivals = Vec::new();
         control.proceed()?;
 
+        if options.shuffle {
+            let jobs = self.links.as_ref().map(|links| &links.jobs.of[..]);
+            shuffle(&mut self.flows, self.ports, jobs, options.seed, control)?;
+            name_idle_ports(&mut self.port_names, self.ports);
+        }
         let links = self.links.take().map(|links| (links, self.coflow_names.clone()));
         let mut dropped = Names::default();
         if kept.len() < self.weights.len() || !kept.is_sorted() {
@@ -87,7 +96,8 @@ impl Draft {
             coflow_names: self.coflow_names,
             port_names: self.port_names,
             dropped,
-            packet_size: options.packet_size,
+            packet_size: self.packet_size.unwrap_or(options.packet_size),
+            records_packet_size: self.packet_size.is_some(),
             link_rate: options.link_rate,
             encoding: options.encoding,
             rates: None,

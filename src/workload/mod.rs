@@ -18,6 +18,7 @@ pub(crate) mod paths;
 mod profile;
 pub(crate) mod random;
 mod rates;
+mod shuffle;
 mod source;
 pub(crate) mod traffic;
 mod units;
@@ -26,15 +27,13 @@ mod writer;
 use std::borrow::Cow;
 
 use coswitch_fabric::fluid::Capacities;
-use coswitch_fabric::{CoflowId, Demand, Flow};
+use coswitch_fabric::{CoflowId, Demand, Flow, StageId};
 use serde::{Deserialize, Serialize};
 
 pub use builder::{Builder, CoflowBuilder};
-use deadlines::Deadlines;
-pub use deadlines::Slack;
 pub(crate) use deadlines::lateness;
 pub use formats::{read, read_source};
-pub use generators::{Collective, Generator, Kind, Pattern, Sizes};
+pub use generators::{Collective, Generator, Kind, Placement, SizeUnit, Sizes};
 pub use jobs::{JobId, Jobs};
 pub(crate) use loads::{Port, PortTally};
 pub(crate) use names::Lookup;
@@ -44,7 +43,8 @@ pub use order::{read_order, read_order_from};
 pub(crate) use paths::Paths;
 pub use profile::{Overload, Profile, Spread};
 pub use source::Source;
-pub use units::{ArrivalScale, LinkRate, PacketSize};
+pub use traffic::Pattern;
+pub use units::{ArrivalScale, LinkRate, PacketSize, Slack};
 
 use crate::text::Decoding;
 pub use crate::text::{Columns, Encoding, Frame, Values};
@@ -84,6 +84,13 @@ impl PartialEq for Counts {
 
 impl Eq for Counts {}
 
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Deadlines {
+    /// One for each coflow, infinite where it has none; or nothing, if none has.
+    times: Vec<f64>,
+    drawn: bool,
+}
+
 /// Coflows to schedule. One that exists is valid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Workload {
@@ -94,6 +101,8 @@ pub struct Workload {
     /// The coflows of the trace that are empty or under `min_flows`.
     dropped: Names,
     packet_size: PacketSize,
+    /// Whether its CSV has a column for the packet size.
+    records_packet_size: bool,
     link_rate: LinkRate,
     /// That of the trace, if it was named.
     encoding: Option<Encoding>,
@@ -118,6 +127,7 @@ impl Workload {
             port_names: Labels::Numbered,
             dropped: Names::default(),
             packet_size: PacketSize::default(),
+            records_packet_size: false,
             link_rate: LinkRate::default(),
             encoding: None,
             rates: None,
@@ -154,6 +164,35 @@ impl Workload {
     /// How long a slot lasts, in seconds.
     pub fn slot_seconds(&self) -> f64 {
         self.link_rate.seconds_for(self.packet_size)
+    }
+
+    /// Its jobs, if the trace names any or links its coflows.
+    pub fn jobs(&self) -> Option<&Jobs> {
+        self.jobs.as_ref()
+    }
+
+    /// Whether some coflow waits for another, or for a delay. Releases then depend on the schedule:
+    /// see [`Outcome::release`](crate::Outcome::release).
+    pub fn is_staged(&self) -> bool {
+        self.demand.stages().is_some()
+    }
+
+    /// The stages that must complete before `stage` is released. A coflow's id converts into a stage's.
+    pub fn parents(&self, stage: StageId) -> &[StageId] {
+        self.demand.stages().map_or(&[], |stages| stages.graph().parents(stage))
+    }
+
+    /// The slots of computing between the last of those, or its stated release, and its release.
+    pub fn delay(&self, stage: StageId) -> u64 {
+        self.demand.stages().map_or(0, |stages| stages.delay(stage))
+    }
+
+    /// The [`name`](Self::name) of a coflow that may be an empty one.
+    pub fn stage_name(&self, stage: StageId) -> Cow<'_, str> {
+        match self.jobs.as_ref().zip(stage.index().checked_sub(self.weights.len())) {
+            Some((jobs, place)) => jobs.empties.get(place).into(),
+            None => self.name(CoflowId(stage.0)),
+        }
     }
 
     /// How many ports, coflows, flows and packets there are.

@@ -168,9 +168,10 @@ impl Interner {
 }
 
 /// What some things, numbered from 0, are called.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) enum Labels {
     /// Each by its number.
+    #[default]
     Numbered,
     /// Each by its name; any past the list, as idle ports can be, by its number.
     Named(Names),

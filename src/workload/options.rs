@@ -28,7 +28,7 @@ pub struct Options {
     pub min_flows: usize,
     /// Where weights come from.
     pub weights: Weights,
-    /// The seed of random weights, and of a generator that has none of its own.
+    /// The seed of random weights, deadlines and shuffling, and of a generator that has none of its own.
     pub seed: u64,
     /// The trace's format, if it is not to be detected.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -51,6 +51,9 @@ pub struct Options {
     /// Draws each coflow's deadline from the seed, in place of the trace's: release + (1 + uniform on (0, this)) × bottleneck.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadlines: Option<Slack>,
+    /// Moves each coflow, or each job, to other ports by a random permutation of its own, drawn from the seed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shuffle: bool,
 }
 
 impl Default for Options {
@@ -69,6 +72,7 @@ impl Default for Options {
             encoding: None,
             port_rates: None,
             deadlines: None,
+            shuffle: false,
         }
     }
 }
@@ -200,6 +204,8 @@ keywords! {
         Gaia = "gaia",
         /// htsim's connection matrices: one job, whose connections may start on triggers.
         Htsim = "htsim",
+        /// That of DCQCN's simulator: a count, and a line for each flow, with its packets, its start and its stop.
+        Dcqcn = "dcqcn",
     }
 }
 

@@ -24,6 +24,8 @@ pub struct Spread {
     pub p50: u64,
     /// The 90th percentile.
     pub p90: u64,
+    /// The 95th percentile.
+    pub p95: u64,
     /// The 99th percentile.
     pub p99: u64,
     /// The greatest.
@@ -36,9 +38,9 @@ impl Spread {
         let mut values: Vec<u64> = values.collect();
         let count = values.len();
         let mean = values.iter().copied().map(u128::from).sum::<u128>() as f64 / count as f64;
-        let [min, p50, p90, p99, max] = [0, 50, 90, 99, 100]
+        let [min, p50, p90, p95, p99, max] = [0, 50, 90, 95, 99, 100]
             .map(|percent: usize| *values.select_nth_unstable((count * percent).div_ceil(100).max(1) - 1).1);
-        Spread { min, mean, p50, p90, p99, max }
+        Spread { min, mean, p50, p90, p95, p99, max }
     }
 }
 

@@ -17,6 +17,7 @@ pub(crate) enum Purpose {
     Deadlines = 8,
     JobWeights = 9,
     Placement = 10,
+    Shuffle = 12,
 }
 
 /// What [`Random::below`] makes of a word.

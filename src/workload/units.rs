@@ -16,6 +16,10 @@ const BIT_PREFIXES: [(&str, u64); 5] =
 pub struct PacketSize(u64);
 
 impl PacketSize {
+    pub(super) fn of_bytes(bytes: u64) -> Option<PacketSize> {
+        (bytes > 0).then_some(PacketSize(bytes))
+    }
+
     /// The size in bytes.
     pub fn bytes(self) -> u64 {
         self.0
@@ -126,6 +130,28 @@ impl FromStr for ArrivalScale {
 }
 
 impl fmt::Display for ArrivalScale {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The most slack that a drawn deadline leaves, as a multiple of its coflow's bottleneck: `2`, `0.5`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slack(pub(super) Decimal);
+
+impl FromStr for Slack {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Slack> {
+        let ArrivalScale(slack) = text.parse()?;
+        if slack.to_f64() > 1e6 {
+            return Err(Error::Invalid(format!("{} is past the limit of 1000000", quoted(text))));
+        }
+        Ok(Slack(slack))
+    }
+}
+
+impl fmt::Display for Slack {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }

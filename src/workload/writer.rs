@@ -12,16 +12,19 @@ use crate::text::{Numbers, push_name, push_number};
 const CHUNK_FLOWS: usize = 4096;
 
 impl Workload {
-    /// Writes `coflow,src,dst,size,release,weight`, in packets and slots. It reads back to the same
-    /// flows, names and weights, and deadlines and jobs in columns of their own; port rates, and ports that no flow uses, are not recorded.
+    /// Writes `coflow,src,dst,size,release,weight`, in packets and slots, and more columns for any deadlines,
+    /// jobs, and a packet size that its own trace had. It reads back to the same workload, but port rates
+    /// and ports that no flow uses are not recorded.
     ///
     /// A stop ends the writing with an error.
     pub fn write_csv(&self, mut out: impl Write, control: &Control) -> io::Result<()> {
         let task = control.task("writing the trace");
         let flows = self.demand.flows();
         let deadline = if self.has_deadlines() { ",deadline" } else { "" };
+        let packet_size = if self.records_packet_size { ",packet_size" } else { "" };
         let mut rows =
-            format!("coflow,src,dst,size,release,weight{deadline}{}\n", self.job_columns()).into_bytes();
+            format!("coflow,src,dst,size,release,weight{deadline}{}{packet_size}\n", self.job_columns())
+                .into_bytes();
         let (mut last, mut row_end) = (None, Vec::new());
         for (index, chunk) in flows.chunks(CHUNK_FLOWS).enumerate() {
             control.proceed().map_err(io::Error::other)?;
@@ -57,6 +60,11 @@ impl Workload {
         out.flush()
     }
 
+    /// The same workload, whose CSV remembers its packet size in a column of its own, unless that is the default.
+    pub(crate) fn recording_packet_size(self) -> Workload {
+        Workload { records_packet_size: self.packet_size != Default::default(), ..self }
+    }
+
     /// The parents that the cell `after` names on the rows of a coflow's flows, with spaces between.
     pub(crate) fn parents_in_one_cell(&self, coflow: CoflowId) -> Vec<StageId> {
         self.parents_by_cell(coflow.into()).0
@@ -75,6 +83,10 @@ impl Workload {
         let weight = self.weights.get(stage.index()).unwrap_or(&1.0);
         let mut end = format!(",{weight}{}", self.deadline_cell(CoflowId(stage.0))).into_bytes();
         self.push_job_cells(&mut end, stage, parents);
+        if self.records_packet_size {
+            end.push(b',');
+            push_number(&mut end, self.packet_bytes());
+        }
         end.push(b'\n');
         end
     }

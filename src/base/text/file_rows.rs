@@ -13,6 +13,8 @@ pub(super) struct FileRows<'a> {
     /// A later line of a row that has several.
     continuation: Line,
     pub(super) cells: Cells,
+    /// How many rows have been read.
+    count: u64,
 }
 
 impl<'a> FileRows<'a> {
@@ -27,7 +29,7 @@ impl<'a> FileRows<'a> {
         }
         line.number = line.number.max(1);
         let cells = Cells::new(header.separator, header.names.len());
-        Ok(FileRows { lines, line, continuation: Line::default(), cells })
+        Ok(FileRows { lines, line, continuation: Line::default(), cells, count: 0 })
     }
 
     /// Moves to the next row and returns its first line, or nothing after the last. It needs `least` cells.
@@ -35,8 +37,9 @@ impl<'a> FileRows<'a> {
     pub(super) fn advance(&mut self, header: &Header, least: usize) -> Result<Option<u64>> {
         // Files joined end to end repeat their header.
         if !self.lines.next_but(&mut self.line, &header.line.text)? {
-            return Ok(None);
+            return self.check_count(header).map(|()| None);
         }
+        self.count += 1;
         if self.line.text.len() > MAX_ROW_BYTES {
             return Err(
                 self.fault(format!("the row is longer than the limit of {} MiB", MAX_ROW_BYTES >> 20))
@@ -52,6 +55,23 @@ impl<'a> FileRows<'a> {
             self.lines.doubt_open_end(&self.line);
         }
         Ok(Some(self.line.number))
+    }
+
+    #[cold]
+    fn check_count(&self, header: &Header) -> Result<()> {
+        let Some(declared) = header.declared_rows.filter(|&declared| declared != self.count) else {
+            return Ok(());
+        };
+        let cause = format!(
+            "this is taken for a count of {}, but the file has {}",
+            counted(declared, "row"),
+            self.count
+        );
+        if declared > self.count {
+            return Err(self.lines.origin().at(header.line.number, cause + ": it looks truncated"));
+        }
+        self.lines.origin().warn(header.line.number, cause + "; all of them are read");
+        Ok(())
     }
 
     fn finish_quoted_row(&mut self) -> Result<()> {

@@ -25,6 +25,8 @@ pub(crate) struct Header {
     pub(super) separator: char,
     /// In lower case, with `_` between words.
     pub(super) names: Vec<String>,
+    /// How many rows there are, if `line` is a lone count above rows without a header.
+    pub(super) declared_rows: Option<u64>,
     /// The columns that the user has named.
     given: Vec<usize>,
     /// How many of the known names are among them.
@@ -66,7 +68,14 @@ impl Header {
         }
         let names: Vec<_> = cells(text, separator, usize::MAX)?.iter().map(normal).collect();
         let known = known.iter().filter(|&known| names.iter().any(|name| name == known)).count();
-        (known > 0).then(|| Header { line: line.clone(), separator, names, given: Vec::new(), known })
+        (known > 0).then(|| Header {
+            line: line.clone(),
+            separator,
+            names,
+            declared_rows: None,
+            given: Vec::new(),
+            known,
+        })
     }
 
     /// The header of a table whose columns the user names. None if the file has none to rename.
@@ -90,7 +99,14 @@ impl Header {
         let mut line = Line::default();
         (line.number, line.text) = (1, frame.names().join(","));
         let names: Vec<_> = frame.names().iter().map(|name| normal(name.trim_matches(is_padding))).collect();
-        let header = Header { line, separator: ',', known: names.len(), names, given: Vec::new() };
+        let header = Header {
+            line,
+            separator: ',',
+            known: names.len(),
+            names,
+            declared_rows: None,
+            given: Vec::new(),
+        };
         match columns.map(|columns| &columns.0) {
             None => Ok(header),
             Some(Naming::Renamed(renames)) => header.renamed(renames, origin),
@@ -121,19 +137,25 @@ impl Header {
         Ok(header)
     }
 
-    /// The header of a file without one. Lines of words above its rows are passed over.
+    /// The header of a file without one. Lines of words above its rows are passed over, and so is a count of them.
     fn supplied(head: &[Line], names: &[String], origin: &Origin) -> Result<Option<Header>> {
         let content = || head.iter().filter(|line| line.has_content() && line.text.len() <= MAX_ROW_BYTES);
         let Some(last) = content().next_back() else { return Ok(None) };
-        let width = |line: &Line, separator| {
-            cells(&line.text, separator, names.len()).map_or(0, |cells| cells.filled())
-        };
-        let fitting = |separator| content().filter(|line| width(line, separator) == names.len()).count();
-        let best = SEPARATORS.into_iter().min_by_key(|&one| Reverse((fitting(one), width(last, one))));
+        let split = |line: &Line, separator| cells(&line.text, separator, names.len());
+        let width = |line: &Line, separator| split(line, separator).map_or(0, |cells| cells.filled());
+        // The last cells of a row may be empty, and those of skipped columns may be left off.
+        let needed = names.iter().rposition(|name| name != SKIPPED).map_or(0, |last| last + 1);
+        let fits = |cells: Cells| cells.filled() <= names.len() && cells.len() >= needed;
+        let fitting = |separator| content().filter(|line| split(line, separator).is_some_and(fits)).count();
+        let full = |separator| content().filter(|line| width(line, separator) == names.len()).count();
+        // In `0, 1, 5` the spaces only pad the cells.
+        let is_padded = [", ", "; ", "| "].iter().any(|padded| last.text.contains(padded));
+        let best = SEPARATORS.into_iter().min_by_key(|&one| {
+            let is_likely = one != ' ' || !is_padded;
+            Reverse((if is_likely { full(one) } else { 0 }, fitting(one), is_likely, width(last, one)))
+        });
         let separator = best.unwrap_or(',');
-        if fitting(separator) == 0
-            && width(last, separator) != names.len() - usize::from(names.ends_with(&[SKIPPED.into()]))
-        {
+        if fitting(separator) == 0 {
             let (text, found) = (quoted(&last.text), counted(width(last, separator) as u64, "cell"));
             let cause = format!(
                 "{text} has {found}, but the setting `columns` names {}; name `-` those to skip",
@@ -154,8 +176,15 @@ impl Header {
             origin.warn(title.number, format!("{} is taken for a title and skipped", quoted(&title.text)));
             line = title.clone();
         }
+        let first = content().find(|below| below.number > line.number);
+        let count =
+            first.and_then(|first| split(first, separator)).filter(|cells| cells.filled() == 1 && needed > 1);
+        let declared_rows = count.and_then(|cells| Numbers::plain(cells.get(0)));
+        if let Some(first) = first.filter(|_| declared_rows.is_some()) {
+            line = first.clone();
+        }
         let (names, given) = (names.to_vec(), (0..names.len()).collect());
-        Ok(Some(Header { line, separator, names, given, known: usize::MAX }))
+        Ok(Some(Header { line, separator, names, declared_rows, given, known: usize::MAX }))
     }
 
     /// Whether `line` has the shape of a row under this header, and so is no title.

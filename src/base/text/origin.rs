@@ -7,6 +7,8 @@ use super::escape::printable_path;
 use super::frame::Frame;
 use crate::{Control, Error};
 
+const STANDARD_INPUT: &str = "standard input";
+
 /// A file or a frame as messages name it, and where its warnings go.
 #[derive(Clone)]
 pub(crate) struct Origin {
@@ -27,7 +29,7 @@ impl Origin {
 
     /// What messages call the file at `path`.
     pub(crate) fn name_of(path: &Path) -> String {
-        if path.as_os_str() == "-" { "standard input".into() } else { printable_path(path) }
+        if path.as_os_str() == "-" { STANDARD_INPUT.into() } else { printable_path(path) }
     }
 
     /// `line 4` in a file, or `row 2` in a frame.
@@ -64,6 +66,23 @@ impl Origin {
 
     pub(crate) fn control(&self) -> &Control {
         &self.control
+    }
+
+    /// The file's name as one word of a shell command.
+    pub(crate) fn shell_word(&self) -> String {
+        match self.name.as_str() {
+            STANDARD_INPUT => "-".into(),
+            name if name.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) => name.into(),
+            name => format!("'{}'", name.replace('\'', r"'\''")),
+        }
+    }
+
+    /// What to do with a table that is not text, and that the pandas function `reader` opens, given more `arguments`.
+    pub(crate) fn python_advice(&self, reader: &str, arguments: &str) -> String {
+        let file = if self.name == STANDARD_INPUT { "FILE" } else { &self.name };
+        format!(
+            "save it as CSV, or read it in Python, as in `coswitch.load(pandas.{reader}({file:?}{arguments}))`"
+        )
     }
 
     /// What to call the task of reading it.

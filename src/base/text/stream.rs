@@ -15,14 +15,23 @@ use crate::{Control, Error, Result};
 const MAX_BYTES: u64 = 64 << 30;
 
 /// The first bytes of files that get mistaken for text, and what to do about each.
-const NOT_TEXT: [(&[u8], &str); 7] = [
-    (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "a workbook; save it as CSV"),
+const NOT_TEXT: [(&[u8], &str); 4] = [
     (b"BZh91AY&", "compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
     (gzip::MAGIC, "compressed twice; unpack it once"),
-    (b"PAR1\x15", "a Parquet file; save it as CSV"),
+];
+
+/// The first bytes of tables that are not text, what each is, and the pandas function that reads it.
+const BINARY_TABLES: [(&[u8], &str, &str); 4] = [
+    (
+        b"PK\x03\x04",
+        "a zip archive or an xlsx workbook. Unpack an archive. If it is a workbook,",
+        "read_excel",
+    ),
+    (b"\xd0\xcf\x11\xe0", "an xls workbook;", "read_excel"),
+    (b"PAR1\x15", "a Parquet file;", "read_parquet"),
+    (b"ARROW1\0", "an Arrow or Feather file;", "read_feather"),
 ];
 
 /// Counts the bytes read as they are stored, and ends the reading on a stop.
@@ -92,6 +101,9 @@ impl Stream {
         }
         if let Some((_, what)) = NOT_TEXT.iter().find(|(magic, _)| start.starts_with(magic)) {
             return Err(origin.fault(format!("the file is {what}")));
+        }
+        if let Some((_, what, reader)) = BINARY_TABLES.iter().find(|(magic, ..)| start.starts_with(magic)) {
+            return Err(origin.fault(format!("the file is {what} {}", origin.python_advice(reader, ""))));
         }
         source.is_unicode = start.starts_with(b"\xef\xbb\xbf");
         if let Some(wide) = Wide::of(&start, decoding) {

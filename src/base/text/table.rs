@@ -185,6 +185,11 @@ impl<'a> Table<'a> {
         self.numbers
     }
 
+    /// A fault in the value of a number in this row; or, if some number may have been misread, that doubt.
+    pub(crate) fn fault_in_value(&self, cause: String) -> Error {
+        self.numbers.finish(&self.origin).err().unwrap_or_else(|| self.fault(cause))
+    }
+
     /// A fault in this row.
     #[cold]
     pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {

@@ -41,7 +41,7 @@ impl Tentative {
         }
         match self.numbers.decimal(table.text(self.column), self.column.name, table.line()) {
             Ok(number) => Ok(Some(number)),
-            Err(cause) => self.give_up(table, table.line(), cause).map(|()| None),
+            Err(cause) => self.note_flaw(table, table.line(), cause).map(|()| None),
         }
     }
 
@@ -68,6 +68,12 @@ impl Tentative {
 
     /// Notes that the cell on `line` is not what the column's name says.
     pub(crate) fn give_up(&mut self, table: &Table<'_>, line: u64, cause: String) -> Result<()> {
+        // A number that may have been misread, such as `1,200`, is the likelier cause.
+        let (line, cause) = self.numbers.doubt_given(table.numbers()).unwrap_or((line, cause));
+        self.note_flaw(table, line, cause)
+    }
+
+    fn note_flaw(&mut self, table: &Table<'_>, line: u64, cause: String) -> Result<()> {
         if table.is_given(self.column) {
             return Err(table.origin().at(line, cause));
         }
@@ -78,7 +84,7 @@ impl Tentative {
     /// After the last row: whether what was read stands. If not, the warning ends in `consequence`.
     pub(crate) fn stands(mut self, table: &Table<'_>, consequence: &str) -> Result<bool> {
         if let Some((line, cause)) = self.numbers.doubt_given(table.numbers()) {
-            self.give_up(table, line, cause)?;
+            self.note_flaw(table, line, cause)?;
         }
         let Some((line, cause)) = self.flaw else { return Ok(true) };
         table.origin().warn(

@@ -130,13 +130,11 @@ impl Roster {
         self.totals.warn(&self.origin, &flows);
         Draft {
             ports: self.ports,
-            port_names: Labels::Numbered,
             coflow_names: Labels::Named(self.names.into_names()),
             flows,
             weights: self.weights,
-            deadlines: Vec::new(),
-            links: None,
             arrivals: self.arrivals,
+            ..Draft::default()
         }
     }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use coswitch_fabric::{CoflowId, Packets};
 
-use super::MB;
 use super::deadlines::{self, Deadlines};
+use super::fields::MB;
 use super::flow_rows::{FlowRows, Row};
+use super::packet_size::{self, PacketSizeColumn};
 use super::ports::PortCells;
 use super::stages::{self, StageColumns};
 use super::times::{self, Releases};
@@ -33,6 +34,7 @@ struct Reader<'a> {
     weight: Option<Column>,
     deadlines: Option<Deadlines>,
     stages: Option<StageColumns>,
+    packet_size: Option<PacketSizeColumn>,
     /// The bytes in a unit of `size`, unless that is a packet.
     unit: Option<u64>,
     to_packets: Factor,
@@ -75,7 +77,12 @@ fn read_table(mut table: Table<'_>, options: &Options) -> Result<Draft> {
 /// Fails if the setting `columns` gives a column a name that means nothing.
 fn refuse_unknown_names(options: &Options, origin: &Origin) -> Result<()> {
     let others = COLUMNS.into_iter().filter(|name| !times::NAMES.contains(name));
-    let known: Vec<&str> = others.chain(times::NAMES).chain(deadlines::NAMES).chain(stages::NAMES).collect();
+    let known: Vec<&str> = others
+        .chain(times::NAMES)
+        .chain(deadlines::NAMES)
+        .chain(stages::NAMES)
+        .chain([packet_size::NAME])
+        .collect();
     match options.columns.iter().flat_map(|columns| columns.names()).find(|name| !known.contains(name)) {
         Some(name) => {
             Err(origin.fault(format!("the setting `columns` has the {}", unknown("name", name, &known))))
@@ -101,14 +108,21 @@ fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
 
 impl<'a> Reader<'a> {
     fn new(mut table: Table<'a>, options: &Options) -> Result<Reader<'a>> {
-        // First, so that none of them is taken for a slip for another column.
+        // First, so that none of these is taken for a slip for another column.
         let stages = StageColumns::find(&mut table);
+        let packet_size = PacketSizeColumn::find(&mut table);
         let coflow = table.optional(&["coflow"])?;
         let ends = [table.required(&["src"])?, table.required(&["dst"])?];
         let size = table.required(&["size", "bytes", "mb"])?;
         let releases = Releases::find(&mut table, options)?;
         let weight = table.optional(&["weight"])?;
         let deadlines = Deadlines::find(&mut table, options)?;
+        let uses_time_unit =
+            releases.uses_time_unit || deadlines.as_ref().is_some_and(|column| column.uses_time_unit);
+        if options.time_unit.is_some() && !uses_time_unit {
+            let message = "the setting `time_unit` has no effect: it is for a column such as `start_time`, and none is read";
+            table.origin().warn(table.line(), message);
+        }
         table.ignore_other_columns();
         if coflow.is_none() && table.has_other_columns() {
             let message = "there is no column `coflow`, so each row is a coflow; if another groups them, use the setting `columns = ITS_NAME=coflow`";
@@ -126,6 +140,7 @@ impl<'a> Reader<'a> {
             weight,
             deadlines,
             stages,
+            packet_size,
             unit,
             to_packets: options.packets_per(unit.unwrap_or(options.packet_size.bytes())),
             coflows: Interner::default(),
@@ -173,6 +188,9 @@ impl<'a> Reader<'a> {
         if let Some(deadlines) = &mut self.deadlines {
             deadlines.read(&self.table, coflow, self.coflows.names())?;
         }
+        if let Some(packet_size) = &mut self.packet_size {
+            packet_size.read(&self.table)?;
+        }
         self.weight.map_or(Ok(()), |column| self.read_weight(column, coflow))
     }
 
@@ -211,7 +229,7 @@ impl<'a> Reader<'a> {
             (Some(earlier), _) if earlier == weight => {}
             (Some(earlier), line) => {
                 let name = quoted(self.coflows.names().get(coflow.index()));
-                return Err(table.fault(format!(
+                return Err(table.fault_in_value(format!(
                     "coflow {name} has two weights: {weight} here, and {earlier} on {}",
                     table.origin().place(line)
                 )));
@@ -244,6 +262,12 @@ impl<'a> Reader<'a> {
     fn finish(mut self, options: &Options) -> Result<Draft> {
         let origin = &self.table.origin().clone();
         let clock = self.releases.clock;
+        let has_real_units = self.unit.is_some()
+            || clock.is_real
+            || self.deadlines.as_ref().is_some_and(|deadlines| deadlines.clock.is_real)
+            || self.stages.as_ref().is_some_and(|stages| stages.delay_unit.is_some());
+        let packet_size = self.packet_size.map(|column| column.finish(&self.table, has_real_units, options));
+        let packet_size = packet_size.transpose()?.flatten();
         let to_slots = self.releases.finish(&self.table, &mut self.totals)?;
         let links = self.stages.map(|stages| {
             stages.finish(&self.table, self.coflows.names(), (to_slots.as_ref(), options), &mut self.totals)
@@ -288,6 +312,7 @@ impl<'a> Reader<'a> {
             arrivals,
             deadlines,
             links,
+            packet_size,
         })
     }
 }

@@ -15,7 +15,9 @@ pub(super) const NAMES: [&str; 7] =
 
 pub(super) struct Deadlines {
     column: Tentative,
-    clock: Clock,
+    pub(super) clock: Clock,
+    /// Whether the unit is that of the setting `time_unit`.
+    pub(super) uses_time_unit: bool,
     /// Each coflow's as written, with its line.
     written: Vec<Option<(Decimal, u64)>>,
 }
@@ -27,12 +29,18 @@ impl Deadlines {
             return Ok(None);
         };
         let name = column.column.name;
-        let unit = stated_unit(table, column.column).or(options.time_unit.filter(|_| name != "deadline"));
+        let stated = stated_unit(table, column.column);
+        let unit = stated.or(options.time_unit.filter(|_| name != "deadline"));
         if unit.is_none() && name != "deadline" {
             let cause = format!("the unit of `{name}` is unknown without the setting `time_unit`");
             column.give_up(table, table.line(), cause)?;
         }
-        Ok(Some(Deadlines { column, clock: Clock::new(unit, options), written: Vec::new() }))
+        Ok(Some(Deadlines {
+            column,
+            uses_time_unit: unit != stated,
+            clock: Clock::new(unit, options),
+            written: Vec::new(),
+        }))
     }
 
     /// A deadline may be given on every row of its coflow, on just one, or on none.

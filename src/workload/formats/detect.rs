@@ -1,9 +1,9 @@
 //! Tells a trace's format from the shape of its first lines.
 
-use super::{csv, fields, gaia, hpcc, htsim, matrix, sincronia};
-use crate::Result;
-use crate::text::{Decimal, HEAD_LINES, Header, Lines, quoted};
+use super::{csv, fields, flow_list, gaia, htsim, matrix, sincronia};
+use crate::text::{Decimal, HEAD_LINES, Header, Lines, Origin, quoted};
 use crate::workload::Format;
+use crate::{Error, Result};
 
 /// A table of flows may have this many columns and, by chance, as many rows.
 const WIDEST_TABLE: usize = 8;
@@ -36,6 +36,9 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
         Some(line) => Err(origin.at(line.number, format!("{} {cause}{}", quoted(&line.text), line.hint()))),
         None => Err(origin.fault("the file is empty")),
     };
+    let is_sincronia = !data.is_empty()
+        && data.iter().all(|text| sincronia::is_line(text))
+        && header.as_ref().is_none_or(|header| !header.is_sure());
     if htsim::is_start(content()) {
         Ok(Format::Htsim)
     } else if gaia::is_start(&data) && header.as_ref().is_none_or(|header| !header.is_sure()) {
@@ -45,17 +48,16 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
     } else if coflows().any(|text| fields::split(text).skip(3).any(|field| field.contains(':'))) {
         Ok(Format::Benchmark)
     } else if header.is_none() && is_distribution(&rows) {
-        refuse("starts a distribution of sizes, not a trace; `coswitch generate flows --sizes FILE --load L` makes one from it".into())
+        refuse(distribution_advice(&rows, &origin))
+    } else if header.is_none() && is_square(&rows) && is_sincronia {
+        Ok(matrix_or_sincronia(&rows, &origin))
     } else if header.is_none() && is_square(&rows) && !may_be_table(&rows) {
         Ok(Format::Matrix)
     } else if starts_with(2) && !is_square(&rows) {
         Ok(Format::Sincronia)
-    } else if starts_with(1) && data.get(1).is_some_and(|text| hpcc::is_row(text)) {
+    } else if starts_with(1) && flow_list::starts_with_rows(&data[1..]) {
         Ok(Format::Hpcc)
-    } else if !data.is_empty()
-        && data.iter().all(|text| sincronia::is_line(text))
-        && header.as_ref().is_none_or(|header| !header.is_sure())
-    {
+    } else if is_sincronia {
         Ok(Format::Sincronia)
     } else if header.is_some() {
         Ok(Format::Csv)
@@ -69,7 +71,40 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
     }
 }
 
-/// Whether `rows` are sizes, and the rising share of flows that are no larger. A mean may come first.
+/// Chooses for a square of numbers whose rows also have the shape of coflows' lines.
+fn matrix_or_sincronia(rows: &[Vec<&str>], origin: &Origin) -> Format {
+    let is_packets = |cell: &&str| Decimal::parse(cell).is_ok_and(Decimal::is_whole);
+    let may_be_matrix =
+        rows.iter().flatten().all(is_packets) && (rows.len() == rows[0].len() || rows.len() > HEAD_LINES - 5);
+    let has_distinct_ids =
+        rows.iter().enumerate().all(|(place, row)| rows[..place].iter().all(|above| above[0] != row[0]));
+    let (taken, other) = match (may_be_matrix, has_distinct_ids) {
+        (false, _) => return Format::Sincronia,
+        (true, false) => return Format::Matrix,
+        (true, true) if may_be_table(rows) => (Format::Sincronia, Format::Matrix),
+        (true, true) => (Format::Matrix, Format::Sincronia),
+    };
+    origin.warn_of_all(format!(
+        "the file is read in the {taken} format, but it fits the {other} format as well; for that, use the setting `format = {other}`"
+    ));
+    taken
+}
+
+/// The error to give for a file that starts as JSON does, should it not read as a trace.
+pub(super) fn json_refusal(lines: &mut Lines<'_>) -> Result<Option<Error>> {
+    let origin = lines.origin().clone();
+    let texts: Vec<&str> =
+        lines.head()?.iter().filter(|line| line.has_content()).map(|line| line.text.trim()).collect();
+    let is_json = texts.first().is_some_and(|text| text.starts_with(['[', '{']))
+        && texts.last().is_some_and(|text| text.ends_with(['[', '{', ']', '}', ',']) || text.contains("\":"));
+    let has_one_a_line = texts.len() > 1 && texts[0].starts_with('{') && texts[0].ends_with('}');
+    let advice = origin.python_advice("read_json", if has_one_a_line { ", lines=True" } else { "" });
+    let cause =
+        format!("the file is JSON; {advice}, where a column `size` means packets and `bytes` means bytes");
+    Ok(is_json.then(|| origin.fault(cause)))
+}
+
+/// Whether `rows` are sizes, and the rising share of flows that are no larger, in either order. A mean may come first.
 fn is_distribution(rows: &[Vec<&str>]) -> bool {
     let points = &rows[usize::from(rows.first().is_some_and(|row| row.len() == 1))..];
     let point = |row: &Vec<&str>| match row[..] {
@@ -77,9 +112,23 @@ fn is_distribution(rows: &[Vec<&str>]) -> bool {
         _ => None,
     };
     let Some(points) = points.iter().map(point).collect::<Option<Vec<_>>>() else { return false };
-    let [.., _, (_, last)] = points[..] else { return false };
+    let [.., _, (first, second)] = points[..] else { return false };
+    let is_cut = rows.len() > HEAD_LINES - 5;
+    let ends_cdf = |last: Decimal| last == 1.into() || last == 100.into() || (is_cut && last < 100.into());
     points.is_sorted_by(|a, b| a.0 <= b.0 && a.1 <= b.1)
-        && (last == 1.into() || last == 100.into() || (rows.len() > HEAD_LINES - 5 && last < 100.into()))
+        && (ends_cdf(second) || (!is_square(rows) && ends_cdf(first)))
+}
+
+fn distribution_advice(rows: &[Vec<&str>], origin: &Origin) -> String {
+    let (unit, other_unit) = match rows.last().map(Vec::len) {
+        Some(3) => (" --size-unit packets", " (write `bytes` if its sizes are not packets)"),
+        _ => ("", ""),
+    };
+    let matrix = if is_square(rows) { "; if it is a matrix, use the setting `format = matrix`" } else { "" };
+    format!(
+        "starts a distribution of sizes, not a trace; `coswitch generate flows --sizes {}{unit}` makes a trace from it{other_unit}{matrix}",
+        origin.shell_word()
+    )
 }
 
 /// Whether there are as many rows as each has numbers, as far as the first lines show.

@@ -4,6 +4,9 @@ use super::ports::PortNumbers;
 use crate::text::{Decimal, Line, Numbers, Parsed};
 use crate::workload::Format;
 
+/// In every trace an MB is 2²⁰ bytes.
+pub(super) const MB: u64 = 1 << 20;
+
 /// Fields are set apart by white space, or by a spreadsheet's semicolons and quotes.
 pub(super) fn split(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.split(|c: char| c.is_whitespace() || c == ';' || c == '"').filter(|field| !field.is_empty())

@@ -14,9 +14,9 @@ use std::collections::BTreeMap;
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
 use super::coflow_lines::pass_title;
+use super::fields::{self, MB};
 use super::ports::PortCells;
 use super::totals::{Totals, allow_coflow};
-use super::{MB, fields};
 use crate::Result;
 use crate::text::{Decimal, Factor, Line, Lines, Numbers, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
@@ -28,7 +28,7 @@ use crate::workload::{Format, Options, TimeUnit};
 pub(super) fn is_start(data: &[&str]) -> bool {
     let [job, stage, ..] = data else { return false };
     let [job, stage] = [job, stage].map(|text| fields::split(text).collect::<Vec<_>>());
-    let ([stages, _, arrival], [name, tasks, _, ..]) = (&job[..], &stage[..]) else { return false };
+    let ([stages, _, arrival], [name, tasks, ..]) = (&job[..], &stage[..]) else { return false };
     [stages, arrival, tasks].iter().all(|field| fields::is_numeric(field)) && !fields::is_numeric(name)
 }
 
@@ -173,6 +173,12 @@ impl Reader<'_> {
             return Err(format!("a stage is `name tasks site site …`, not {}", quoted(&fields.join(" "))));
         };
         let (tasks, known) = (self.numbers.whole(tasks, "count of tasks", line)?, names.names().len());
+        if sites.is_empty() && tasks > 0 {
+            return Err(format!(
+                "this is a gaia trace whose stages have no sites, so its shuffles have no ports; list a site for each task of {} after their count",
+                quoted(name)
+            ));
+        }
         fields::agree(tasks, sites.len(), "tasks")?;
         if names.intern(name)? < known {
             return Err(format!("this job already has a stage {}", quoted(name)));
@@ -261,7 +267,7 @@ impl Reader<'_> {
             weights: vec![1.0; coflows],
             arrivals: self.arrivals,
             links: Some(links),
-            deadlines: Vec::new(),
+            ..Draft::default()
         })
     }
 }

@@ -78,13 +78,10 @@ pub(super) fn read(mut lines: Lines<'_>, options: &Options) -> Result<Draft> {
     matrix.totals.warn(&origin, &matrix.flows);
     Ok(Draft {
         ports: ports.finish(&origin)?,
-        port_names: Labels::Numbered,
         coflow_names: Labels::Named(["1"].into_iter().collect()),
         flows: matrix.flows,
         weights: vec![1.0],
-        deadlines: Vec::new(),
-        links: None,
-        arrivals: Vec::new(),
+        ..Draft::default()
     })
 }
 

@@ -5,11 +5,12 @@ mod csv;
 mod deadlines;
 mod detect;
 mod fields;
+mod flow_list;
 mod flow_rows;
 mod gaia;
-mod hpcc;
 mod htsim;
 mod matrix;
+mod packet_size;
 mod ports;
 mod shuffles;
 mod sincronia;
@@ -23,16 +24,13 @@ use super::draft::Draft;
 use super::names::Labels;
 use super::options::valid_ports;
 use super::{Format, Options, Source, Workload};
-use crate::text::{Decoding, quoted};
+use crate::text::{Decoding, Lines, quoted};
 use crate::{Control, Error, Result};
 
 /// The cells on a line of a matrix.
 pub(super) fn matrix_cells(line: &str) -> Vec<&str> {
     matrix::cells(fields::data(line))
 }
-
-/// In every trace an MB is 2²⁰ bytes.
-const MB: u64 = 1 << 20;
 
 /// Reads the trace at `path`, where `-` is standard input, and says which format it had.
 ///
@@ -96,20 +94,34 @@ fn read_draft(trace: &Source, options: &Options, control: &Control) -> Result<(D
         }
     }
     let mut lines = open()?;
-    let format = named.map_or_else(|| detect::detect(&mut lines), Ok)?;
+    // JSON is told only once reading has failed, since a line of it may be the title of a table.
+    let as_json = detect::json_refusal(&mut lines)?;
+    read_lines(lines, named, options).map_err(|error| match error {
+        Error::Input { .. } => as_json.unwrap_or(error),
+        other => other,
+    })
+}
+
+fn read_lines(mut lines: Lines<'_>, named: Option<Format>, options: &Options) -> Result<(Draft, Format)> {
+    let origin = lines.origin().clone();
+    let mut format = named.map_or_else(|| detect::detect(&mut lines), Ok)?;
+    let draft = match format {
+        Format::Csv => csv::read(lines, options)?,
+        Format::Benchmark | Format::Weaver => shuffles::read(lines, format, options)?,
+        Format::Sincronia => sincronia::read(lines, options)?,
+        Format::Hpcc | Format::Dcqcn => {
+            let (draft, found) = flow_list::read(lines, named, options)?;
+            format = found;
+            draft
+        }
+        Format::Matrix => matrix::read(lines, options)?,
+        Format::Gaia => gaia::read(lines, options)?,
+        Format::Htsim => htsim::read(lines, options)?,
+    };
     if options.time_unit.is_some() && !matches!(format, Format::Csv | Format::Htsim) {
         origin.warn_of_all(format!(
             "the setting `time_unit` has no effect: the {format} format fixes the unit of its times"
         ));
     }
-    let draft = match format {
-        Format::Csv => csv::read(lines, options)?,
-        Format::Benchmark | Format::Weaver => shuffles::read(lines, format, options)?,
-        Format::Sincronia => sincronia::read(lines, options)?,
-        Format::Hpcc => hpcc::read(lines, options)?,
-        Format::Matrix => matrix::read(lines, options)?,
-        Format::Gaia => gaia::read(lines, options)?,
-        Format::Htsim => htsim::read(lines, options)?,
-    };
     Ok((draft, format))
 }

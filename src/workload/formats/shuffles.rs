@@ -6,9 +6,8 @@ use std::ops::Range;
 
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
-use super::MB;
 use super::coflow_lines::{CoflowLine, Roster, take_field};
-use super::fields::{self, Values, agree};
+use super::fields::{self, MB, Values, agree};
 use super::totals::Totals;
 use crate::text::{Decimal, Lines, Numbers, Parsed, quoted};
 use crate::workload::draft::Draft;

@@ -2,9 +2,8 @@
 
 use coswitch_fabric::{Flow, Input, Output, Packets};
 
-use super::MB;
 use super::coflow_lines::{CoflowLine, Roster};
-use super::fields::{self, agree};
+use super::fields::{self, MB, agree};
 use crate::text::{Factor, Lines, Numbers, Parsed};
 use crate::workload::draft::Draft;
 use crate::workload::{Format, Options};

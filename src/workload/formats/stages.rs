@@ -78,7 +78,7 @@ pub(super) struct StageColumns {
     after: Option<Tentative>,
     delay: Option<Facts<Decimal>>,
     /// None if delays are in slots.
-    delay_unit: Option<TimeUnit>,
+    pub(super) delay_unit: Option<TimeUnit>,
     /// The cells of `after` that are not blank, but for repeats, and the coflow and the line of each.
     cells: Names,
     owners: Vec<(CoflowId, u64)>,

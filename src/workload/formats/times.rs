@@ -37,10 +37,10 @@ enum TimeColumn {
 
 pub(super) struct Releases {
     source: TimeColumn,
-    /// Slots are whole, and real times need not be.
-    is_in_slots: bool,
     to_slots: Factor,
     pub(super) clock: Clock,
+    /// Whether the unit is that of the setting `time_unit`.
+    pub(super) uses_time_unit: bool,
     /// The latest tentative one, and its line.
     latest: (Slot, u64),
 }
@@ -50,14 +50,17 @@ pub(super) struct Releases {
 pub(super) struct Clock {
     slots: f64,
     per: f64,
+    /// Whether the times are real ones, and not slots.
+    pub(super) is_real: bool,
 }
 
 impl Clock {
     /// Without a `unit`, times are in slots.
     pub(super) fn new(unit: Option<TimeUnit>, options: &Options) -> Clock {
-        unit.map_or(Clock { slots: 1.0, per: 1.0 }, |unit| Clock {
+        unit.map_or(Clock { slots: 1.0, per: 1.0, is_real: false }, |unit| Clock {
             slots: options.link_rate.bits_per_second(),
             per: 8.0 * unit.per_second() as f64 * options.packet_size.bytes() as f64,
+            is_real: true,
         })
     }
 
@@ -110,13 +113,9 @@ impl Releases {
                 source = TimeColumn::None;
             }
         }
-        if options.time_unit.is_some() && (name == "release" || stated.is_some()) {
-            let message = "the setting `time_unit` has no effect: it is for a column such as `start_time`, and none is read";
-            table.origin().warn(table.line(), message);
-        }
         Ok(Releases {
             source,
-            is_in_slots: unit.is_none(),
+            uses_time_unit: unit != stated,
             to_slots: unit.map_or_else(|| options.slots_per_slot(), |unit| options.slots_per(unit)),
             clock: Clock::new(unit, options),
             latest: (Slot(0), 0),
@@ -128,7 +127,7 @@ impl Releases {
     pub(super) fn read(&mut self, table: &mut Table<'_>) -> Result<(Decimal, Slot)> {
         let written = match &mut self.source {
             TimeColumn::None => Decimal::default(),
-            &mut TimeColumn::Firm(column) if self.is_in_slots => table.whole(column)?.into(),
+            &mut TimeColumn::Firm(column) if !self.clock.is_real => table.whole(column)?.into(),
             &mut TimeColumn::Firm(column) => table.decimal(column)?,
             TimeColumn::Tentative(column) => {
                 let written = column.decimal(table)?.unwrap_or_default();

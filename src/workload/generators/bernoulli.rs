@@ -3,8 +3,8 @@
 
 use coswitch_fabric::{CoflowId, Demand, Flow, Packets, Slot};
 
-use super::{Pattern, Setting};
-use crate::workload::traffic::{Offers, Traffic};
+use super::setting::Setting;
+use crate::workload::traffic::{Offers, Pattern, Traffic};
 use crate::{Error, Result, memory};
 
 /// The most ports × slots, each of which costs a draw.

@@ -6,7 +6,7 @@
 
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
-use super::{Setting, count_flows};
+use super::setting::{Setting, count_flows};
 use crate::workload::random::{Purpose, Random};
 use crate::{Result, memory};
 

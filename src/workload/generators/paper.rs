@@ -6,7 +6,8 @@
 
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
-use super::{Kind, Setting, count_flows};
+use super::parameters::Kind;
+use super::setting::{Setting, count_flows};
 use crate::workload::random::{Purpose, Random};
 use crate::{Result, memory};
 

@@ -4,13 +4,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::{Decoding, Line, Numbers, Parsed, quoted};
+use super::points::{Points, SizeUnit};
+use super::sizes_file;
+use crate::text::{Decoding, quoted};
 use crate::workload::Source;
 use crate::{Control, Error, Result};
-
-const MOST_POINTS: usize = 1_000_000;
-/// A pebibyte.
-const MOST_BYTES: f64 = (1_u64 << 50) as f64;
 
 /// Bytes, and the percentage of flows that are no larger. Both tables have the points that come with
 /// the simulator of Li et al., *HPCC: High Precision Congestion Control* (SIGCOMM 2019).
@@ -31,8 +29,20 @@ const BUILT_IN: [(&str, &[(f64, f64)]); 2] = [
 
 /// A distribution of flow sizes: some points of its CDF, with straight lines between.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Vec<(f64, f64)>")]
-pub struct Sizes(Vec<(f64, f64)>);
+#[serde(try_from = "Stored", into = "Stored")]
+pub struct Sizes {
+    pub(super) points: Points,
+    /// None if its file does not show whether the sizes are bytes or packets.
+    unit: Option<SizeUnit>,
+}
+
+/// Sizes in bytes are stored as just their points.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "a list of points, each a size and a cumulative share")]
+enum Stored {
+    Bytes(Vec<(f64, f64)>),
+    Other { points: Vec<(f64, f64)>, unit: Option<SizeUnit> },
+}
 
 impl Sizes {
     /// `websearch` or `hadoop`.
@@ -42,38 +52,17 @@ impl Sizes {
     }
 
     /// Reads rows of a size in bytes and the percentage or the fraction of flows that are no larger.
+    ///
+    /// A header may put the columns in another order. Homa's files, which start with their mean, are read as
+    /// steps. pFabric's, which have three columns, need [`Generator::size_unit`](super::Generator::size_unit).
     pub fn read(path: &Path, control: &Control) -> Result<Sizes> {
         Sizes::read_from(&Source::file(path), control)
     }
 
     /// The same as [`read`](Self::read), from any source.
     pub fn read_from(source: &Source, control: &Control) -> Result<Sizes> {
-        let (mut lines, mut line, mut numbers) =
-            (source.lines(Decoding::Guess, control)?, Line::default(), Numbers::default());
-        let (origin, mut points, mut last_line) = (lines.origin().clone(), Vec::new(), 0);
-        while lines.next(&mut line)? {
-            let at = |cause: String| origin.at(line.number, cause);
-            let Some([bytes, share]) = cells(&line.text) else {
-                // A title or a header may stand above the rows.
-                if points.is_empty()
-                    && line.text.trim_start_matches(['"', ' ']).starts_with(char::is_alphabetic)
-                {
-                    continue;
-                }
-                let text = quoted(line.text.trim());
-                return Err(at(format!(
-                    "expected a size in bytes and a cumulative share, like `10000 15`, not {text}"
-                )));
-            };
-            let mut number =
-                |text, what| numbers.decimal(text, what, line.number).map(|number| number.to_f64());
-            let point = (number(bytes, "size").map_err(at)?, number(share, "share").map_err(at)?);
-            push(&mut points, point).map_err(at)?;
-            last_line = line.number;
-        }
-        numbers.finish(&origin)?;
-        scaled(points)
-            .map_err(|cause| if last_line == 0 { origin.fault(cause) } else { origin.at(last_line, cause) })
+        let (points, unit) = sizes_file::read(source.lines(Decoding::Guess, control)?)?;
+        Ok(Sizes { points, unit })
     }
 
     /// The distribution in the file `name`, or else the built-in one called that.
@@ -97,19 +86,27 @@ impl Sizes {
         }
     }
 
-    /// The size in bytes that `share` of the flows are under, for a share from [0, 1).
-    pub(super) fn quantile(&self, share: f64) -> f64 {
-        let above = self.0.partition_point(|point| point.1 <= share);
-        let (high, to) = self.0[above];
-        let (low, from) = above.checked_sub(1).map_or((high, 0.0), |below| self.0[below]);
-        low + (high - low) * (share - from) / (to - from)
+    /// The unit of the sizes: the one that the user has `given`, or else their own.
+    pub(super) fn unit(&self, given: Option<SizeUnit>) -> Result<SizeUnit> {
+        let is_built_in = || BUILT_IN.iter().any(|(name, _)| Sizes::builtin(name).as_ref() == Some(self));
+        let cause = match given.or(self.unit) {
+            Some(SizeUnit::Packets) if is_built_in() => {
+                "the built-in sizes are in bytes; the setting `size_unit` is for a file of sizes"
+            }
+            Some(unit) => return Ok(unit),
+            None => {
+                "sizes in three columns are packets in some files and bytes in others; say which with the setting `size_unit = packets` or the setting `size_unit = bytes`"
+            }
+        };
+        Err(Error::Invalid(cause.into()))
     }
 }
 
 impl Default for Sizes {
     /// `websearch`.
     fn default() -> Sizes {
-        Sizes(BUILT_IN[0].1.iter().map(|&(bytes, percent)| (bytes, percent / 100.0)).collect())
+        let points = Points(BUILT_IN[0].1.iter().map(|&(bytes, percent)| (bytes, percent / 100.0)).collect());
+        Sizes { points, unit: Some(SizeUnit::Bytes) }
     }
 }
 
@@ -118,59 +115,50 @@ impl TryFrom<Vec<(f64, f64)>> for Sizes {
     type Error = Error;
 
     fn try_from(given: Vec<(f64, f64)>) -> Result<Sizes> {
-        let mut points = Vec::new();
-        given
-            .into_iter()
-            .try_for_each(|point| push(&mut points, point))
-            .and_then(|()| scaled(points))
-            .map_err(Error::Invalid)
+        let mut points = Points::default();
+        given.into_iter().try_for_each(|point| points.push(point)).map_err(Error::Invalid)?;
+        Ok(Sizes { points: points.scaled().map_err(Error::Invalid)?, unit: Some(SizeUnit::Bytes) })
     }
 }
 
-/// The two numbers of a row, whatever stands between them. Words may follow, but no third number.
-fn cells(row: &str) -> Option<[&str; 2]> {
-    let row = row.split('#').next()?;
-    let two_numbers = |separator: &[char]| {
-        let trimmed = row.split(separator).map(|cell| cell.trim().trim_matches('"').trim());
-        let cells: Vec<&str> = trimmed
-            .map(|cell| cell.trim_end_matches('%').trim_end())
-            .filter(|cell| !cell.is_empty())
-            .collect();
-        let numerals = cells.iter().filter(|cell| Numbers::is_numeral(cell)).count();
-        let both = *cells.first_chunk()?;
-        (numerals == 2 && both.iter().all(|cell| Numbers::is_numeral(cell))).then_some(both)
-    };
-    [&[';'][..], &[','], &['|'], &[' ', '\t', '\u{a0}']].into_iter().find_map(two_numbers)
+impl TryFrom<Stored> for Sizes {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Sizes> {
+        match stored {
+            Stored::Bytes(points) => points.try_into(),
+            Stored::Other { points, unit } => Ok(Sizes { unit, ..points.try_into()? }),
+        }
+    }
 }
 
-fn push(points: &mut Vec<(f64, f64)>, (bytes, share): (f64, f64)) -> Parsed<()> {
-    let (least_bytes, least_share) = points.last().copied().unwrap_or_default();
-    Err(if !(0.0..=MOST_BYTES).contains(&bytes) {
-        format!("the size {bytes:e} is not from 0 to the limit of 2^50 bytes")
-    } else if bytes < least_bytes {
-        format!("the size falls from {least_bytes} to {bytes}; a CDF's sizes rise")
-    } else if share < least_share {
-        format!("the share falls from {least_share} to {share}; it is that of all flows up to this size")
-    } else if !(0.0..=100.001).contains(&share) {
-        format!("the share {share} is over 100; the size comes first, and then a percentage or a fraction")
-    } else if points.len() == MOST_POINTS {
-        format!("the CDF goes past the limit of {MOST_POINTS} points")
-    } else {
-        points.push((bytes, share));
-        return Ok(());
-    })
+impl From<Sizes> for Stored {
+    fn from(Sizes { points: Points(points), unit }: Sizes) -> Stored {
+        if unit == Some(SizeUnit::Bytes) { Stored::Bytes(points) } else { Stored::Other { points, unit } }
+    }
 }
 
-/// The distribution of rising `points`, whose last share tells percentages from fractions.
-fn scaled(points: Vec<(f64, f64)>) -> Parsed<Sizes> {
-    let Some(&(largest, all)) = points.last() else {
-        return Err("there is no row of a size in bytes and a cumulative share".into());
-    };
-    if [1.0, 100.0].iter().all(|whole| (all / whole - 1.0).abs() > 1e-5) {
-        return Err(format!("the last share is {all}, but a CDF ends at 1 or at 100"));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_published_layout_has_its_mean_and_its_unit() {
+        for (file, mean, unit) in [
+            ("cdf-three-columns.txt", 8.9, None),
+            ("cdf-mean-first.txt", 1450.0, Some(SizeUnit::Bytes)),
+            ("cdf-swapped.csv", 3750.0, Some(SizeUnit::Bytes)),
+        ] {
+            let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/field").join(file);
+            let sizes = Sizes::read(&path, &Control::default()).unwrap();
+            assert!(
+                (sizes.points.mean() / mean - 1.0).abs() < 1e-12 && sizes.unit == unit,
+                "{file}: {sizes:?}"
+            );
+            assert_eq!(
+                serde_json::from_value::<Sizes>(serde_json::to_value(&sizes).unwrap()).unwrap(),
+                sizes
+            );
+        }
     }
-    if largest == 0.0 {
-        return Err("every size is 0".into());
-    }
-    Ok(Sizes(points.into_iter().map(|(bytes, share)| (bytes, share / all)).collect()))
 }

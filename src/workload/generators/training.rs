@@ -5,24 +5,12 @@
 
 use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
 
-use super::{Generator, Setting, count_flows};
+use super::parameters::{Collective, Generator, Placement};
+use super::setting::{Setting, count_flows};
 use crate::workload::jobs::{JobId, Link, Links, Membership};
 use crate::workload::names::Names;
-use crate::workload::options::keywords;
 use crate::workload::random::{Purpose, Random};
 use crate::{Error, Result};
-
-keywords! {
-    /// What the n workers of a [`Kind::Training`](super::Kind::Training) job do with S packets each, in each step.
-    Collective {
-        /// Ring all-reduce: 2(n − 1) rounds, in which each sends S ÷ n to the next.
-        Ring = "ring",
-        /// Pairwise exchange: n − 1 rounds, in the kth of which each sends S ÷ n to the kth after it.
-        AllToAll = "all-to-all",
-        /// The first is a server. The others push S to it, and then pull S from it.
-        ParameterServer = "parameter-server",
-    }
-}
 
 impl Collective {
     fn rounds(self, workers: usize) -> usize {
@@ -72,8 +60,14 @@ impl Job {
         let size = generator.size.unwrap_or(32 << shapes.below(6));
         let compute =
             generator.compute.unwrap_or((collective.alone(workers, size) as f64 * shapes.unit()) as u64);
-        let mut ports = places.subset(workers, ports);
-        places.shuffle(&mut ports);
+        let ports = match generator.placement.unwrap_or_default() {
+            Placement::Random => {
+                let mut ports = places.subset(workers, ports);
+                places.shuffle(&mut ports);
+                ports
+            }
+            Placement::Packed => (workers * places.below(ports / workers)..).take(workers).collect(),
+        };
         Job { collective, ports, size, compute }
     }
 }

@@ -3,12 +3,9 @@
 mod cells;
 mod links;
 
-use std::borrow::Cow;
-
 use coswitch_fabric::{CoflowId, Slot, StageId};
 pub(super) use links::{Link, Links, Membership};
 
-use super::Workload;
 use super::names::Names;
 
 /// A job's place in its trace, counted from 0: that of its first coflow among the others'.
@@ -22,7 +19,7 @@ impl JobId {
     }
 }
 
-/// The jobs of a [`Workload`]. Every coflow is in one, and each has a coflow with flows.
+/// The jobs of a [`Workload`](crate::Workload). Every coflow is in one, and each has a coflow with flows.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Jobs {
     names: Names,
@@ -31,7 +28,7 @@ pub struct Jobs {
     /// The job of each stage.
     of: Vec<JobId>,
     /// The names of the empty stages.
-    empties: Names,
+    pub(super) empties: Names,
 }
 
 impl Jobs {
@@ -60,39 +57,9 @@ impl Jobs {
         &self.weights
     }
 
-    /// A job's earliest stated release, from which its JCT counts.
+    /// A job's earliest stated release, from which its JCT counts. That of a coflow without flows
+    /// counts only if one with flows waits for it.
     pub fn release(&self, job: JobId) -> Slot {
         self.releases[job.index()]
-    }
-}
-
-impl Workload {
-    /// Its jobs, if the trace names any or links its coflows.
-    pub fn jobs(&self) -> Option<&Jobs> {
-        self.jobs.as_ref()
-    }
-
-    /// Whether some coflow waits for another, or for a delay. Releases then depend on the schedule:
-    /// see [`Outcome::release`](crate::Outcome::release).
-    pub fn is_staged(&self) -> bool {
-        self.demand.stages().is_some()
-    }
-
-    /// The stages that must complete before `stage` is released. A coflow's id converts into a stage's.
-    pub fn parents(&self, stage: StageId) -> &[StageId] {
-        self.demand.stages().map_or(&[], |stages| stages.graph().parents(stage))
-    }
-
-    /// The slots of computing between the last of those, or its stated release, and its release.
-    pub fn delay(&self, stage: StageId) -> u64 {
-        self.demand.stages().map_or(0, |stages| stages.delay(stage))
-    }
-
-    /// The [`name`](Self::name) of a coflow that may be an empty one.
-    pub fn stage_name(&self, stage: StageId) -> Cow<'_, str> {
-        match self.jobs.as_ref().zip(stage.index().checked_sub(self.weights.len())) {
-            Some((jobs, place)) => jobs.empties.get(place).into(),
-            None => self.name(CoflowId(stage.0)),
-        }
     }
 }

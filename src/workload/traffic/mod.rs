@@ -11,10 +11,28 @@ use coswitch_fabric::sets::word_of;
 use coswitch_fabric::{Input, Output};
 pub use matrix::RateMatrix;
 
-use super::Pattern;
+use super::options::keywords;
 use super::random::{Purpose, Random, below, chance, threshold};
 use crate::text::unknown;
 use crate::{Control, Error, Result};
+
+keywords! {
+    /// Where packets go, in [`Kind::Bernoulli`](crate::workload::Kind::Bernoulli) and in [`steady`](crate::steady) state.
+    #[derive(Default)]
+    Pattern {
+        /// To every output alike.
+        #[default]
+        Uniform = "uniform",
+        /// From input i, two thirds to output i and a third to the next.
+        Diagonal = "diagonal",
+        /// To output 0 twice as often as to each of the others.
+        Hotspot = "hotspot",
+        /// From input i, half to output i and the rest evenly.
+        QuasiDiagonal = "quasi-diagonal",
+        /// From input i, to output i + k in proportion to 2⁻ᵏ.
+        LogDiagonal = "log-diagonal",
+    }
+}
 
 /// Where packets go.
 #[derive(Clone, Debug, PartialEq)]

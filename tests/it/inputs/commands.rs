@@ -58,7 +58,7 @@ fn inspect_describes_a_trace_from_standard_input() {
     );
     assert_eq!(
         report["flow_packets"],
-        json!({"min": 1, "mean": 3.0, "p50": 2, "p90": 6, "p99": 6, "max": 6})
+        json!({"min": 1, "mean": 3.0, "p50": 2, "p90": 6, "p95": 6, "p99": 6, "max": 6})
     );
     assert_eq!([&report["format"], &report["busiest_output"]], ["csv", "h2"]);
     assert_eq!([&report["input_packets"]["max"], &report["coflow_bottleneck"]["max"]], [6, 8]);

@@ -6,7 +6,7 @@ use super::{Folder, gzip};
 
 /// The JSON and the warnings of a command in the folder of samples.
 #[track_caller]
-fn run(folder: &Folder, arguments: &str) -> (Value, Vec<String>) {
+pub(super) fn run(folder: &Folder, arguments: &str) -> (Value, Vec<String>) {
     let output = folder.command(&format!("{arguments} --json")).assert().success().get_output().clone();
     let warnings = String::from_utf8(output.stderr).unwrap().lines().map(String::from).collect();
     (serde_json::from_slice(&output.stdout).unwrap(), warnings)

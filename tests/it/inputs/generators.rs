@@ -232,7 +232,7 @@ fn the_built_in_sizes_have_their_means_and_a_file_reads_in_any_dialect() {
         ("falls", "0 0\n100 60\n200 40\n"),
         ("short", "0 0\n100 97\n"),
         ("swapped", "0 0\n0.5 1000\n"),
-        ("three", "6 1 0\n"),
+        ("three", "6 2 1\n"),
     ]);
     for (name, mean) in [("websearch", 1_711_250.0), ("hadoop", 120_421.0)] {
         let call = format!("generate flows --sizes {name} --coflows 200000 --packet-size 1 -o f.csv");
@@ -247,7 +247,7 @@ fn the_built_in_sizes_have_their_means_and_a_file_reads_in_any_dialect() {
         ("--sizes falls", "falls, line 3: the share falls from 60 to 40"),
         ("--sizes short", "short, line 2: the last share is 97"),
         ("--sizes swapped", "line 2: the share 1000 is over 100; the size comes first"),
-        ("--sizes three", "line 1: expected a size in bytes and a cumulative share"),
+        ("--sizes three", "line 1: expected a size and a cumulative share"),
         ("--sizes websaerch", "the built-in sizes are websearch and hadoop"),
         ("--sizes plain -o plain", "plain"),
         ("--slots 5 --coflows 5", "not both"),

@@ -40,8 +40,15 @@ fn assert_clear(error: &Error) {
 /// A trace is refused clearly, or it survives conversion to CSV.
 pub fn trace(bytes: &[u8]) {
     let file = file(bytes);
-    let formats =
-        [Format::Csv, Format::Benchmark, Format::Sincronia, Format::Weaver, Format::Hpcc, Format::Matrix];
+    let formats = [
+        Format::Csv,
+        Format::Benchmark,
+        Format::Sincronia,
+        Format::Weaver,
+        Format::Hpcc,
+        Format::Dcqcn,
+        Format::Matrix,
+    ];
     let named = ["src,dst,size", "coflow,src,dst,mb,start_ms,-", "size=weight,release=bytes"]
         .map(|names| (None, names.parse().ok()));
     for (format, columns) in

@@ -1,5 +1,6 @@
 //! Everything that reads users' files, and the generators.
 
+mod advice;
 mod commands;
 mod dialects;
 mod facebook;
@@ -9,10 +10,12 @@ pub mod folder;
 mod frames;
 mod generators;
 mod harness;
+mod layouts;
 mod limits;
 mod malformed;
 mod mutations;
 mod orders;
+mod placement;
 mod rates;
 mod schedules;
 mod shapes;

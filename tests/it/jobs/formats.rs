@@ -154,7 +154,7 @@ fn htsim_triggers_become_parents() {
     options.time_unit = Some(TimeUnit::Microseconds);
     assert!(rows(&read_with(&late, &options).unwrap()).contains(&"1,0,1,2,128,1,1,1,,0".into()));
     for (from, to, cause) in [
-        ("oneshot", "multishot", "line 9: trigger 2 is multishot"),
+        ("barrier count 2", "multishot", "line 8: trigger 1 is multishot, with 2 feeders and 1 waiter"),
         (
             "count 2",
             "count 1",

@@ -2,22 +2,26 @@
 //! `Nodes N`, `Connections C` and perhaps `Triggers T`, with fields in any order:
 //!
 //! ```text
-//! src->dst [id I] start T|trigger K size BYTES [send_done_trigger K|recv_done_trigger K] [prio P] [msg]
+//! src->dst [id I] start T|trigger K size BYTES [send_done_trigger K|recv_done_trigger K] [prio P] [msg] [addon]
 //! trigger id K oneshot|barrier count n|multishot
 //! ```
 //!
 //! The file is one job. A connection is a coflow, and one that starts on a trigger waits for those that fire it.
 
+mod connection;
 mod triggers;
 
-use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
+use std::collections::HashMap;
+
+use connection::Connection;
+use coswitch_fabric::{CoflowId, Flow, Packets, Slot};
 use triggers::Triggers;
 
 use super::fields::{self, Values};
 use super::ports::PortNumbers;
 use super::totals::{Totals, allow_coflow};
 use crate::Result;
-use crate::text::{Decimal, Line, Lines, Numbers, Origin, Parsed, counted, quoted, unknown};
+use crate::text::{Decimal, Line, Lines, Numbers, Origin, Parsed, counted, quoted};
 use crate::workload::draft::Draft;
 use crate::workload::jobs::{JobId, Links, Membership};
 use crate::workload::names::{Interner, Labels};
@@ -25,8 +29,6 @@ use crate::workload::options::valid_ports;
 use crate::workload::{Format, Options};
 
 const COUNTS: [&str; 4] = ["nodes", "connections", "triggers", "failures"];
-const FIELDS: [&str; 8] =
-    ["id", "start", "trigger", "size", "send_done_trigger", "recv_done_trigger", "prio", "msg"];
 
 /// Which of the [`COUNTS`] a line gives, and as what.
 fn count_on(text: &str) -> Option<(usize, &str)> {
@@ -38,19 +40,6 @@ fn count_on(text: &str) -> Option<(usize, &str)> {
 pub(super) fn is_start<'l>(lines: impl Iterator<Item = &'l Line>) -> bool {
     let counts: Vec<usize> = lines.filter_map(|line| Some(count_on(&line.text)?.0)).collect();
     counts.contains(&0) && counts.contains(&1)
-}
-
-#[derive(Default)]
-struct Connection {
-    src: Input,
-    dst: Output,
-    id: Option<u64>,
-    start: Decimal,
-    bytes: Decimal,
-    /// The trigger that starts it, and those that it fires.
-    trigger: Option<u64>,
-    fires: Vec<u64>,
-    line: u64,
 }
 
 #[derive(Default)]
@@ -104,7 +93,7 @@ impl Reader {
             [src, "->", dst, ref rest @ ..] => {
                 allow_coflow(self.connections.len() as u64)?;
                 crate::memory::grow(&mut self.connections, "connections")?;
-                self.connections.push(connection([src, dst], rest, &mut values)?);
+                self.connections.push(Connection::read([src, dst], rest, &mut values)?);
             }
             ["trigger", ref rest @ ..] => self.triggers.declare(rest, &mut values)?,
             ["failure", ..] => _ = self.failure.get_or_insert(line.number),
@@ -138,7 +127,7 @@ impl Reader {
     fn finish(self, options: &Options, origin: &Origin) -> Result<Draft> {
         self.check_counts(origin)?;
         self.numbers.finish(origin)?;
-        let Reader { ports, connections, triggers, .. } = self;
+        let Reader { ports, mut connections, triggers, .. } = self;
         let ports = ports.ok_or_else(|| origin.fault("there is no count of nodes"))?.finish(origin)?;
         let to_slots = match (options.time_unit, connections.iter().find(|one| !one.start.is_zero())) {
             (Some(unit), _) => options.slots_per(unit),
@@ -149,19 +138,15 @@ impl Reader {
             }
         };
 
-        // Without ids, connections go by their numbers from 1; where only some have one, by their lines.
-        let (mut names, has_ids) = (Interner::default(), connections.iter().any(|one| one.id.is_some()));
-        let mut parts: Vec<(CoflowId, Connection)> = Vec::new();
-        for (number, one) in (1..).zip(connections) {
-            let name = one
-                .id
-                .or((!has_ids).then_some(number))
-                .map_or_else(|| format!("line{}", one.line), |id| id.to_string());
-            parts.push((
-                CoflowId(names.intern(&name).map_err(|cause| origin.at(one.line, cause))? as u32),
-                one,
-            ));
-        }
+        // A connection that waits for a trigger states no time, and must not make the job begin at 0.
+        let begins =
+            |one: &&Connection| one.trigger.is_none() && !(one.bytes.is_zero() && one.fires.is_empty());
+        let first = connections.iter().filter(begins).map(|one| one.start).min().unwrap_or_default();
+        connections.iter_mut().for_each(|one| one.start = one.start.max(first));
+        warn_of_endless(&connections, origin);
+
+        let mut names = Interner::default();
+        let mut parts = into_coflows(connections, &mut names, origin)?;
         let after = triggers.links(&parts, &mut names, origin)?;
 
         let (coflows, to_packets, mut totals) =
@@ -176,15 +161,12 @@ impl Reader {
             arrivals[coflow.index()] = Some(arrivals[coflow.index()].map_or(start, |other| start.min(other)));
             repeats.iter().for_each(|part| totals.add_bytes(part.1.bytes, 1));
             totals.add(size, release).map_err(|cause| origin.at(line, cause))?;
-            if size.0 == 0 {
-                totals.add_empty(1, line)
-            } else {
-                flows.push(Flow { coflow, src, dst, size, release })
+            if size.0 > 0 {
+                flows.push(Flow { coflow, src, dst, size, release });
             }
         }
         totals.warn(origin, &flows);
-        // A barrier that is a stage of its own must not hold the job's release back to 0.
-        let first = arrivals.iter().flatten().min().copied().unwrap_or_default();
+        // A barrier that is a stage of its own has no start either.
         let arrivals: Vec<Decimal> = arrivals.into_iter().map(|arrival| arrival.unwrap_or(first)).collect();
         let links = Links {
             jobs: Membership {
@@ -198,41 +180,52 @@ impl Reader {
         };
         Ok(Draft {
             ports,
-            port_names: Labels::Numbered,
             coflow_names: Labels::Named(names.into_names()),
             flows,
             weights: vec![1.0; coflows],
             arrivals,
             links: Some(links),
-            deadlines: Vec::new(),
+            ..Draft::default()
         })
     }
 }
 
-fn connection([src, dst]: [&str; 2], rest: &[&str], values: &mut Values<'_>) -> Parsed<Connection> {
-    let (src, dst) =
-        (Input(values.port(Some(src), "source")?), Output(values.port(Some(dst), "destination")?));
-    let mut one = Connection { src, dst, line: values.line, ..Connection::default() };
-    let (mut fields, mut given) = (rest.iter().copied().peekable(), Vec::new());
-    while let Some(name) = fields.next() {
-        match name {
-            _ if given.contains(&name) => return Err(format!("`{name}` is given twice")),
-            "id" => one.id = Some(values.count(fields.next(), "id")?),
-            "start" => one.start = values.amount(fields.next(), "start")?,
-            "size" => one.bytes = values.amount(fields.next(), "size")?,
-            "trigger" => one.trigger = Some(values.count(fields.next(), "trigger")?),
-            "send_done_trigger" | "recv_done_trigger" => {
-                one.fires.push(values.count(fields.next(), "trigger")?)
+/// Puts each connection in a coflow, and adds the coflows' names to `names`.
+///
+/// Connections that repeat an id are messages on one connection. A trigger belongs to one message, so they
+/// form one coflow only if their triggers agree. The second coflow of the id 7 is called `7:2`.
+fn into_coflows(
+    connections: Vec<Connection>,
+    names: &mut Interner,
+    origin: &Origin,
+) -> Result<Vec<(CoflowId, Connection)>> {
+    let has_ids = connections.iter().any(|one| one.id.is_some());
+    let (mut by_triggers, mut coflows_of_id) = (HashMap::new(), HashMap::new());
+    let mut parts = Vec::with_capacity(connections.len());
+    for (number, one) in (1_u64..).zip(connections) {
+        let name = match one.id {
+            Some(id) => {
+                let nth = *by_triggers.entry((id, one.trigger, one.fires.clone())).or_insert_with(|| {
+                    *coflows_of_id.entry(id).and_modify(|count| *count += 1).or_insert(1_u64)
+                });
+                if nth == 1 { id.to_string() } else { format!("{id}:{nth}") }
             }
-            "prio" | "msg" => _ = fields.next_if(|field| fields::is_numeric(field)),
-            _ => return Err(unknown("field", name, &FIELDS)),
-        }
-        given.push(name);
+            // Its number could be the id of another.
+            None if has_ids => format!("line{}", one.line),
+            None => number.to_string(),
+        };
+        parts.push((CoflowId(names.intern(&name).map_err(|cause| origin.at(one.line, cause))? as u32), one));
     }
-    if !given.contains(&"size") {
-        return Err("the connection has no `size`".into());
-    } else if !given.contains(&"start") && one.trigger.is_none() {
-        return Err("the connection has neither a `start` nor a `trigger`".into());
+    Ok(parts)
+}
+
+fn warn_of_endless(connections: &[Connection], origin: &Origin) {
+    let endless = || connections.iter().filter(|one| one.bytes.is_zero());
+    if let Some(first) = endless().next() {
+        let count = counted(endless().count() as u64, "connection");
+        let message = format!(
+            "dropped {count} of size zero, the first here: to htsim that is a flow without end, which a coflow cannot have; give it a size to keep its traffic"
+        );
+        origin.warn(first.line, message);
     }
-    Ok(one)
 }

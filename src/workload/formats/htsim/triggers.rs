@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use coswitch_fabric::CoflowId;
 
-use super::Connection;
+use super::connection::Connection;
 use crate::Result;
 use crate::text::{Origin, Parsed, counted, unknown};
 use crate::workload::formats::fields::Values;
@@ -14,9 +14,18 @@ use crate::workload::names::Interner;
 /// A barrier that would make more links than this becomes an empty coflow, `trigger:K`, between its two sides.
 const MOST_LINKS: usize = 4096;
 
-/// By id: after how many connections each fires, and its line.
+/// The triggers that a file declares, by id.
 #[derive(Default)]
-pub(super) struct Triggers(BTreeMap<u64, (u64, u64)>);
+pub(super) struct Triggers(BTreeMap<u64, Trigger>);
+
+#[derive(Clone, Copy)]
+struct Trigger {
+    /// After how many connections it fires.
+    count: u64,
+    /// Whether each connection that fires it starts just the next of those that wait.
+    is_multishot: bool,
+    line: u64,
+}
 
 /// The coflows that fire one trigger and those that it starts, with their lines.
 #[derive(Default)]
@@ -38,17 +47,10 @@ impl Triggers {
             }
         }
         let id = id.ok_or("the trigger has no `id`")?;
-        let count = match kind.ok_or("the trigger is neither `oneshot` nor `barrier`")? {
-            "oneshot" => 1,
-            "barrier" => count.ok_or("the barrier has no `count`")?,
-            _ => {
-                return Err(format!(
-                    "trigger {id} is multishot: which connection it starts depends on the schedule, and a coflow's parents cannot"
-                ));
-            }
-        };
-        match self.0.insert(id, (count, values.line)) {
-            Some((_, earlier)) => Err(format!("trigger {id} is repeated from line {earlier}")),
+        let kind = kind.ok_or("the trigger is not `oneshot`, `barrier` or `multishot`")?;
+        let count = if kind == "barrier" { count.ok_or("the barrier has no `count`")? } else { 1 };
+        match self.0.insert(id, Trigger { count, is_multishot: kind == "multishot", line: values.line }) {
+            Some(earlier) => Err(format!("trigger {id} is repeated from line {}", earlier.line)),
             None => Ok(()),
         }
     }
@@ -69,11 +71,22 @@ impl Triggers {
         for (id, Uses { mut feeding, waiting }) in
             uses.into_iter().filter(|(_, uses)| !uses.waiting.is_empty())
         {
-            let Some(&(count, line)) = self.0.get(&id) else {
+            let Some(&Trigger { count, is_multishot, line }) = self.0.get(&id) else {
                 return Err(origin
                     .at(waiting[0].1, format!("trigger {id} is not declared: the file may be cut short")));
             };
             let fed = feeding.len() as u64;
+            if is_multishot && fed > 0 && (fed > 1 || waiting.len() > 1) {
+                let why = if fed == 1 {
+                    "it starts only the first that waits, and the others never start"
+                } else {
+                    "a connection starts after whichever feeder is done next, but a coflow's parents are fixed"
+                };
+                let (fed, waiting) = (counted(fed, "feeder"), counted(waiting.len() as u64, "waiter"));
+                return Err(
+                    origin.at(line, format!("trigger {id} is multishot, with {fed} and {waiting}: {why}"))
+                );
+            }
             if count != fed || fed == 0 {
                 let (count, so) =
                     (counted(count, "connection"), if count < fed { "before all are done" } else { "never" });
