@@ -5,7 +5,7 @@ use coswitch_fabric::{Flow, Input, Output, Packets};
 use super::Workload;
 
 /// An input or an output: the inputs are numbered first, and the outputs after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Port(pub(crate) u32);
 
 impl Port {
@@ -93,6 +93,18 @@ impl PortTally {
         self.used.iter().map(|&port| self.load(port)).fold(0.0, f64::max)
     }
 
+    /// The greatest load, leaving the tally empty.
+    pub(crate) fn take_most(&mut self) -> f64 {
+        let most = self.most();
+        self.used.drain(..).for_each(|port| self.packets[port.index()] = 0.0);
+        most
+    }
+
+    /// The load that `packets` would put on `port`.
+    pub(crate) fn load_of(&self, port: Port, packets: f64) -> f64 {
+        self.clock.load(port, packets)
+    }
+
     /// Adds whole flows, and returns the greatest load on any of their ports.
     pub(crate) fn add_all(&mut self, flows: &[Flow]) -> f64 {
         let add = |flow: &Flow| {
@@ -114,9 +126,8 @@ impl PortTally {
     /// Each coflow's greatest load.
     fn bottlenecks(mut self, workload: &Workload) -> impl Iterator<Item = f64> {
         workload.demand.coflows().map(move |coflow| {
-            let most = self.add_all(workload.demand.flows_of(coflow));
-            self.used.drain(..).for_each(|port| self.packets[port.index()] = 0.0);
-            most
+            self.add_all(workload.demand.flows_of(coflow));
+            self.take_most()
         })
     }
 }

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{Context, Instance, LpUse, Model, Scheduler};
-use crate::{Error, Result, Workload};
+use super::{Context, Instance, LpUse, MatchingRule, Model, Options, Scheduler};
+use crate::{Error, Result, Workload, lp};
 
 /// Why all that has to do with slots refuses a workload whose ports have rates.
 pub(crate) const NO_SLOTS: &str = "ports with rates of their own have no slots in common";
@@ -56,6 +56,16 @@ pub(crate) enum Need {
     Jobs,
 }
 
+/// The matching stages that a scheduler can take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum StageChoice {
+    /// It serves no order of coflows, and so has no stage.
+    None,
+    /// Those that read no sizes, because reading none is its purpose.
+    Blind,
+    Any,
+}
+
 impl Scheduler {
     /// As [`new`](Self::new), for one that serves a priority list, and so runs on ports of any speed.
     pub(super) fn listing(
@@ -63,7 +73,7 @@ impl Scheduler {
         summary: &'static str,
         setup: impl for<'a> Fn(&Context<'a, '_>) -> Result<Instance<'a>> + Send + Sync + 'static,
     ) -> Scheduler {
-        Scheduler { is_list: true, ..Scheduler::new(name, summary, setup) }
+        Scheduler { is_list: true, stage_choice: StageChoice::Any, ..Scheduler::new(name, summary, setup) }
     }
 
     /// Whether it runs on ports of unequal speed, as all do that serve an order or set rates.
@@ -88,7 +98,41 @@ impl Scheduler {
         if workload.has_rates() { Model::Fluid } else { self.model }
     }
 
-    /// Refuses a workload that it cannot run.
+    /// Refuses, before any work is done, a workload that it cannot run or `shared` options that it cannot honour.
+    pub(crate) fn validate_for(&self, workload: &Workload, shared: &Options) -> Result<()> {
+        self.validate_for_rates(workload)?;
+        self.validate_for_traces()?;
+        let (name, options) = (&self.name, self.options_under(*shared));
+        if let Some(rule) = options.matching {
+            self.validate_matching(rule)?;
+            rule.validate_for(workload)
+                .map_err(|cause| Error::Invalid(format!("{name} cannot run: {cause}")))?;
+        }
+        if self.reads("iterations") && options.iterations == Some(0) {
+            return Err(Error::Invalid("a scheduler that plays rounds needs at least 1 iteration".into()));
+        }
+        if self.lp_on(workload) >= LpUse::Own {
+            lp::validate_limits(workload)
+                .map_err(|limit| Error::Invalid(format!("{name} cannot run: {limit}")))?;
+        }
+        Ok(())
+    }
+
+    /// Refuses a matching stage that it cannot take.
+    pub(super) fn validate_matching(&self, rule: MatchingRule) -> Result<()> {
+        let name = &self.name;
+        match self.stage_choice {
+            StageChoice::None => Err(Error::Invalid(format!(
+                "{name} serves no order of coflows, so it has no matching stage to choose"
+            ))),
+            StageChoice::Blind if rule.sees_sizes() => Err(Error::Invalid(format!(
+                "{name} reads no sizes, and the matching `{rule}` does; it runs as {name}:matching=greedy"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses ports with rates, if it cannot run on them.
     pub(crate) fn validate_for_rates(&self, workload: &Workload) -> Result<()> {
         if self.takes_port_rates() || !workload.has_rates() {
             return Ok(());

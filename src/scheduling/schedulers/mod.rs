@@ -26,8 +26,9 @@ use coswitch_fabric::fluid::Policy;
 use coswitch_fabric::slots::Matcher;
 use coswitch_fabric::{CoflowId, Pairs};
 use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
-use fit::Need;
 pub(crate) use fit::Traits;
+use fit::{Need, StageChoice};
+pub use orders::matching::MatchingRule;
 pub use orders::scored::Waiting;
 pub use orders::simulation::{LiveCoflow, Simulation};
 use orders::{aalo, dcoflow, edf, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
@@ -51,7 +52,7 @@ pub fn all_steady() -> Vec<Scheduler> {
 }
 
 pub(crate) fn registry() -> Vec<Scheduler> {
-    vec![
+    let all = [
         lp_ov_ls::scheduler(),
         orders::lp_refined::scheduler(),
         orders::lp_jobs::scheduler(),
@@ -82,7 +83,8 @@ pub(crate) fn registry() -> Vec<Scheduler> {
         edf::scheduler(),
         dcoflow::scheduler(),
         varys::deadline(),
-    ]
+    ];
+    all.into_iter().map(|scheduler| Scheduler { is_built_in: true, ..scheduler }).collect()
 }
 
 /// The built-in scheduler called `name`, in any letter case.
@@ -188,6 +190,11 @@ impl Context<'_, '_> {
         Pairs::new(self.workload.demand())
     }
 
+    /// The matching stage for an order.
+    fn matching(&self) -> MatchingRule {
+        self.options.matching.unwrap_or_default()
+    }
+
     fn jobs(&self) -> Result<&(lp::Merged, lp::CctSolution)> {
         self.jobs.ok_or_else(|| Error::Failed("the jobs' LP has not been solved".into()))
     }
@@ -203,6 +210,8 @@ pub(crate) struct Instance<'a> {
     /// Its priority order, if it has one that never changes.
     pub(crate) order: Option<Vec<CoflowId>>,
     pub(crate) admitted: Option<Admitted>,
+    /// The matching stage that serves its order, if it has a stage to choose.
+    pub(crate) matching: Option<MatchingRule>,
 }
 
 /// Whether each coflow has been promised its deadline, as a scheduler notes it while it runs.
@@ -215,12 +224,16 @@ pub(crate) enum Allocator<'a> {
 }
 
 impl<'a> Instance<'a> {
+    fn of(allocator: Allocator<'a>) -> Instance<'a> {
+        Instance { allocator, order: None, admitted: None, matching: None }
+    }
+
     fn slots(matcher: impl Matcher + 'a) -> Result<Instance<'a>> {
-        Ok(Instance { allocator: Allocator::Slots(Box::new(matcher)), order: None, admitted: None })
+        Ok(Instance::of(Allocator::Slots(Box::new(matcher))))
     }
 
     fn fluid(policy: Policy<'a>) -> Result<Instance<'a>> {
-        Ok(Instance { allocator: Allocator::Fluid(policy), order: None, admitted: None })
+        Ok(Instance::of(Allocator::Fluid(policy)))
     }
 }
 
@@ -228,6 +241,8 @@ impl<'a> Instance<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LpUse {
     None,
+    /// It solves LPs of its own over the coflows that wait, and itself keeps them within the LP's limits.
+    Live,
     /// It starts from the orders that come with the bound on JCT, which has no limits.
     Jobs,
     /// It solves LPs of its own, and so is held to the LP's limits.
@@ -246,10 +261,15 @@ pub struct Scheduler {
     name: Cow<'static, str>,
     summary: &'static str,
     model: Model,
+    /// Whether [`find`] gives it back from its name.
+    is_built_in: bool,
     sees_future: bool,
     sees_sizes: bool,
     /// Whether it serves a priority list, which it can do in either model.
     is_list: bool,
+    /// The matching stages that it can take, and the one that it has whatever the shared options say.
+    stage_choice: StageChoice,
+    own_matching: Option<MatchingRule>,
     need: Need,
     pub(crate) lp: LpUse,
     /// The options that it takes, and the values that its name gives them.
@@ -273,9 +293,12 @@ impl Scheduler {
             name,
             summary,
             model: Model::Slots,
+            is_built_in: false,
             sees_future: false,
             sees_sizes: true,
             is_list: false,
+            stage_choice: StageChoice::None,
+            own_matching: None,
             need: Need::Nothing,
             lp: LpUse::None,
             parameters: &[],
@@ -300,7 +323,7 @@ impl Scheduler {
     /// List-schedules the waiting coflows from the least `score` to the greatest, scoring them
     /// again whenever a flow is released or a coflow has no released flow left. Ties go to the trace's order.
     pub fn online(name: &str, score: impl Fn(&Waiting) -> f64 + Send + Sync + 'static) -> Scheduler {
-        scored::scheduler(name.to_owned().into(), "", score)
+        scored::scheduler(name, score)
     }
 
     /// Runs the [`Matcher`] that `matcher` makes for a switch. If it needs the weights, let
@@ -345,14 +368,42 @@ impl Scheduler {
 
     /// Whether it reads how many packets are waiting.
     pub fn sees_sizes(&self) -> bool {
-        self.sees_sizes
+        self.sees_sizes_under(&Options::default())
+    }
+
+    /// Whether it, or the matching stage that it gets under the `shared` options, reads how many packets are waiting.
+    pub fn sees_sizes_under(&self, shared: &Options) -> bool {
+        self.sees_sizes || self.options_under(*shared).matching.is_some_and(MatchingRule::sees_sizes)
+    }
+
+    /// The same scheduler under the same name, with a matching stage of its own in place of [`Options::matching`].
+    /// It is an error unless the scheduler serves an order of coflows, and can take that stage.
+    pub fn with_matching(self, rule: MatchingRule) -> Result<Scheduler> {
+        self.validate_matching(rule)?;
+        Ok(Scheduler { own_matching: Some(rule), is_built_in: false, ..self })
+    }
+
+    /// Whether a schedule of it can be had again from its name alone, without solving an LP or running a search.
+    pub(crate) fn is_cheap_to_repeat(&self) -> bool {
+        self.is_built_in && self.lp == LpUse::None
+    }
+
+    /// Whether the shared option of this name reaches it: whether it takes the option, and has no value of its own.
+    pub(crate) fn reads(&self, option: &str) -> bool {
+        if option == "matching" {
+            return self.stage_choice != StageChoice::None && self.own_matching.is_none();
+        }
+        let own = self.options_under(Options::default());
+        self.parameters.iter().any(|one| one.name == option && one.flag.is_some() && own.get(one).is_none())
     }
 
     /// The name and the meaning of each option that [`find`] takes for it.
     pub fn options(&self) -> impl Iterator<Item = (&str, &str)> {
         let model = ("model", "`slots` runs it on the packet fabric [default: fluid]");
+        let matching = ("matching", "The matching stage: greedy or critical [default: --matching]");
         let own = self.parameters.iter().map(|parameter| (parameter.name, parameter.summary));
         own.chain((self.model == Model::Fluid).then_some(model))
+            .chain((self.stage_choice != StageChoice::None).then_some(matching))
     }
 
     /// The same scheduler with `options`, which are `name=value` with colons between.
@@ -373,6 +424,10 @@ impl Scheduler {
             match (self.parameters.get(place), value) {
                 (_, "") => return Err(format!("`{name}` needs a value: write {name}=VALUE")),
                 (Some(parameter), _) => tuned.values.set(place, parameter, value)?,
+                (None, _) if name == "matching" => {
+                    let rule = value.parse().and_then(|rule| self.validate_matching(rule).map(|()| rule));
+                    tuned.own_matching = Some(rule.map_err(|error| error.to_string())?);
+                }
                 (None, "slots") => tuned.model = Model::Slots,
                 (None, _) => return Err(format!("`model` can only be set to slots, not {}", quoted(value))),
             }
@@ -383,11 +438,14 @@ impl Scheduler {
 
     /// The options that it runs under, in a call whose schedulers all get `shared`.
     pub(crate) fn options_under(&self, shared: Options) -> Options {
-        shared.with(self.parameters, self.values)
+        let mut options = shared.with(self.parameters, self.values);
+        options.matching =
+            self.own_matching.or(shared.matching).filter(|_| self.stage_choice != StageChoice::None);
+        options
     }
 
     pub(crate) fn instantiate<'a>(&self, context: &Context<'a, '_>) -> Result<Instance<'a>> {
-        self.validate_for_traces()?;
+        self.validate_for(context.workload, &context.options)?;
         if self.need == Need::Deadlines && !context.workload.has_deadlines() {
             let name = &self.name;
             context.control.warn(&format!(

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::orders::matching::MatchingRule;
 use crate::text::{Parsed, quoted};
 
 /// The most parameters that one scheduler may declare.
@@ -24,6 +25,10 @@ pub struct Options {
     pub effort: u32,
     /// The seed of those that draw at random.
     pub seed: u64,
+    /// How an order of coflows becomes a matching. By default it is greedily, but `lp-refined` takes
+    /// whichever rule serves its order better.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub matching: Option<MatchingRule>,
     /// The values of the scheduler being set up. They are part of its name, and so are not stored.
     #[serde(skip)]
     own: Values,
@@ -31,7 +36,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { iterations: None, period: 0, effort: 10, seed: 0, own: Values::default() }
+        Options { iterations: None, period: 0, effort: 10, seed: 0, matching: None, own: Values::default() }
     }
 }
 

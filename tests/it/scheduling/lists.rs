@@ -7,7 +7,7 @@ use coswitch::{Scheduler, Workload};
 use proptest::prelude::*;
 
 use super::{Packets, Plain, cases, largest, packets, packets_of, port_loads};
-use crate::support::{no_bound, seeded};
+use crate::support::{completions, no_bound, run, seeded};
 
 /// Algorithm 1, with an order that `rank` makes anew when flows arrive, and when a coflow completes if `at_completions`.
 fn ranked(
@@ -48,6 +48,24 @@ fn bssi(mut coflows: Vec<(CoflowId, f64, Vec<f64>)>) -> Vec<CoflowId> {
         coflows.iter_mut().for_each(|(_, weight, loads)| *weight -= ratio * loads[port]);
     }
     order
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    /// Ranks are served in one way if coflows are narrow, and in another if they are wide. A wide coflow
+    /// that comes when all else is over switches from the one to the other, and must change nothing before it.
+    #[test]
+    fn narrow_and_wide_workloads_are_served_alike(case in cases(7, 8, 30), rate in prop::sample::select(vec![1.0, 1.5])) {
+        let mut wide = case.clone();
+        wide.rows.extend((0..150).map(|lag| (case.weights.len() as u32, 0, 0, 1, 10_000 + lag)));
+        let rates: Vec<f64> = (0..case.ports).map(|port| if port % 2 == 0 { rate } else { 1.0 }).collect();
+        let workloads = [&case, &wide].map(|case| case.workload().with_port_rates(&rates, &rates).unwrap());
+        for name in ["sebf", "scf", "ncf", "lcf", "aalo"] {
+            let [narrow, wide] = workloads.each_ref().map(|workload| completions(workload, &run(workload, name, &no_bound())));
+            prop_assert!(narrow.iter().zip(&wide).all(|(a, b)| (a - b).abs() < 1e-6), "{name}: {narrow:?} and {wide:?}");
+        }
+    }
 }
 
 proptest! {

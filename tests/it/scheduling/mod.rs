@@ -2,6 +2,7 @@
 
 mod bounds;
 mod cct;
+mod critical;
 mod deadlines;
 mod examples;
 mod lists;

@@ -2,11 +2,17 @@
 //!
 //! Coflows sink through ten queues as they send. Queues have strict priority, as in the authors'
 //! simulator, where the paper's system shares between them by weight; and there is no coordination delay.
+//!
+//! Checked against `CoflowSimulatorDark` in the authors' CoflowSim (github.com/coflow/coflowsim), which has the
+//! same ten queues, thresholds and strict priority. It moves coflows only when one arrives or completes, puts a
+//! moved coflow at the back of its new queue, and splits a port evenly among a coflow's flows. Here a coflow moves
+//! as soon as it reaches a threshold, a queue is ordered by release, and the order is list-scheduled.
 
 use coswitch_fabric::{CoflowId, FlowId};
 
-use super::online::{self, Live, Ranker};
-use super::scene::{Scene, settled};
+use super::ranks::{self, Rank, Scorer};
+use super::scene::Scene;
+use super::sent::Meter;
 use crate::schedulers::{Parameter, Scheduler};
 
 const QUEUES: Parameter =
@@ -33,68 +39,47 @@ pub(crate) fn scheduler() -> Scheduler {
             let ends = std::iter::successors(Some(first << 20), |bytes| bytes.checked_mul(factor));
             let limit = |bytes: u64| bytes.div_ceil(context.workload.packet_bytes()) as f64;
             let coflows = context.workload.counts().coflows;
-            let (sent, rates) = (vec![0.0; coflows], vec![0.0; coflows]);
-            let ranker = Aalo {
+            let scorer = Aalo {
                 limits: ends.take(queues as usize - 1).map(limit).collect(),
                 queues: vec![0; coflows],
-                sent,
-                rates,
-                sending: Vec::new(),
-                since: 0.0,
+                releases: vec![None; coflows],
+                meter: Meter::new(coflows),
             };
-            online::plan(context, ranker)
+            ranks::plan(context, scorer)
         });
     Scheduler { sees_sizes: false, parameters: &[QUEUES, FIRST_MB, FACTOR], ..scheduler }
 }
 
 struct Aalo {
-    /// Where each queue but the last ends.
+    /// The packets sent at which each queue but the last ends.
     limits: Vec<f64>,
-    /// Each coflow's queue, and the packets that it has sent.
-    queues: Vec<usize>,
-    sent: Vec<f64>,
-    /// The packets that each coflow sends in a slot, and the coflows that send any.
-    rates: Vec<f64>,
-    sending: Vec<CoflowId>,
-    since: f64,
+    /// Each coflow's queue, and when it was first seen.
+    queues: Vec<u8>,
+    releases: Vec<Option<f64>>,
+    meter: Meter,
 }
 
-impl Ranker for Aalo {
-    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
-        let elapsed = scene.held_until() - self.since;
-        let mut demoted = false;
-        for coflow in self.sending.drain(..) {
-            let (queue, sent) = (&mut self.queues[coflow.index()], &mut self.sent[coflow.index()]);
-            *sent += std::mem::take(&mut self.rates[coflow.index()]) * elapsed;
-            while self.limits.get(*queue).is_some_and(|&limit| limit <= settled(*sent)) {
-                (*queue, demoted) = (*queue + 1, true);
+impl Scorer for Aalo {
+    fn update<S: Scene>(&mut self, scene: &S, mut rerank: impl FnMut(CoflowId, Rank)) {
+        let mut rank = |coflow: CoflowId, queue: u8| {
+            let release = *self.releases[coflow.index()].get_or_insert(scene.now());
+            rerank(coflow, Rank::in_class(queue, release));
+        };
+        self.meter.advance(scene, |coflow, sent| {
+            let queue = &mut self.queues[coflow.index()];
+            let passed =
+                self.limits[usize::from(*queue)..].iter().take_while(|&&limit| limit <= sent).count();
+            if passed > 0 {
+                *queue += passed as u8;
+                rank(coflow, *queue);
             }
-        }
-        if scene.arrivals().is_empty() && !demoted {
-            return None;
-        }
-        let mut order: Vec<CoflowId> = live.coflows.keys().copied().collect();
-        order.sort_by_cached_key(|coflow| {
-            (self.queues[coflow.index()], live.coflows[coflow].release.to_bits())
         });
-        Some(order)
+        scene.arrivals_by_coflow().for_each(|(coflow, _)| rank(coflow, self.queues[coflow.index()]));
     }
 
-    /// Until a coflow drops a queue: on slots, at the end of the slot in which it does.
+    /// Until a coflow drops to the next queue.
     fn hold<S: Scene>(&mut self, scene: &S, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
-        for (flow, rate) in sending {
-            let coflow = scene.route(flow).coflow;
-            if self.rates[coflow.index()] == 0.0 {
-                self.sending.push(coflow);
-            }
-            self.rates[coflow.index()] += rate;
-        }
-        self.since = scene.now();
-        let demotion = |coflow: &CoflowId| {
-            let at = coflow.index();
-            Some((self.limits.get(self.queues[at])? - self.sent[at]) / self.rates[at])
-        };
-        let time = self.sending.iter().filter_map(demotion).fold(f64::INFINITY, f64::min);
-        self.since + if S::SLOTTED { time.ceil() } else { time }
+        let limit = |coflow: CoflowId| self.limits.get(usize::from(self.queues[coflow.index()])).copied();
+        self.meter.hold(scene, sending, limit)
     }
 }

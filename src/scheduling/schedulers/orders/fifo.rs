@@ -1,22 +1,24 @@
 //! `fifo`: list scheduling by release. The order is worked out at the start, but a coflow's place
 //! among those released depends on nothing later. With stages, a coflow joins the list as it is released.
+//!
+//! Checked against the FIFO of CoflowSim (github.com/coflow/coflowsim). The order is the same, but CoflowSim gives
+//! each coflow the rates that end its flows together, and shares out the rest. Here the order is list-scheduled.
 
 use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
 use coswitch_fabric::slots::{self, Hold, Matcher, Matching, Queues};
 use coswitch_fabric::{CoflowId, Demand};
 
 use super::fixed;
+use super::ranks::{self, AtRelease, Rank};
 use super::scene::{List, Scene};
-use crate::schedulers::{Instance, Scheduler};
+use crate::Result;
+use crate::schedulers::{Context, Instance, MatchingRule, Scheduler};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::listing("fifo", "List scheduling by release", |context| {
         let (workload, demand) = (context.workload, context.workload.demand());
-        if workload.is_staged() && workload.has_rates() {
-            let list = fluid::Greedy::new(context.pairs(), &workload.capacities());
-            return Instance::fluid(Policy::Listed(Box::new(Line::new(demand, list))));
-        } else if workload.is_staged() {
-            return Instance::slots(Line::new(demand, slots::Greedy::new(&context.pairs())));
+        if workload.is_staged() {
+            return plan_as_released(context);
         }
         let mut order: Vec<CoflowId> = demand.coflows().collect();
         order.sort_by_cached_key(|&coflow| demand.release(coflow));
@@ -25,7 +27,23 @@ pub(crate) fn scheduler() -> Scheduler {
     Scheduler { sees_sizes: false, ..scheduler }
 }
 
-/// A list that coflows join at the back.
+/// With stages, releases are known only as they come.
+fn plan_as_released<'a>(context: &Context<'a, '_>) -> Result<Instance<'a>> {
+    let (workload, demand) = (context.workload, context.workload.demand());
+    let instance = if context.matching() != MatchingRule::Greedy {
+        let mut releases = vec![None; demand.coflows().len()];
+        let rank = move |coflow: CoflowId, now| Rank::of(*releases[coflow.index()].get_or_insert(now));
+        return ranks::plan(context, AtRelease(rank));
+    } else if workload.has_rates() {
+        let list = fluid::Greedy::new(context.pairs(), &workload.capacities());
+        Instance::fluid(Policy::Listed(Box::new(Line::new(demand, list))))
+    } else {
+        Instance::slots(Line::new(demand, slots::Greedy::new(&context.pairs())))
+    };
+    Ok(Instance { matching: Some(MatchingRule::Greedy), ..instance? })
+}
+
+/// A list that coflows join at the back. No flow's key ever changes.
 struct Line<'a, L> {
     demand: &'a Demand,
     list: L,
@@ -44,8 +62,7 @@ impl<'a, L> Line<'a, L> {
         L: List<S>,
     {
         self.list.remove_departures(scene);
-        for flows in scene.arrivals().chunk_by(|&a, &b| scene.route(a).coflow == scene.route(b).coflow) {
-            let coflow = scene.route(flows[0]).coflow;
+        for (coflow, flows) in scene.arrivals_by_coflow() {
             let mut all = self.demand.flow_ids(coflow);
             let join = || {
                 self.next += all.len() as u32;

@@ -1,13 +1,15 @@
-//! List scheduling of an order of coflows that never changes.
+//! Serves an order of coflows that never changes.
 
 use coswitch_fabric::fluid::{Flows, Greedy, Lister, Policy};
-use coswitch_fabric::slots::FixedList;
+use coswitch_fabric::slots::{FixedList, Matcher};
 use coswitch_fabric::{CoflowId, FlowId, Pairs};
 
-use crate::schedulers::{Context, Instance};
-use crate::{Error, Result, Workload};
+use super::online::RankedList;
+use super::ranks::{AtRelease, Rank, Sorted};
+use crate::schedulers::{Context, Instance, MatchingRule};
+use crate::{Error, Result, Workload, sort};
 
-/// Lists the coflows in `order`, and each one's flows by input, output and release.
+/// Serves the coflows in `order`, through the matching stage that the options name.
 pub(crate) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Result<Instance<'a>> {
     let demand = context.workload.demand();
     let mut sorted = order.clone();
@@ -15,12 +17,37 @@ pub(crate) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Resul
     if !sorted.into_iter().eq(demand.coflows()) {
         return Err(Error::Invalid("a priority order must hold each coflow exactly once".into()));
     }
-    let mut list = Vec::with_capacity(demand.flows().len());
-    order.iter().for_each(|&coflow| list.extend(demand.flow_ids(coflow)));
-    plan_flows(context.workload, order, list)
+    plan_under(context.workload, order, context.matching())
 }
 
-/// Serves `list`, which has each flow once, those of a lane by release, and the coflows in `order`.
+/// Serves `order`, which has each coflow once, through the stage of `rule`.
+pub(super) fn plan_under(
+    workload: &Workload,
+    order: Vec<CoflowId>,
+    rule: MatchingRule,
+) -> Result<Instance<'_>> {
+    let demand = workload.demand();
+    if rule == MatchingRule::Greedy {
+        let mut list = Vec::with_capacity(demand.flows().len());
+        order.iter().for_each(|&coflow| list.extend(demand.flow_ids(coflow)));
+        return plan_flows(workload, order, list);
+    }
+    let instance = Instance::slots(matcher(workload, &order, rule))?;
+    Ok(Instance { order: Some(order), matching: Some(rule), ..instance })
+}
+
+/// The matcher that serves `order` through the stage of `rule`, on slots.
+pub(super) fn matcher<'a>(
+    workload: &'a Workload,
+    order: &[CoflowId],
+    rule: MatchingRule,
+) -> impl Matcher + use<'a> {
+    let places = sort::ranks(order.iter().map(|coflow| coflow.index()));
+    let rank = AtRelease(move |coflow: CoflowId, _| Rank::of(places[coflow.index()] as f64));
+    RankedList::on_slots(workload, &Pairs::new(workload.demand()), rule, Sorted::new(workload, rank))
+}
+
+/// Serves `list` greedily. It has each flow once, those of a lane by release, and the coflows in `order`.
 pub(super) fn plan_flows(
     workload: &Workload,
     order: Vec<CoflowId>,
@@ -31,7 +58,7 @@ pub(super) fn plan_flows(
     } else {
         Instance::slots(FixedList::new(workload.demand(), list))
     };
-    Ok(Instance { order: Some(order), ..plan? })
+    Ok(Instance { order: Some(order), matching: Some(MatchingRule::Greedy), ..plan? })
 }
 
 /// The same list in the fluid model.

@@ -1,12 +1,14 @@
-//! List scheduling of an order that changes as coflows come and go.
+//! Serves an order that changes as coflows come and go. A [`Ranker`] makes the order, and a
+//! [matching stage](super::matching) turns it into matchings.
 
 use std::collections::BTreeMap;
 
 use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
-use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
-use coswitch_fabric::{CoflowId, FlowId, Pairs, Slot};
+use coswitch_fabric::slots::{Hold, Matcher, Matching, Queues};
+use coswitch_fabric::{CoflowId, FlowId, Pairs};
 
-use super::scene::{List, Scene};
+use super::matching::{GreedyStage, MatchingRule, MatchingStage};
+use super::scene::{Scene, sooner};
 use crate::lp::Problem;
 use crate::schedulers::{Context, Instance};
 use crate::workload::PortTally;
@@ -25,39 +27,25 @@ pub(super) trait Ranker {
 
 /// Serves the orders of `ranker`, in the model that the workload's ports call for.
 pub(super) fn plan<'a>(context: &Context<'a, '_>, ranker: impl Ranker + 'a) -> Result<Instance<'a>> {
-    let (workload, pairs) = (context.workload, context.pairs());
-    if !workload.has_rates() {
-        return Instance::slots(RankedList::over(workload, &pairs, ranker));
-    }
-    let list = fluid::Greedy::new(pairs, &workload.capacities());
-    Instance::fluid(Policy::Listed(Box::new(RankedList::with(workload, list, ranker))))
-}
-
-/// What is known of a coflow that has flows waiting.
-#[derive(Default)]
-pub(super) struct Entry {
-    pub(super) release: f64,
-    /// The packets that it had waiting at the last [`Live::remainder`].
-    pub(super) left: f64,
-    /// Its released flows in order; some may have finished.
-    flows: Vec<FlowId>,
-    /// The key of its first flow, if its flows are all on the list.
-    first_key: Option<u32>,
+    let (workload, pairs, rule) = (context.workload, context.pairs(), context.matching());
+    let instance = if workload.has_rates() {
+        let stage = GreedyStage::new(fluid::Greedy::new(pairs, &workload.capacities()));
+        Instance::fluid(Policy::Listed(Box::new(RankedList::with(workload, stage, ranker))))
+    } else {
+        Instance::slots(RankedList::on_slots(workload, &pairs, rule, ranker))
+    };
+    Ok(Instance { matching: Some(rule), ..instance? })
 }
 
 /// The coflows that have flows waiting. It tells a ranker nothing of flows not yet released.
 pub(super) struct Live<'a> {
     workload: &'a Workload,
-    pub(super) coflows: BTreeMap<CoflowId, Entry>,
+    /// The released flows of each. Some may have finished.
+    pub(super) coflows: BTreeMap<CoflowId, Vec<FlowId>>,
     tally: PortTally,
 }
 
 impl Live<'_> {
-    /// How many flows a coflow has in all. It is for freeing memory, and must not bear on an order.
-    pub(super) fn flow_count(&self, coflow: CoflowId) -> usize {
-        self.workload.demand().flows_of(coflow).len()
-    }
-
     /// A coflow's deadline, which is infinite if it has none.
     pub(super) fn deadline(&self, coflow: CoflowId) -> f64 {
         self.workload.due(coflow)
@@ -66,8 +54,8 @@ impl Live<'_> {
     /// The live coflows by id, and what remains of them as a problem without releases.
     pub(super) fn remainder(&mut self, scene: &impl Scene) -> (Vec<CoflowId>, Problem) {
         let mut problem = Problem::empty(self.workload.demand().ports());
-        for (coflow, entry) in &mut self.coflows {
-            entry.left = add_waiting(&mut entry.flows, scene, &mut self.tally);
+        for (coflow, flows) in &mut self.coflows {
+            add_waiting(flows, scene, &mut self.tally);
             problem.push(self.workload.weights()[coflow.index()], self.tally.most(), self.tally.drain());
         }
         (self.coflows.keys().copied().collect(), problem)
@@ -78,7 +66,7 @@ impl Live<'_> {
 ///
 /// It is the inner loop of every online order. As a `retain`, its state does not stay in registers.
 #[inline(never)]
-fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &mut PortTally) -> f64 {
+pub(super) fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &mut PortTally) -> f64 {
     let (list, mut kept, mut total) = (flows.as_mut_slice(), 0, 0.0);
     for at in 0..list.len() {
         let (route, left) = (scene.route(list[at]), scene.left(list[at]));
@@ -91,118 +79,71 @@ fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &mut PortTall
     total
 }
 
-pub(super) struct RankedList<'a, R, L = Greedy<u32>> {
+/// A ranker joined to a matching stage.
+pub(super) struct RankedList<'a, R, M = Box<dyn MatchingStage>> {
     ranker: R,
     pub(super) live: Live<'a>,
-    /// When each coflow was first seen.
-    releases: Vec<Option<f64>>,
     order: Vec<CoflowId>,
-    list: L,
+    stage: M,
 }
 
-impl<'a, R: Ranker> RankedList<'a, R> {
-    pub(super) fn over(workload: &'a Workload, pairs: &Pairs, ranker: R) -> Self {
-        RankedList::with(workload, Greedy::new(pairs), ranker)
-    }
-}
-
-impl<'a, R: Ranker, L> RankedList<'a, R, L> {
-    fn with(workload: &'a Workload, list: L, ranker: R) -> Self {
+impl<'a, R: Ranker, M> RankedList<'a, R, M> {
+    fn with(workload: &'a Workload, stage: M, ranker: R) -> Self {
         let live = Live { workload, coflows: BTreeMap::new(), tally: PortTally::new(workload) };
-        RankedList { ranker, live, releases: vec![None; workload.counts().coflows], order: Vec::new(), list }
+        RankedList { ranker, live, order: Vec::new(), stage }
     }
 
-    /// Takes note of the departures and the arrivals, and returns the coflows that are new among the live.
-    pub(super) fn observe<S: Scene>(&mut self, scene: &S) -> Vec<CoflowId>
-    where
-        L: List<S>,
-    {
-        self.list.remove_departures(scene);
+    /// Takes note of the departures and the arrivals. Coflows that are new among the live go last.
+    pub(super) fn observe(&mut self, scene: &impl Scene) {
         if !scene.drained().is_empty() {
             scene.drained().iter().for_each(|coflow| drop(self.live.coflows.remove(coflow)));
             self.order.retain(|coflow| self.live.coflows.contains_key(coflow));
         }
-        let mut newcomers = Vec::new();
-        for flows in scene.arrivals().chunk_by(|&a, &b| scene.route(a).coflow == scene.route(b).coflow) {
-            let coflow = scene.route(flows[0]).coflow;
-            let entry = self.live.coflows.entry(coflow).or_insert_with(|| {
-                newcomers.push(coflow);
-                Entry {
-                    release: *self.releases[coflow.index()].get_or_insert(scene.now()),
-                    ..Entry::default()
-                }
+        for (coflow, arrivals) in scene.arrivals_by_coflow() {
+            let flows = self.live.coflows.entry(coflow).or_insert_with(|| {
+                self.order.push(coflow);
+                Vec::new()
             });
-            unlist(&mut self.list, scene, entry);
-            entry.flows.extend(flows);
-            entry.flows.sort();
+            flows.retain(|&flow| scene.left(flow) > 0.0);
+            flows.extend(arrivals);
+            flows.sort();
         }
-        newcomers
     }
 
-    /// Observes, and returns the order to list if that is not the last one.
-    fn rank<S: Scene>(&mut self, scene: &S) -> Option<Vec<CoflowId>>
-    where
-        L: List<S>,
-    {
-        let newcomers = self.observe(scene);
-        let order = self.ranker.rank(&mut self.live, scene);
-        order.or_else(|| (!scene.arrivals().is_empty()).then(|| [&self.order[..], &newcomers].concat()))
-    }
-
-    /// Keys count down from the back of the list, where the large coflows are, so that only the
-    /// coflows ahead of the last change need new ones.
-    fn relist<S: Scene>(&mut self, scene: &S, order: Vec<CoflowId>)
-    where
-        L: List<S>,
-    {
-        let coflows = &mut self.live.coflows;
-        let unchanged = order.iter().rev().zip(self.order.iter().rev());
-        let keys = unchanged.map_while(|(new, old)| coflows[new].first_key.filter(|_| new == old));
-        let (kept, mut key) = keys.fold((0, u32::MAX), |(kept, _), key| (kept + 1, key));
-        for coflow in &self.order[..self.order.len() - kept] {
-            coflows.entry(*coflow).and_modify(|entry| unlist(&mut self.list, scene, entry));
-        }
-        for coflow in order[..order.len() - kept].iter().rev() {
-            coflows.entry(*coflow).and_modify(|entry| {
-                entry.flows.retain(|&flow| scene.left(flow) > 0.0);
-                for &flow in entry.flows.iter().rev() {
-                    key -= 1;
-                    self.list.insert(scene, flow, key);
-                }
-                entry.first_key = Some(key);
-            });
-        }
-        self.order = order;
+    /// Observes and ranks, and says whether the stage must be given the order again.
+    fn rank(&mut self, scene: &impl Scene) -> bool {
+        self.observe(scene);
+        let order = self.ranker.rank(&mut self.live, scene).filter(|order| *order != self.order);
+        order.map(|order| self.order = order).is_some() || !scene.arrivals().is_empty()
     }
 }
 
-fn unlist<S: Scene>(list: &mut impl List<S>, scene: &S, entry: &mut Entry) {
-    if entry.first_key.take().is_some() {
-        entry.flows.iter().filter(|&&flow| scene.left(flow) > 0.0).for_each(|&flow| list.remove(scene, flow));
+impl<'a, R: Ranker> RankedList<'a, R> {
+    pub(super) fn on_slots(workload: &'a Workload, pairs: &Pairs, rule: MatchingRule, ranker: R) -> Self {
+        RankedList::with(workload, rule.stage(pairs), ranker)
     }
-}
 
-impl<R: Ranker> RankedList<'_, R> {
-    /// Matches the queues that were last observed, by a new order if there is one.
-    pub(super) fn serve(
+    /// Matches the queues that were last observed by `order`, without asking the ranker for one.
+    pub(super) fn serve_order(
         &mut self,
         queues: &Queues<'_>,
         matching: &mut Matching,
-        order: Option<Vec<CoflowId>>,
+        order: Vec<CoflowId>,
     ) -> Hold {
-        if let Some(order) = order {
-            self.relist(queues, order);
-        }
-        self.list.repair(queues, matching);
-        let until = self.ranker.hold(queues, matching.flows().map(|flow| (flow, 1.0)));
-        if until.is_finite() { Hold::Until(Slot(until as u64)) } else { Hold::UntilEvent }
+        self.order = order;
+        self.serve(queues, matching, true)
+    }
+
+    fn serve(&mut self, queues: &Queues<'_>, matching: &mut Matching, is_reordered: bool) -> Hold {
+        let hold = self.stage.serve(queues, matching, is_reordered.then_some(&self.order));
+        sooner(hold, self.ranker.hold(queues, matching.flows().map(|flow| (flow, 1.0))))
     }
 }
 
 impl<R: Ranker> Matcher for RankedList<'_, R> {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
-        let order = self.rank(queues);
-        self.serve(queues, matching, order)
+        let is_reordered = self.rank(queues);
+        self.serve(queues, matching, is_reordered)
     }
 
     fn ranking(&self) -> Option<&[CoflowId]> {
@@ -210,12 +151,11 @@ impl<R: Ranker> Matcher for RankedList<'_, R> {
     }
 }
 
-impl<R: Ranker> Lister for RankedList<'_, R, fluid::Greedy<u32>> {
+impl<R: Ranker> Lister for RankedList<'_, R, GreedyStage<fluid::Greedy<u32>>> {
     fn serve(&mut self, flows: &mut Flows<'_>) -> f64 {
-        if let Some(order) = self.rank(flows) {
-            self.relist(flows, order);
-        }
-        self.list.repair(flows);
-        self.ranker.hold(flows, self.list.sending())
+        let is_reordered = self.rank(flows);
+        self.stage.follow(flows, is_reordered.then_some(&self.order));
+        self.stage.list.repair(flows);
+        self.ranker.hold(flows, self.stage.list.sending())
     }
 }

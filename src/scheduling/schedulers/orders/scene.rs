@@ -1,8 +1,8 @@
 //! What list schedulers see and do in either model: on slots, or in the fluid model if ports have rates.
 
 use coswitch_fabric::fluid::{self, Flows};
-use coswitch_fabric::slots::{self, Queues, Route};
-use coswitch_fabric::{CoflowId, FlowId};
+use coswitch_fabric::slots::{self, Hold, Key, Queues, Route};
+use coswitch_fabric::{CoflowId, FlowId, Slot};
 
 /// The released flows, at a moment at which the list may change.
 pub(super) trait Scene {
@@ -13,11 +13,25 @@ pub(super) trait Scene {
     /// When the flows that were sending stopped: now, unless the switch has been empty since.
     fn held_until(&self) -> f64;
     fn arrivals(&self) -> &[FlowId];
+    /// The flows that have just finished.
+    fn departures(&self) -> &[FlowId];
     /// The coflows that have just been left with no flow waiting.
     fn drained(&self) -> &[CoflowId];
     fn route(&self, flow: FlowId) -> Route;
     /// The packets that a flow has waiting.
     fn left(&self, flow: FlowId) -> f64;
+
+    /// The flows that have just been released, with each coflow's together.
+    fn arrivals_by_coflow(&self) -> impl Iterator<Item = (CoflowId, &[FlowId])> {
+        let groups = self.arrivals().chunk_by(|&a, &b| self.route(a).coflow == self.route(b).coflow);
+        groups.map(|flows| (self.route(flows[0]).coflow, flows))
+    }
+
+    /// An amount without its rounding noise, of which there is none on slots.
+    #[inline]
+    fn rounded(amount: f64) -> f64 {
+        if Self::SLOTTED { amount } else { settled(amount) }
+    }
 
     /// Whether it is `time` or later, but for rounding.
     fn has_reached(&self, time: f64) -> bool {
@@ -26,14 +40,14 @@ pub(super) trait Scene {
 }
 
 /// A priority list of the flows of a [`Scene`].
-pub(super) trait List<S> {
-    fn insert(&mut self, scene: &S, flow: FlowId, key: u32);
+pub(super) trait List<S, K = u32> {
+    fn insert(&mut self, scene: &S, flow: FlowId, key: K);
     fn remove(&mut self, scene: &S, flow: FlowId);
     fn remove_departures(&mut self, scene: &S);
 }
 
 macro_rules! model {
-    ($scene:ident, $list:ty, slotted: $slotted:literal, $number:expr) => {
+    ($scene:ident, $model:ident, slotted: $slotted:literal, $number:expr) => {
         impl Scene for $scene<'_> {
             const SLOTTED: bool = $slotted;
 
@@ -47,6 +61,10 @@ macro_rules! model {
 
             fn arrivals(&self) -> &[FlowId] {
                 self.arrivals()
+            }
+
+            fn departures(&self) -> &[FlowId] {
+                self.departures()
             }
 
             fn drained(&self) -> &[CoflowId] {
@@ -64,9 +82,9 @@ macro_rules! model {
             }
         }
 
-        impl List<$scene<'_>> for $list {
+        impl<K: Key> List<$scene<'_>, K> for $model::Greedy<K> {
             #[inline(always)]
-            fn insert(&mut self, scene: &$scene<'_>, flow: FlowId, key: u32) {
+            fn insert(&mut self, scene: &$scene<'_>, flow: FlowId, key: K) {
                 self.insert(scene, flow, key);
             }
 
@@ -102,10 +120,19 @@ impl Whole for coswitch_fabric::Packets {
     }
 }
 
-model!(Queues, slots::Greedy<u32>, slotted: true, Whole::real);
-model!(Flows, fluid::Greedy<u32>, slotted: false, f64::from);
+model!(Queues, slots, slotted: true, Whole::real);
+model!(Flows, fluid, slotted: false, f64::from);
 
 /// A fluid amount without its rounding noise, which must not break ties. Whole numbers stay as they are.
 pub(super) fn settled(amount: f64) -> f64 {
     (amount * 1_048_576.0).round() / 1_048_576.0
+}
+
+/// The sooner of `hold` and the slot `until`, which may be infinite.
+pub(super) fn sooner(hold: Hold, until: f64) -> Hold {
+    match hold {
+        _ if !until.is_finite() => hold,
+        Hold::Until(slot) => Hold::Until(slot.min(Slot(until as u64))),
+        _ => Hold::Until(Slot(until as u64)),
+    }
 }

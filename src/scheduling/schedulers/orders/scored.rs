@@ -2,35 +2,40 @@
 //! Stoica, *Efficient Coflow Scheduling with Varys* (SIGCOMM 2014), but list-scheduled on slots.
 //!
 //! As in the authors' CoflowSim, `scf` and `ncf` score a coflow as it was released, and `lcf` by what is left.
+//!
+//! Checked against `CoflowSimulator` in the authors' CoflowSim (github.com/coflow/coflowsim). It places a coflow
+//! once, on arrival, and then gives it rates. Here the coflows are ranked again at each arrival and completion, as
+//! the paper says and as `SEBFScheduler` in github.com/coflow/varys does, and the order is list-scheduled.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use coswitch_fabric::{CoflowId, Input, Output, Packets, Slot};
+use coswitch_fabric::{CoflowId, FlowId, Input, Output, Packets, Slot};
 use hashbrown::{HashMap, HashSet};
 
-use super::online::{self, Live, Ranker};
-use super::scene::{Scene, settled};
+use super::online::{self, add_waiting};
+use super::ranks::{self, Marks, Rank, Scorer, Sorted};
+use super::scene::Scene;
+use crate::Workload;
 use crate::schedulers::Scheduler;
+use crate::workload::PortTally;
 
 pub(crate) fn sebf() -> Scheduler {
-    scheduler("sebf".into(), "Smallest remaining bottleneck first", |coflow| coflow.bottleneck_slots)
+    let summary = "Smallest remaining bottleneck first";
+    built_in("sebf", summary, Reads::Remainder, |coflow| coflow.bottleneck_slots)
 }
 
 pub(crate) fn scf() -> Scheduler {
-    scheduler("scf".into(), "Shortest longest flow first", |coflow| coflow.longest_flow.0 as f64)
+    built_in("scf", "Shortest longest flow first", Reads::Released, |coflow| coflow.longest_flow.0 as f64)
 }
 
 pub(crate) fn ncf() -> Scheduler {
+    let summary = "Narrowest first: the fewer of senders and receivers";
     let width = |coflow: &Waiting| coflow.senders.min(coflow.receivers) as f64;
-    Scheduler {
-        sees_sizes: false,
-        ..scheduler("ncf".into(), "Narrowest first: the fewer of senders and receivers", width)
-    }
+    Scheduler { sees_sizes: false, ..built_in("ncf", summary, Reads::Released, width) }
 }
 
 pub(crate) fn lcf() -> Scheduler {
-    scheduler("lcf".into(), "Least total size left first", |coflow| coflow.amount)
+    built_in("lcf", "Least total size left first", Reads::Remainder, |coflow| coflow.amount)
 }
 
 /// What an online scheduler knows of a coflow. Flows not yet released count for nothing here.
@@ -65,73 +70,151 @@ pub struct Waiting {
     amount: f64,
 }
 
-pub(crate) fn scheduler(
-    name: Cow<'static, str>,
+/// What a score depends on, which tells whose scores can have changed at an event.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reads {
+    /// The coflow's flows as they were released.
+    Released,
+    /// What the coflow has left, and nothing of its finished flows.
+    Remainder,
+    /// Anything, such as the time.
+    Anything,
+}
+
+fn built_in(
+    name: &'static str,
     summary: &'static str,
-    score: impl Fn(&Waiting) -> f64 + Send + Sync + 'static,
+    reads: Reads,
+    score: impl Fn(&Waiting) -> f64 + Copy + Send + Sync + 'static,
 ) -> Scheduler {
-    let score = Arc::new(score);
     Scheduler::listing(name, summary, move |context| {
-        online::plan(context, Scored { score: Arc::clone(&score), shapes: HashMap::new() })
+        ranks::plan(context, Scored::new(context.workload, reads, score))
     })
 }
 
-/// The part of [`Waiting`] that changes only at a release.
+/// The scheduler of a user's `score`, which is asked about every waiting coflow at every event.
+pub(crate) fn scheduler(name: &str, score: impl Fn(&Waiting) -> f64 + Send + Sync + 'static) -> Scheduler {
+    let score = Arc::new(score);
+    Scheduler::listing(name.to_owned(), "", move |context| {
+        let score = Arc::clone(&score);
+        let scorer = Scored::new(context.workload, Reads::Anything, move |coflow: &Waiting| score(coflow));
+        online::plan(context, Sorted::new(context.workload, scorer))
+    })
+}
+
+/// What has been released of a coflow that is not complete.
 #[derive(Default)]
-struct Shape {
-    flows: usize,
+struct Released {
+    since: Slot,
+    /// How many flows have been released, and in order those that were waiting when it was last scored.
+    count: usize,
+    flows: Vec<FlowId>,
     longest_flow: Packets,
     senders: HashSet<Input>,
     receivers: HashSet<Output>,
 }
 
-struct Scored<F> {
-    score: Arc<F>,
-    shapes: HashMap<CoflowId, Shape>,
-}
-
-impl<F: Fn(&Waiting) -> f64> Ranker for Scored<F> {
-    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
-        if scene.arrivals().is_empty() && scene.drained().is_empty() {
+impl Released {
+    /// What a score may read of the coflow, if it has flows waiting.
+    #[inline]
+    fn waiting<S: Scene>(
+        &mut self,
+        coflow: CoflowId,
+        workload: &Workload,
+        scene: &S,
+        tally: &mut PortTally,
+    ) -> Option<Waiting> {
+        let (amount, bottleneck) = match self.flows[..] {
+            // Long traces are mostly of single flows, which need no tally.
+            [flow] if S::SLOTTED => (scene.left(flow), scene.left(flow)),
+            _ => (add_waiting(&mut self.flows, scene, tally), tally.take_most()),
+        };
+        if amount == 0.0 {
             return None;
         }
+        let (amount, bottleneck_slots) = (S::rounded(amount), S::rounded(bottleneck));
+        Some(Waiting {
+            coflow,
+            weight: workload.weights()[coflow.index()],
+            release: self.since,
+            now: Slot(scene.now() as u64),
+            left: Packets(amount.ceil().max(1.0) as u64),
+            bottleneck: Packets(bottleneck_slots.ceil().max(1.0) as u64),
+            bottleneck_slots,
+            deadline: Some(workload.due(coflow)).filter(|time| time.is_finite()),
+            longest_flow: self.longest_flow,
+            senders: self.senders.len(),
+            receivers: self.receivers.len(),
+            amount,
+        })
+    }
+}
+
+struct Scored<'a, F> {
+    workload: &'a Workload,
+    score: F,
+    reads: Reads,
+    coflows: HashMap<CoflowId, Released>,
+    /// The coflows whose scores may be out of date.
+    stale: Marks,
+    tally: PortTally,
+}
+
+impl<'a, F: Fn(&Waiting) -> f64> Scored<'a, F> {
+    fn new(workload: &'a Workload, reads: Reads, score: F) -> Self {
+        let (stale, tally) = (Marks::new(workload.counts().coflows), PortTally::new(workload));
+        Scored { workload, score, reads, coflows: HashMap::new(), stale, tally }
+    }
+
+    fn note_arrivals(&mut self, scene: &impl Scene) {
+        for (coflow, flows) in scene.arrivals_by_coflow() {
+            let first = || Released { since: Slot(scene.now() as u64), ..Released::default() };
+            let released = self.coflows.entry(coflow).or_insert_with(first);
+            released.count += flows.len();
+            released.flows.extend(flows);
+            released.flows.sort();
+            if self.reads != Reads::Remainder {
+                for &flow in flows {
+                    released.longest_flow = released.longest_flow.max(Packets(scene.left(flow) as u64));
+                    released.senders.insert(scene.route(flow).src);
+                    released.receivers.insert(scene.route(flow).dst);
+                }
+            }
+            self.stale.mark(coflow);
+        }
+    }
+}
+
+impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
+    fn update<S: Scene>(&mut self, scene: &S, mut rerank: impl FnMut(CoflowId, Rank)) {
+        if scene.arrivals().is_empty() && scene.drained().is_empty() {
+            return;
+        }
         for &coflow in scene.drained() {
-            if self.shapes[&coflow].flows == live.flow_count(coflow) {
-                self.shapes.remove(&coflow);
+            // The number of a coflow's flows serves only to free memory, and does not bear on the order.
+            if self.coflows[&coflow].count == self.workload.demand().flows_of(coflow).len() {
+                self.coflows.remove(&coflow);
             }
         }
-        for &flow in scene.arrivals() {
-            let route = scene.route(flow);
-            let shape = self.shapes.entry(route.coflow).or_default();
-            (shape.flows, shape.longest_flow) =
-                (shape.flows + 1, shape.longest_flow.max(Packets(scene.left(flow) as u64)));
-            shape.senders.insert(route.src);
-            shape.receivers.insert(route.dst);
+        self.note_arrivals(scene);
+        let mut stale: Vec<CoflowId> = self.stale.drain().collect();
+        if self.reads == Reads::Anything {
+            stale = self.coflows.keys().copied().collect();
+            stale.sort_unstable();
         }
-        let ((ids, problem), now) = (live.remainder(scene), Slot(scene.now() as u64));
-        let score = |(place, &coflow): (usize, &CoflowId)| {
-            let shape = &self.shapes[&coflow];
-            let (longest_flow, senders, receivers) =
-                (shape.longest_flow, shape.senders.len(), shape.receivers.len());
-            let (entry, bottleneck_slots) = (&live.coflows[&coflow], settled(problem.earliest[place]));
-            let waiting = Waiting {
-                coflow,
-                weight: problem.weights[place],
-                release: Slot(entry.release as u64),
-                now,
-                left: Packets(settled(entry.left).ceil().max(1.0) as u64),
-                bottleneck: Packets(bottleneck_slots.ceil().max(1.0) as u64),
-                bottleneck_slots,
-                deadline: Some(live.deadline(coflow)).filter(|time| time.is_finite()),
-                longest_flow,
-                senders,
-                receivers,
-                amount: settled(entry.left),
-            };
-            ((self.score)(&waiting), coflow)
-        };
-        let mut scores: Vec<(f64, CoflowId)> = ids.iter().enumerate().map(score).collect();
-        scores.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some(scores.into_iter().map(|(_, coflow)| coflow).collect())
+        for coflow in stale {
+            if let Some(released) = self.coflows.get_mut(&coflow)
+                && let Some(waiting) = released.waiting(coflow, self.workload, scene, &mut self.tally)
+            {
+                rerank(coflow, Rank::of((self.score)(&waiting)));
+            }
+        }
+    }
+
+    fn hold<S: Scene>(&mut self, scene: &S, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
+        if self.reads == Reads::Remainder {
+            sending.for_each(|(flow, _)| self.stale.mark(scene.route(flow).coflow));
+        }
+        f64::INFINITY
     }
 }

@@ -7,7 +7,7 @@ use coswitch_fabric::{CoflowId, Packets, Pairs, Slot};
 
 use super::online::{Live, RankedList, Ranker};
 use super::scene::Scene;
-use crate::schedulers::{Scheduler, playback};
+use crate::schedulers::{Options, Scheduler, playback};
 use crate::text::quoted;
 use crate::{Error, Result, Workload};
 
@@ -68,14 +68,17 @@ struct Released {
 impl<'a> Simulation<'a> {
     /// A run at its first release.
     pub fn new(workload: &'a Workload) -> Result<Self> {
+        Simulation::with_options(workload, Options::default())
+    }
+
+    /// The same, with the matching stage that [`Options::matching`] names. No other option bears on it.
+    pub fn with_options(workload: &'a Workload, options: Options) -> Result<Self> {
         workload.require_slots("step through slots")?;
+        let (pairs, rule) = (Pairs::new(workload.demand()), options.matching.unwrap_or_default());
         let mut simulation = Simulation {
             workload,
             engine: Engine::new(workload.demand()),
-            obeyed: Obeyed {
-                list: RankedList::over(workload, &Pairs::new(workload.demand()), Keep),
-                order: None,
-            },
+            obeyed: Obeyed { list: RankedList::on_slots(workload, &pairs, rule, Keep), order: None },
             transfers: Vec::new(),
             view: Vec::new(),
             open: BTreeMap::new(),
@@ -216,7 +219,7 @@ impl Ranker for Keep {
 impl Matcher for Obeyed<'_> {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         match self.order.take() {
-            Some(order) => self.list.serve(queues, matching, Some(order)),
+            Some(order) => self.list.serve_order(queues, matching, order),
             None => self.list.propose(queues, matching),
         }
     }

@@ -2,24 +2,29 @@
 //! (Alizadeh et al., SIGCOMM 2013).
 //!
 //! If ports have rates a fast flow can overtake a slow one, and is ranked again at the next release or finish of any flow.
+//!
+//! Checked against PFP in CoflowSim (github.com/coflow/coflowsim), which lets each output in turn take its smallest
+//! flow whose input is free. Here all flows stand in one list. It was not checked against pFabric's own code, which
+//! is a transport protocol with queues and losses.
 
 use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
 use coswitch_fabric::{Demand, FlowId};
 
 use super::scene::settled;
-use crate::schedulers::{Instance, Scheduler};
+use crate::schedulers::{Instance, Scheduler, StageChoice};
 
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "Flows, not coflows, by fewest packets left: an ideal pFabric";
-    Scheduler::listing("srpt", summary, |context| {
+    let scheduler = Scheduler::listing("srpt", summary, |context| {
         let (workload, pairs) = (context.workload, context.pairs());
         if !workload.has_rates() {
             return Instance::slots(Srpt(Greedy::new(&pairs)));
         }
         let list = fluid::Greedy::new(pairs, &workload.capacities());
         Instance::fluid(Policy::Listed(Box::new(SrptRates { demand: workload.demand(), list })))
-    })
+    });
+    Scheduler { stage_choice: StageChoice::None, ..scheduler }
 }
 
 struct Srpt(Greedy<u128>);

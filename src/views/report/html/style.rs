@@ -35,7 +35,7 @@ const HATCHES: [&str; 4] = ["", "/", ".", "x"];
 const BUILT_IN: [[&str; 10]; 4] = [
     ["lp-ov-ls", "varys", "sincronia", "varys-basic", "lp-ov-gb", "lp-ii-gb", "fifo", "islip", "lp-refined", "fair"],
     ["maxweight", "lp-online", "pim", "srpt", "sebf", "aalo", "sincronia-online", "scf", "ncf", "lcf"],
-    ["lp-jobs", "sw-qps", "", "qps", "ilqf", "serena", "hol", "", "", "oq"],
+    ["lp-jobs", "sw-qps", "size-blind", "qps", "ilqf", "serena", "hol", "", "", "oq"],
     ["", "dcoflow", "varys-deadline", "edf", "", "", "", "", "", ""],
 ];
 

@@ -11,10 +11,10 @@ use crate::workload::random::Random;
 
 /// One coflow's load on one port.
 #[derive(Clone, Copy)]
-struct Job {
+struct Load {
     coflow: u32,
     release: f64,
-    load: f64,
+    slots: f64,
     /// Its place in `Ideal::finishes`.
     entry: u32,
 }
@@ -24,12 +24,12 @@ pub(super) struct Ideal<'a> {
     releases: &'a [f64],
     order: Vec<usize>,
     ranks: Vec<usize>,
-    /// Each port's jobs, in priority order.
-    queues: Vec<Vec<Job>>,
+    /// Each port's loads, in priority order.
+    queues: Vec<Vec<Load>>,
     /// When each port is done with each coflow, laid out as the problem's loads are.
     finishes: Vec<f64>,
     timelines: [Timeline; 2],
-    /// The jobs placed so far: the measure of work.
+    /// The loads placed so far: the measure of work.
     pub(super) work: u64,
 }
 
@@ -68,10 +68,10 @@ impl<'a> Ideal<'a> {
         for (rank, &coflow) in order.iter().enumerate() {
             self.ranks[coflow] = rank;
             for (entry, &(port, load)) in self.problem.span(coflow).zip(self.problem.loads(coflow)) {
-                self.queues[port.index()].push(Job {
+                self.queues[port.index()].push(Load {
                     coflow: coflow as u32,
                     release: self.releases[coflow],
-                    load,
+                    slots: load,
                     entry: entry as u32,
                 });
             }
@@ -83,8 +83,8 @@ impl<'a> Ideal<'a> {
     fn serve(&mut self, port: Port) {
         let timeline = &mut self.timelines[0];
         timeline.clear();
-        for job in &self.queues[port.index()] {
-            self.finishes[job.entry as usize] = timeline.add(job.release, job.load);
+        for queued in &self.queues[port.index()] {
+            self.finishes[queued.entry as usize] = timeline.add(queued.release, queued.slots);
         }
         self.work += self.queues[port.index()].len() as u64;
     }
@@ -140,8 +140,8 @@ impl<'a> Ideal<'a> {
         (from.min(place)..=from.max(place)).for_each(|rank| self.ranks[self.order[rank]] = rank);
         for &(port, _) in self.problem.loads(coflow) {
             let queue = &mut self.queues[port.index()];
-            if !queue.is_sorted_by_key(|job| self.ranks[job.coflow as usize]) {
-                queue.sort_by_key(|job| self.ranks[job.coflow as usize]);
+            if !queue.is_sorted_by_key(|queued| self.ranks[queued.coflow as usize]) {
+                queue.sort_by_key(|queued| self.ranks[queued.coflow as usize]);
                 self.serve(port);
             }
         }
@@ -158,10 +158,10 @@ impl<'a> Ideal<'a> {
             without.clear();
             with.clear();
             own = own.max(with.add(release, load));
-            for job in self.queues[port.index()].iter().filter(|job| job.coflow as usize != coflow) {
-                let meeting = &mut meetings[job.coflow as usize];
-                meeting.first = meeting.first.max(without.add(job.release, job.load));
-                meeting.second = meeting.second.max(with.add(job.release, job.load));
+            for queued in self.queues[port.index()].iter().filter(|queued| queued.coflow as usize != coflow) {
+                let meeting = &mut meetings[queued.coflow as usize];
+                meeting.first = meeting.first.max(without.add(queued.release, queued.slots));
+                meeting.second = meeting.second.max(with.add(queued.release, queued.slots));
                 meeting.after = meeting.after.max(without.finish(release, load));
             }
             self.work += 3 * self.queues[port.index()].len() as u64;

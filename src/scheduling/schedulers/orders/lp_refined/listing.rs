@@ -1,12 +1,13 @@
 //! Orders the flows within each coflow, and judges whole lists on the real fabric.
 
 use coswitch_fabric::fluid;
-use coswitch_fabric::slots::FixedList;
+use coswitch_fabric::slots::{FixedList, Matcher};
 use coswitch_fabric::{CoflowId, Demand, FlowId};
 
 use super::ideal::Ideal;
 use crate::drive::{Drive, Halt, Matched};
 use crate::lp::Problem;
+use crate::schedulers::MatchingRule;
 use crate::schedulers::orders::fixed;
 use crate::workload::Port;
 use crate::{Control, Result, Workload};
@@ -17,7 +18,7 @@ pub(super) struct Listing {
     pub(super) flows: Vec<FlowId>,
     pub(super) total: f64,
     /// When each flow finished, and each coflow.
-    finishes: Vec<f64>,
+    pub(super) finishes: Vec<f64>,
     pub(super) completions: Vec<f64>,
 }
 
@@ -33,31 +34,48 @@ impl Judge<'_> {
         let flows: Vec<FlowId> =
             order.iter().flat_map(|&coflow| by_urgency(demand, coflow, urgency)).collect();
         let finishes = self.finishes(&flows)?;
+        Ok(self.listing(order, flows, finishes))
+    }
+
+    /// Runs `order` through the stage `critical`, which needs no list of flows.
+    pub(super) fn run_critical(&self, order: Vec<CoflowId>) -> Result<Listing> {
+        let finishes = self.finishes_under(fixed::matcher(self.workload, &order, MatchingRule::Critical))?;
+        Ok(self.listing(order, Vec::new(), finishes))
+    }
+
+    fn listing(&self, order: Vec<CoflowId>, flows: Vec<FlowId>, finishes: Vec<f64>) -> Listing {
+        let demand = self.workload.demand();
         let completion =
             |coflow| demand.flow_ids(coflow).map(|flow| finishes[flow.index()]).fold(0.0, f64::max);
         let completions: Vec<f64> = demand.coflows().map(completion).collect();
         let total = completions.iter().zip(self.workload.weights()).map(|(time, weight)| time * weight).sum();
-        Ok(Listing { order, flows, total, finishes, completions })
+        Listing { order, flows, total, finishes, completions }
     }
 
     /// When each flow finishes under `list`.
     fn finishes(&self, list: &[FlowId]) -> Result<Vec<f64>> {
         let (demand, drive) = (self.workload.demand(), Drive::new("lp-refined", self.control));
-        let (mut finishes, mut halt) = (vec![0.0; list.len()], Halt::Full);
-        if self.workload.has_rates() {
-            let (mut switch, mut log) =
-                (fluid::Engine::new(demand, fixed::policy(self.workload, list)), Default::default());
-            let mut checker = fluid::Checker::with_capacities(demand, self.workload.capacities());
-            while halt != Halt::Ended {
-                self.control.proceed()?;
-                halt = drive.fill(&mut switch, &mut log)?;
-                let note = |delivery: fluid::Delivery| finishes[delivery.flow.index()] = delivery.last();
-                checker.observe(&log, note).map_err(|fault| drive.fault(fault))?;
-            }
-            return Ok(finishes);
+        if !self.workload.has_rates() {
+            return self.finishes_under(FixedList::new(demand, list.to_vec()));
         }
-        let (mut switch, mut transfers) =
-            (Matched::new(demand, FixedList::new(demand, list.to_vec())), Vec::new());
+        let (mut finishes, mut halt) = (vec![0.0; list.len()], Halt::Full);
+        let (mut switch, mut log) =
+            (fluid::Engine::new(demand, fixed::policy(self.workload, list)), Default::default());
+        let mut checker = fluid::Checker::with_capacities(demand, self.workload.capacities());
+        while halt != Halt::Ended {
+            self.control.proceed()?;
+            halt = drive.fill(&mut switch, &mut log)?;
+            let note = |delivery: fluid::Delivery| finishes[delivery.flow.index()] = delivery.last();
+            checker.observe(&log, note).map_err(|fault| drive.fault(fault))?;
+        }
+        Ok(finishes)
+    }
+
+    /// When each flow finishes under `matcher`, on slots.
+    fn finishes_under(&self, matcher: impl Matcher) -> Result<Vec<f64>> {
+        let (demand, drive) = (self.workload.demand(), Drive::new("lp-refined", self.control));
+        let (mut finishes, mut halt) = (vec![0.0; demand.flows().len()], Halt::Full);
+        let (mut switch, mut transfers) = (Matched::new(demand, matcher), Vec::new());
         while halt != Halt::Ended {
             self.control.proceed()?;
             halt = drive.fill(&mut switch, &mut transfers)?;

@@ -5,9 +5,12 @@
 //! within a coflow counts too ([`listing`]). The result replaces the list of `lp-ov-ls` only if it
 //! is better, so that algorithm's guarantee carries over.
 //!
+//! At the end it makes its [`choice`] of a matching stage for the orders that it has found.
+//!
 //! With [`stages`] it searches for the least weighted JCT, starting from `lp-jobs`.
 //! When it is asked to, it searches for the most weight of [`deadlines`] met instead.
 
+mod choice;
 mod deadlines;
 mod ideal;
 mod listing;
@@ -17,6 +20,7 @@ mod timeline;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use choice::Found;
 use ideal::Ideal;
 use listing::{Judge, Listing};
 use rayon::prelude::*;
@@ -26,6 +30,7 @@ use super::fixed;
 use crate::Result;
 use crate::control::Task;
 use crate::lp::{self, Problem};
+use crate::metrics::Deadlines;
 use crate::schedulers::{Context, Instance, LpUse, Parameter, Scheduler, coflow_ids};
 use crate::workload::random::{Purpose, Random};
 
@@ -36,7 +41,7 @@ const PROMOTIONS: usize = 8;
 
 // What one unit of effort buys for each order. Annealing ends at the first of its two limits, and so does polishing.
 const SWEEPS: f64 = 4.0;
-const JOBS: f64 = 30e6;
+const PLACED_LOADS: f64 = 30e6;
 const TRIALS: usize = 12;
 const TRIED_FLOWS: usize = 300_000;
 
@@ -86,16 +91,21 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Instance<'a>> {
     let asked = options.get(&DEADLINES).map(|asked| asked == 1);
     if workload.has_deadlines() && asked.unwrap_or(workload.has_drawn_deadlines()) {
         let judge = Judge { workload, control };
-        let plain = judge.run(start, &vec![0.0; demand.flows().len()])?;
+        let plain = judge.run(start.clone(), &vec![0.0; demand.flows().len()])?;
         let best = deadlines::search(context, &judge, &problem, plain)?;
-        return fixed::plan_flows(workload, best.order, best.flows);
+        let missed = |listing: &Listing| {
+            Deadlines::of(workload, &listing.completions).map_or(0.0, |deadlines| -deadlines.weighted_met)
+        };
+        return Found { best, others: vec![start] }.plan(context, missed);
     }
     if workload.has_deadlines() && asked.is_none() {
         control.warn("lp-refined pays no heed to the trace's deadlines; lp-refined:deadlines=1 meets as many as it can");
     }
     if let Some((stages, jobs)) = demand.stages().zip(workload.jobs()) {
-        let best = stages::search(context, (stages, jobs), problem, start)?;
-        return fixed::plan_flows(workload, best.order, best.flows);
+        let best = stages::search(context, (stages, jobs), problem, start.clone())?;
+        let merged = &context.jobs()?.0;
+        let jct = |listing: &Listing| stages::weighted_jct(merged, jobs, &listing.completions);
+        return Found { best, others: vec![start] }.plan(context, jct);
     }
     let solution = context.solution()?;
     let releases: Vec<f64> = demand.coflows().map(|coflow| demand.release(coflow).0 as f64).collect();
@@ -114,12 +124,12 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Instance<'a>> {
         problem: &problem,
         effort: options.effort,
         task: control.task("lp-refined search"),
-        stages: CHAINS + POLISHED + usize::from(is_simultaneous),
+        passes: CHAINS + POLISHED + usize::from(is_simultaneous),
         done: AtomicU64::new(0),
     };
 
     let anneal = |(chain, start)| {
-        let seed = options.seed.wrapping_mul(search.stages as u64).wrapping_add(chain as u64);
+        let seed = options.seed.wrapping_mul(search.passes as u64).wrapping_add(chain as u64);
         let mut chain = Chain {
             ideal: Ideal::new(&problem, &releases, start),
             random: Random::new(seed, Purpose::Search),
@@ -131,12 +141,14 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Instance<'a>> {
     if is_simultaneous {
         search.swap(&mut chains, options.seed)?;
     }
+    let mut others = vec![start];
+    others.extend(chains[..POLISHED].iter().map(|chain| coflow_ids(chain.ideal.order().to_vec())));
     let polished: Vec<Listing> =
         chains[..POLISHED].par_iter_mut().map(|chain| search.polish(chain)).collect::<Result<_>>()?;
     let plain = search.judge.run(solution.order(), &vec![0.0; demand.flows().len()])?;
     let best =
         polished.into_iter().fold(plain, |best, other| if other.total < best.total { other } else { best });
-    fixed::plan_flows(workload, best.order, best.flows)
+    Found { best, others }.plan(context, |listing| listing.total)
 }
 
 /// One line of search.
@@ -151,21 +163,22 @@ struct Search<'a> {
     effort: u32,
     task: Task<'a>,
     /// The annealings and polishings in all, and how many are done, in billionths.
-    stages: usize,
+    passes: usize,
     done: AtomicU64,
 }
 
 impl Search<'_> {
     fn report(&self, more: f64) {
         let done = self.done.fetch_add((more * 1e9) as u64, Ordering::Relaxed);
-        self.task.progress(done as f64 / 1e9 / self.stages as f64);
+        self.task.progress(done as f64 / 1e9 / self.passes as f64);
     }
 
     /// Moves each coflow in turn, ever more greedily, and ends at the best order seen.
     fn anneal(&self, Chain { ideal, random }: &mut Chain<'_>) -> Result<()> {
         let mut coflows: Vec<usize> = (0..self.problem.coflows()).collect();
-        let spent = |moves: f64, jobs: u64| {
-            (moves / self.problem.coflows() as f64 / SWEEPS).max(jobs as f64 / JOBS) / f64::from(self.effort)
+        let spent = |moves: f64, loads: u64| {
+            (moves / self.problem.coflows() as f64 / SWEEPS).max(loads as f64 / PLACED_LOADS)
+                / f64::from(self.effort)
         };
         ideal.sort();
         let (mut best, mut moves, mut progress) = ((ideal.total(), ideal.order().to_vec()), 0.0, 0.0);

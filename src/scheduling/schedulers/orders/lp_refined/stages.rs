@@ -41,13 +41,18 @@ struct Model<'a> {
     ahead: Vec<f64>,
 }
 
+/// The weighted JCT of a schedule in which the coflows have these `completions`.
+pub(super) fn weighted_jct(merged: &Merged, jobs: &Jobs, completions: &[f64]) -> f64 {
+    let jct = |(members, release): (&Vec<CoflowId>, &f64)| {
+        members.iter().map(|coflow| completions[coflow.index()]).fold(0.0, f64::max) - release
+    };
+    let jcts = merged.members.iter().zip(merged.releases()).map(jct);
+    jcts.zip(jobs.weights()).map(|(jct, weight)| jct * weight).sum()
+}
+
 impl Model<'_> {
     fn total(&self, completions: &[f64]) -> f64 {
-        let jct = |(members, release): (&Vec<CoflowId>, &f64)| {
-            members.iter().map(|coflow| completions[coflow.index()]).fold(0.0, f64::max) - release
-        };
-        let jcts = self.merged.members.iter().zip(self.merged.releases()).map(jct);
-        jcts.zip(self.jobs.weights()).map(|(jct, weight)| jct * weight).sum()
+        weighted_jct(self.merged, self.jobs, completions)
     }
 
     /// Keys from when each job is `due`: less `pace` times the path after a coflow, and plus `bulk` times its own bottleneck.
@@ -186,7 +191,7 @@ pub(super) fn search(
         problem: &merged.problem,
         effort: options.effort,
         task: control.task("lp-refined search"),
-        stages: 3 * CHAINS,
+        passes: 3 * CHAINS,
         done: Default::default(),
     };
     let plain = model.judged(&search.judge, plain)?;

@@ -15,7 +15,7 @@ use crate::{Control, Result, sort};
 /// The farthest apart that a move's two places are.
 const REACH: usize = 16;
 /// Trials at one heat.
-const STAGE: usize = 1 << 12;
+const ROUND: usize = 1 << 12;
 /// The heat at the start and at the end, as a share of the two coflows' stakes.
 const HOT: f64 = 0.6;
 const COLD: f64 = 0.005;
@@ -67,15 +67,15 @@ impl Shop {
         random: &mut Random,
         control: &Control,
     ) -> Result<Vec<usize>> {
-        let (mut line, stages) = (Line::new(self, order), trials.div_ceil(STAGE));
+        let (mut line, rounds) = (Line::new(self, order), trials.div_ceil(ROUND));
         let (mut total, mut best) = (0.0, (0.0, order.to_vec()));
-        for stage in 0..stages {
+        for round in 0..rounds {
             control.proceed()?;
-            let heat = (HOT * libm::pow(COLD / HOT, stage as f64 / stages as f64)) as f32;
+            let heat = (HOT * libm::pow(COLD / HOT, round as f64 / rounds as f64)) as f32;
             vectorised(
                 #[inline(always)]
                 || {
-                    for _ in 0..STAGE {
+                    for _ in 0..ROUND {
                         total += f64::from(line.trial(random.bits(), heat));
                         if total < best.0 {
                             best.0 = total;
