@@ -88,7 +88,7 @@ impl Written {
                 self.mean = Some((mean, line.number));
             }
             _ if is_words && (is_above || (width.is_none() && !is_damaged_row(text))) => {
-                self.header = line.text.to_lowercase()
+                self.header = line.text.to_lowercase();
             }
             _ => {
                 let (text, like) =
@@ -144,7 +144,7 @@ fn is_damaged_row(text: &str) -> bool {
     matches!(cells(text, &[',', ';', '|', '\t'])[..], [_, second] if Numbers::is_numeral(second))
 }
 
-const SEPARATORS: [&[char]; 4] = [&[';'], &['|'], &[' ', '\t', '\u{a0}'], &[',']];
+const SEPARATORS: [&[char]; 4] = [&[';'], &[','], &['|'], &[' ', '\t', '\u{a0}']];
 
 fn cells<'t>(row: &'t str, separator: &[char]) -> Vec<&'t str> {
     let cells = row.split('#').next().unwrap_or_default().split(separator);

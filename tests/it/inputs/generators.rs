@@ -228,7 +228,7 @@ fn the_built_in_sizes_have_their_means_and_a_file_reads_in_any_dialect() {
     let folder = Folder::with(&[
         ("plain", "0 0\n100 15.5\n3e3 100\n"),
         ("sheet", "Web search\r\nbytes;cdf\r\n0;0\r\n100;0,155\r\n\"3000\";1\r\n"),
-        ("percent", "size,share\n0, 0%\n100, 15.5% # mice\n3000, 100%\n"),
+        ("percent", "size,share\n0, 0%\n100 ,15.5% # mice\n3000, 100%\n"),
         ("falls", "0 0\n100 60\n200 40\n"),
         ("short", "0 0\n100 97\n"),
         ("swapped", "0 0\n0.5 1000\n"),
