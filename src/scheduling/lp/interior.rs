@@ -1,8 +1,8 @@
 //! The ordering LP written out in full, for Clarabel's interior-point method.
 
-use super::certificate::{self, Multipliers};
+use super::evaluate::{Certified, Multipliers};
+use super::problem::Problem;
 use super::program::Program;
-use super::{Certified, Problem};
 use crate::{Control, Error, Result};
 
 /// The most nonzeros that are worth writing out: a few gigabytes once factorised.
@@ -52,11 +52,10 @@ pub(super) fn solve(problem: &Problem, gap: f64, control: &Control) -> Result<Ce
         program.at_most([(pair, -1.0)], 0.0);
     }
 
-    // The certificate loses a little in making the answer feasible.
+    // The evaluation loses a little in making the answer feasible.
     program.tighten(gap / 100.0);
     let answer = program.solve(&control.task("LP (clarabel)"), control)?;
     let rows = answer.multipliers.chunks(ports + 1).take(coflows);
     let multipliers: Vec<Multipliers> = rows.map(|row| (0..).zip(row.iter().copied()).collect()).collect();
-    let (times, upper) = certificate::primal(problem, |j, k| answer.variables[variable(j, k)]);
-    Ok(Certified { times, upper, lower: certificate::dual(problem, &multipliers), multipliers })
+    Ok(Certified::at(problem, |j, k| answer.variables[variable(j, k)], multipliers))
 }

@@ -4,7 +4,7 @@
 //! completed by the end of each interval. Few of the ports' rows bind, and all of them together are
 //! slow to factorise, so they are added as they are found to be violated.
 
-use super::Problem;
+use super::problem::Problem;
 use super::program::Program;
 use crate::{Control, Error, Result};
 

@@ -6,8 +6,13 @@
 
 use coswitch_fabric::{CoflowId, Flow};
 
+use super::cct::{self, CctSolution};
+use super::options::Options;
+use super::order::order_by;
+use super::problem::Problem;
+use super::relaxation::{Budget, Relaxation};
 use super::windows::Timed;
-use super::{Budget, CctSolution, Options, Problem, Relaxation, cct};
+use crate::verify::Measure;
 use crate::workload::{Paths, PortTally};
 use crate::{Control, Result, Workload};
 
@@ -68,16 +73,16 @@ impl Merged {
     pub(crate) fn solve(&self, effort: u32, control: &Control) -> Result<CctSolution> {
         // The ordering LP is only a step here, and a small one where releases are spread out.
         let gap = if self.timed.is_simultaneous() { Options::GAP } else { ROUGH };
-        let Relaxation { bound, solution } = Relaxation::on(
+        let relaxation = Relaxation::on(
             &self.problem,
             &Options { gap, ..Options::default() },
             Budget::Whole,
             &control.quiet(),
         )?;
-        let mut answer = cct::solve(&self.timed, &bound, solution.as_ref(), effort, control);
+        let mut answer = cct::solve(&self.timed, Measure::Jct, &relaxation, effort, control);
         if answer.orders[0].is_empty() {
-            let times = solution.map_or_else(|| self.shortest(), |solution| solution.completions);
-            answer.orders = [super::order_by(&times), super::order_by(&times)];
+            let times = relaxation.solution.map_or_else(|| self.shortest(), |solution| solution.completions);
+            answer.orders = [order_by(&times), order_by(&times)];
         }
         Ok(answer)
     }

@@ -12,6 +12,7 @@ use crate::workload::{Port, PortTally};
 /// The data of an ordering problem. Coflows are numbered by their place in it.
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
+    inputs: usize,
     ports: usize,
     starts: Vec<usize>,
     loads: Vec<(Port, f64)>,
@@ -26,6 +27,7 @@ impl Problem {
     /// No coflows yet, on a switch with `inputs` inputs.
     pub(crate) fn empty(inputs: usize) -> Problem {
         Problem {
+            inputs,
             ports: 2 * inputs,
             starts: vec![0],
             loads: Vec::new(),
@@ -64,7 +66,12 @@ impl Problem {
         self.weights.len()
     }
 
-    /// Inputs and outputs together.
+    /// The inputs of the switch.
+    pub(crate) fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// The columns of loads: inputs and outputs together.
     #[inline]
     pub(crate) fn ports(&self) -> usize {
         self.ports
@@ -85,6 +92,20 @@ impl Problem {
     #[inline]
     pub(crate) fn span(&self, coflow: usize) -> Range<usize> {
         self.starts[coflow]..self.starts[coflow + 1]
+    }
+
+    /// Whether a coflow has load on only a few ports, on average.
+    pub(crate) fn is_sparse(&self) -> bool {
+        self.entries() <= 8 * self.coflows()
+    }
+
+    /// The problem of some coflows alone, numbered by their places in `coflows`.
+    pub(crate) fn of_some(&self, coflows: &[usize]) -> Problem {
+        let mut some = Problem { ports: self.ports, grain: self.grain, ..Problem::empty(self.inputs) };
+        for &coflow in coflows {
+            some.push(self.weights[coflow], self.earliest[coflow], self.loads(coflow).iter().copied());
+        }
+        some
     }
 
     /// For each port, the coflows that use it and their loads, by coflow.

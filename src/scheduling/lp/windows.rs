@@ -32,6 +32,8 @@ pub(super) struct Timed {
     pub(super) releases: Vec<f64>,
     /// When each would complete at the soonest.
     pub(super) earliest: Vec<f64>,
+    /// Whether each has just one flow, and so uses all of its ports at the same moments.
+    pub(super) is_one_flow: Vec<bool>,
 }
 
 impl Timed {
@@ -42,6 +44,7 @@ impl Timed {
             weights: Vec::new(),
             releases: Vec::new(),
             earliest: Vec::new(),
+            is_one_flow: Vec::new(),
         }
     }
 
@@ -71,6 +74,7 @@ impl Timed {
             joins
         });
         self.weights.push(weight);
+        self.is_one_flow.push(flows.len() == 1);
         self.releases.push(flows[0].0);
         self.earliest.push(pieces.iter().map(|piece| piece.end()).fold(0.0, f64::max));
         self.pieces.append(&mut pieces);
@@ -114,6 +118,8 @@ impl Timed {
             places.push(place as u32);
         }
         Run {
+            members: coflows.to_vec(),
+            origin,
             weights: coflows.iter().map(|&coflow| self.weights[coflow]).collect(),
             releases: since(&self.releases),
             earliest: since(&self.earliest),
@@ -164,6 +170,9 @@ impl Users {
 
 /// Few enough coflows for tables of their pairs. Ports that carry the same pieces count as one.
 pub(super) struct Run {
+    /// Each coflow's number in the whole trace, and the slot from which times count here.
+    pub(super) members: Vec<usize>,
+    pub(super) origin: f64,
     pub(super) weights: Vec<f64>,
     pub(super) releases: Vec<f64>,
     pub(super) earliest: Vec<f64>,
@@ -185,6 +194,11 @@ impl Run {
         let pieces = port.map_or(&[][..], |port| &self.users[port as usize].pieces);
         let open = pieces.iter().take_while(move |(piece, _)| piece.end() > from);
         open.map(move |&(piece, coflow)| (coflow, piece.length.min(piece.end() - from)))
+    }
+
+    /// A window's port, and the slot of the trace at which it opens; nothing if it has no port.
+    pub(super) fn in_trace(&self, window: Window) -> Option<(Port, f64)> {
+        Some((self.users[window.port? as usize].pieces[0].0.port, self.origin + window.from))
     }
 
     /// The window from time 0 of the `nth` port that is not idle, if there are so many.

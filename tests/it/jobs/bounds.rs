@@ -6,6 +6,7 @@ use coswitch::{Control, Settings, lp};
 use proptest::prelude::*;
 
 use super::{Stage, read, settle, stages, trace, weighted_jct};
+use crate::certificates::forgery::assert_none_passes;
 use crate::support::{no_bound, run, seeded};
 
 /// The slot, each flow's packets left, and when each stage ended.
@@ -57,7 +58,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn no_bound_passes_brute_force(stages in stages(5, 2, 2)) {
+    fn no_bound_and_no_forged_certificate_passes_brute_force(stages in stages(5, 2, 2)) {
         let left = stages.iter().map(|stage| stage.flows.iter().map(|flow| flow.2).collect()).collect();
         let [jct, completion] = optimum(&stages, (0, left, vec![None; stages.len()]), &mut HashMap::new());
         for effort in [0, 10] {
@@ -68,6 +69,7 @@ proptest! {
             prop_assert!(0.5 * jct < lower && lower <= jct, "{lower} against {jct}");
             prop_assert!(bounds.bound.lower <= completion, "{} against {completion}", bounds.bound.lower);
         }
+        assert_none_passes(&read(&trace(&stages)), jct);
     }
 }
 

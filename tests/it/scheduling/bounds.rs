@@ -1,13 +1,14 @@
 //! The LP's bounds and the paper's guarantee.
 
 use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
 
 use coswitch::lp::{self, Method, Solver};
-use coswitch::{Control, Settings, Workload};
+use coswitch::{Control, Observer, Settings, Workload, schedulers};
 use proptest::prelude::*;
 
 use super::{cases, largest, port_loads};
-use crate::support::{Row, run, seeded, workload};
+use crate::support::{Row, completions, no_bound, run, seeded, workload};
 
 fn solve(workload: &Workload, solver: Solver, gap: f64) -> lp::Solution {
     let mut options = lp::Options::default();
@@ -130,4 +131,52 @@ fn a_solver_that_cannot_reach_the_gap_returns_what_it_has_proved() {
         !bound.converged && (10.99..=11.0).contains(&bound.lower) && bound.upper >= Some(11.0),
         "{bound:?}"
     );
+}
+
+#[derive(Clone, Default)]
+struct Warnings(Arc<Mutex<Vec<String>>>);
+
+impl Observer for Warnings {
+    fn warn(&self, message: &str) {
+        self.0.lock().unwrap().push(message.into());
+    }
+}
+
+#[test]
+fn lp_online_takes_a_trace_past_the_limit_of_the_lp() {
+    // On each of 20 ports in turn, a long flow arrives and then a short one, which should go first.
+    let pairs = lp::MAX_COFLOWS as u32 / 2 + 1;
+    let pair = |k: u32| {
+        [
+            (2 * k, k as u16 % 20, k as u16 % 20, 18, k.into()),
+            (2 * k + 1, k as u16 % 20, k as u16 % 20, 2, (k + 1).into()),
+        ]
+    };
+    let workload = workload(20, &(0..pairs).flat_map(pair).collect::<Vec<Row>>());
+    let mut settings = no_bound();
+    settings.lp.gap = 0.5;
+    assert_eq!(run(&workload, "lp-online", &settings).weighted_cct, f64::from(pairs * 22));
+}
+
+#[test]
+fn lp_online_solves_only_the_group_that_an_arrival_joins_and_keeps_the_order_of_the_others() {
+    // Each of 30 ports has a long flow, and gets a shorter one later. Shortest remaining first is optimal.
+    let pair =
+        |k: u16| [(2 * u32::from(k), k, k, 500, 0), (2 * u32::from(k) + 1, k, k, 100, 1 + u64::from(k))];
+    let workload = workload(30, &(0..30).flat_map(pair).collect::<Vec<Row>>());
+    assert_eq!(run(&workload, "lp-online", &no_bound()).weighted_cct, 30.0 * 700.0);
+}
+
+#[test]
+fn with_too_many_live_coflows_lp_online_puts_the_least_urgent_last_and_warns_once() {
+    // So wide a switch leaves room for 250 coflows in an LP.
+    let rows: Vec<Row> = (0..300).map(|k| (k, 0, 0, 400 - u64::from(k), u64::from(k / 290))).collect();
+    let (workload, warnings) = (workload(16_000, &rows), Warnings::default());
+    let (scheduler, control) =
+        (schedulers::find("lp-online").unwrap(), Control::default().observed_by(warnings.clone()));
+    let outcome = coswitch::run(&workload, &scheduler, &no_bound(), &control).unwrap();
+    assert!(completions(&workload, &outcome)[..51].is_sorted_by(|a, b| a > b));
+    assert!(outcome.weighted_cct < 1.001 * run(&workload, "srpt", &no_bound()).weighted_cct);
+    let warnings = warnings.0.lock().unwrap();
+    assert!(warnings.len() == 1 && warnings[0].contains("than the 250 that"), "{warnings:?}");
 }

@@ -10,6 +10,7 @@ use proptest::prelude::*;
 
 use super::bounds::optimum;
 use super::{cases, largest};
+use crate::certificates::forgery::assert_none_passes;
 use crate::support::{Row, coswitch, data, facebook, json, no_bound, run, seeded, weighted, workload};
 
 fn cct_bound(workload: &Workload, effort: u32) -> CctBound {
@@ -32,7 +33,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn the_bound_is_at_most_the_optimum(case in cases(4, 2, 2)) {
+    fn the_bound_and_every_forged_certificate_are_at_most_the_optimum(case in cases(4, 2, 2)) {
         let workload = case.workload();
         let demand = workload.demand();
         let total = optimum(&workload, 0, demand.flows().iter().map(|flow| flow.size.0).collect(), &mut HashMap::new());
@@ -41,6 +42,7 @@ proptest! {
             let lower = cct_bound(&workload, effort).lower;
             prop_assert!(0.0 < lower && lower <= total - releases, "{lower} against {}", total - releases);
         }
+        assert_none_passes(&workload, total - releases);
     }
 
     #[test]

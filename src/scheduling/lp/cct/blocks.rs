@@ -2,38 +2,33 @@
 
 use rayon::prelude::*;
 
-use super::candidates;
+use super::candidates::{self, LpPoint};
 use crate::Control;
-use crate::lp::certificate::Priced;
-use crate::lp::certificate::block::Block;
-use crate::lp::certificate::path::Found;
-use crate::lp::order_by;
+use crate::lp::evaluate::Priced;
+use crate::lp::evaluate::block::Block;
+use crate::lp::evaluate::path::Found;
+use crate::lp::evidence::{self, Opening};
+use crate::lp::order::order_by;
 use crate::lp::windows::Run;
 
 /// The sizes of block, those that are searched side by side together.
 const SIZES: [[usize; 2]; 2] = [[24, 32], [48, 64]];
 
-/// Where an LP has the coflows of a run.
-pub(super) struct LpPoint<'a> {
-    pub(super) completions: Vec<f64>,
-    /// How far the first coflow goes before the second.
-    pub(super) share: &'a (dyn Fn(usize, usize) -> f64 + Sync),
-}
-
-/// The best bound from searches of `budget` sets each, and the LP's order with the largest finished block in its best.
+/// Searches blocks for up to `budget` sets each. Returns the block that proves most, if any raises the
+/// bound of `priced`; and the LP's order, with the largest finished block in its best order.
 pub(super) fn search(
     run: &Run,
     priced: &Priced,
     lp: &LpPoint<'_>,
     budget: usize,
     control: &Control,
-) -> (f64, Vec<usize>) {
+) -> (Option<evidence::Block>, Vec<usize>) {
     let mut order = order_by(&lp.completions);
     let mut heaviest = order.clone();
     let weight = |k: usize| run.weights[k] * (lp.completions[k] - run.releases[k]);
     heaviest.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
     let budget = if candidates::is_exact(run) { usize::MAX } else { budget };
-    let (mut lower, mut largest) = (priced.lower(), 0);
+    let (mut lower, mut best, mut largest) = (priced.lower(), None, 0);
     for sizes in SIZES {
         let mut sizes: Vec<usize> =
             sizes.iter().map(|&size| size.min(run.coflows())).filter(|&size| size > largest).collect();
@@ -44,10 +39,24 @@ pub(super) fn search(
                 priced,
                 order.iter().copied().filter(|k| heaviest[..size].contains(k)).collect(),
             );
-            block.search(&candidates::choose(&block, lp), budget, control)
+            let windows = candidates::choose(&block, lp);
+            let found = block.search(&windows, budget, control);
+            let member = |k: &usize| {
+                let (_, windows) = block.members().iter().zip(&windows).find(|(member, _)| *member == k)?;
+                let openings = windows.iter().filter_map(|&window| Opening::of(run, window));
+                Some((run.members[*k], openings.collect()))
+            };
+            let members = found.order.iter().filter_map(member).collect();
+            (found, members)
         };
-        let found: Vec<Found> = sizes.par_iter().map(search).collect();
-        lower = found.iter().map(|found| found.lower).fold(lower, f64::max);
+        let (found, members): (Vec<Found>, Vec<_>) = sizes.par_iter().map(search).unzip();
+        for (found, members) in found.iter().zip(members) {
+            if found.lower > lower {
+                lower = found.lower;
+                let prices = evidence::Prices::of(run, &priced.prices);
+                best = Some(evidence::Block { lower, sets: found.sets, members, prices });
+            }
+        }
         if let Some(Found { order: members, .. }) = found.iter().rfind(|found| found.finished) {
             order
                 .iter_mut()
@@ -60,5 +69,5 @@ pub(super) fn search(
             break;
         }
     }
-    (lower, order)
+    (best, order)
 }

@@ -2,9 +2,8 @@
 
 use coswitch_fabric::machine::vectorised;
 
-use super::blocks::LpPoint;
-use crate::lp::certificate::block::Block;
-use crate::lp::certificate::path::{self, Excess, Set};
+use crate::lp::evaluate::block::Block;
+use crate::lp::evaluate::path::{self, Excess, Set};
 use crate::lp::windows::{LANES, Run, Window};
 use crate::workload::random::{Purpose, Random};
 
@@ -17,6 +16,13 @@ const ALL_WINDOWS: usize = 4096;
 const POOLED_PORTS: usize = 96;
 const SAMPLES: usize = 192;
 const KEPT: usize = 63;
+
+/// Where an LP has the coflows of a run.
+pub(super) struct LpPoint<'a> {
+    pub(super) completions: Vec<f64>,
+    /// How far the first coflow goes before the second.
+    pub(super) share: &'a (dyn Fn(usize, usize) -> f64 + Sync),
+}
 
 /// Whether the block of all coflows gives the optimum of a switch whose ports never wait for each other.
 pub(super) fn is_exact(run: &Run) -> bool {

@@ -2,151 +2,178 @@
 //!
 //! The ordering LP's bound, less the releases, is one. But that LP lets work use a port's idle time
 //! from before the work arrived. The windowed LP does not, and an exact search then orders the few
-//! coflows that it leaves half one way and half the other.
+//! coflows that it leaves half one way and half the other. A long trace is cut into runs for those
+//! two; if it is mostly of single flows, prices on ports over time bound it whole.
 
 mod blocks;
 mod candidates;
+mod port_prices;
+mod rounds;
 mod runs;
-mod stages;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
 
 use rayon::prelude::*;
+use rounds::Findings;
 use runs::Cut;
-use serde::{Deserialize, Serialize};
-use stages::Proof;
 
-use super::certificate::{self, floors};
+use super::evaluate;
+use super::evidence::{self, CctBound, CctMethod, Part, Proof};
+use super::limits::LONG_TRACE;
+use super::relaxation::{Relaxation, Solution};
 use super::windows::{Prices, Timed, Window};
-use super::{Bound, Method, Solution};
-use crate::Control;
+use crate::verify::{Certificate, Measure};
+use crate::{Control, Workload};
 
 /// Up to so many coflows that are released together get a block under the ordering LP's prices.
 const MAX_PRICED: usize = 2048;
+/// How many runs of a long trace are bounded first, to see whether the others are worth their time.
+const SAMPLED_RUNS: usize = 4;
 
-/// What gave a [`CctBound`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum CctMethod {
-    /// No LP: each port as one machine. It is a weak bound.
-    Floor,
-    /// The ordering LP's bound, less the releases. It is weak where those are spread out.
-    OrderingLp,
-    /// The LP whose rows count only the load that a port cannot have sent by some time.
-    WindowedLp,
-    /// An LP, with the order of its heaviest coflows searched exactly.
-    ExactBlock,
-    /// The sum of such bounds over runs of consecutive releases.
-    Runs,
-}
-
-/// A proof that no schedule has a weighted CCT under `lower`; or as a bound on jobs, a weighted JCT.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CctBound {
-    /// At most Σ weight × (completion − release) of every schedule, in either model.
-    pub lower: f64,
-    /// Where that came from.
-    pub method: CctMethod,
-}
-
-impl CctBound {
-    fn floor(timed: &Timed, coflows: &[usize]) -> CctBound {
-        CctBound { lower: floors::one_port_each(timed, coflows), method: CctMethod::Floor }
-    }
-
-    fn raise(&mut self, lower: f64, method: CctMethod) {
-        if lower > self.lower {
-            *self = CctBound { lower, method };
-        }
-    }
-}
-
-/// A bound on weighted CCT, and what was learned on the way to it.
+/// A bound on weighted CCT or JCT, and what was learned on the way to it.
 #[derive(Clone, Debug)]
 pub(crate) struct CctSolution {
     pub(crate) bound: CctBound,
     /// Two orders of all coflows: the LP's, and that with each block in its best order. Both are empty if no LP was solved.
     pub(crate) orders: [Vec<usize>; 2],
+    measure: Measure,
+    evidence: Arc<Vec<Part>>,
 }
 
-/// The best bound that `effort` buys beyond `ordering`, whose `solution` is there if it came from the
-/// LP. If `control` is stopped, it is the best so far.
-pub(crate) fn solve(
+impl CctSolution {
+    /// The evidence for the bound, in the names of the workload that it was found for.
+    pub(crate) fn certificate(&self, workload: &Workload) -> Certificate {
+        evidence::certificate(workload, self.measure, self.bound.lower, &self.evidence)
+    }
+}
+
+impl Relaxation {
+    /// The bound on weighted CCT that `effort` buys beyond this one.
+    pub(crate) fn on_cct(&self, workload: &Workload, effort: u32, control: &Control) -> CctSolution {
+        solve(&Timed::of(workload), Measure::Cct, self, effort, control)
+    }
+}
+
+/// The best bound that `effort` buys beyond `ordering`. If `control` is stopped, it is the best so far.
+pub(super) fn solve(
     timed: &Timed,
-    ordering: &Bound,
-    solution: Option<&Solution>,
+    measure: Measure,
+    ordering: &Relaxation,
     effort: u32,
     control: &Control,
 ) -> CctSolution {
     let all: Vec<usize> = (0..timed.weights.len()).collect();
-    let mut bound = CctBound::floor(timed, &all);
-    let method = if ordering.solver == Method::SinglePort { CctMethod::Floor } else { CctMethod::OrderingLp };
-    bound.raise(certificate::less_releases(ordering.lower, &timed.weights, &timed.releases), method);
-
-    let mut answer = CctSolution { bound, orders: Default::default() };
-    if effort == 0 || control.is_stopped() {
-        return answer;
+    let mut proof = Proof::floor(timed, &all);
+    let lower = evaluate::less_releases(ordering.bound.lower, &timed.weights, &timed.releases);
+    match &ordering.solution {
+        Some(solution) => proof.raise(lower, CctMethod::OrderingLp, || {
+            vec![Part::Prices(evidence::Prices::of_ordering_lp(solution, &timed.weights), None)]
+        }),
+        None => proof.raise(lower, CctMethod::Floor, || {
+            ordering.single_port.map(|port| Part::whole_port(timed, port)).into_iter().collect()
+        }),
     }
-    match solution {
-        Some(solution) if timed.is_simultaneous() && all.len() <= MAX_PRICED => {
-            let (_task, run) = (control.task("CCT bound"), timed.run(&all));
-            let window = |column: u32, k: usize| {
-                run.whole_port(column as usize).unwrap_or(Window::idle(run.earliest[k]))
-            };
-            let prices = solution.multipliers.iter().enumerate();
-            let prices: Vec<Prices> = prices
-                .map(|(k, row)| row.iter().map(|&(column, price)| (window(column, k), price)).collect())
-                .collect();
-            let completions: Vec<f64> =
-                solution.completions.iter().map(|time| time - timed.releases[0]).collect();
-            let mut proof = Proof::new(&run, bound);
-            proof.by_prices(&run, &prices, &completions, effort, control);
-            answer = CctSolution {
-                bound: proof.bound,
-                orders: [0, 1].map(|which| proof.places().map(|place| place.1[which]).collect()),
-            };
+    let orders = if effort == 0 || control.is_stopped() {
+        None
+    } else if timed.is_simultaneous() {
+        let solution = ordering.solution.as_ref().filter(|_| all.len() <= MAX_PRICED);
+        solution.map(|solution| by_ordering_prices(timed, &all, solution, effort, &mut proof, control))
+    } else {
+        if all.len() > runs::WHOLE {
+            port_prices::raise(timed, effort, &mut proof, control);
         }
-        _ if timed.is_simultaneous() => {}
-        _ => by_runs(timed, effort, &mut answer, control),
+        by_runs(timed, effort, &mut proof, control)
+    };
+    CctSolution {
+        bound: proof.bound,
+        orders: orders.unwrap_or_default(),
+        measure,
+        evidence: Arc::new(proof.parts),
     }
-    answer
 }
 
-fn by_runs(timed: &Timed, effort: u32, answer: &mut CctSolution, control: &Control) {
-    let cut = Cut::of(timed);
-    let (stages, Cut { runs, light }) = (cut.stages(timed, effort), cut);
-    if stages == 0 {
-        return;
-    }
-    let (task, done) = (control.task("CCT bound"), AtomicUsize::new(0));
-    let report = || {
-        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-        task.progress(done as f64 / f64::from(stages) / runs.len() as f64);
-    };
-    let prove = |coflows: &Vec<usize>| {
-        let run = timed.run(coflows);
-        let mut proof = Proof::new(&run, CctBound::floor(timed, coflows));
-        proof.by_windows(&run, stages, report, control);
-        proof
-    };
-    // A thread that waits inside one run may take up another, so a few at a time keep the memory down.
-    let batches = runs.chunks(2 * rayon::current_num_threads());
-    let proofs: Vec<Proof> =
-        batches.flat_map(|runs| runs.par_iter().map(prove).collect::<Vec<_>>()).collect();
+/// Searches blocks among coflows that are all released together, and returns the two orders.
+fn by_ordering_prices(
+    timed: &Timed,
+    all: &[usize],
+    solution: &Solution,
+    effort: u32,
+    proof: &mut Proof,
+    control: &Control,
+) -> [Vec<usize>; 2] {
+    let (_task, run) = (control.task("CCT bound"), timed.run(all));
+    let window =
+        |column: u32, k: usize| run.whole_port(column as usize).unwrap_or(Window::idle(run.earliest[k]));
+    let prices = solution.multipliers.iter().enumerate();
+    let prices: Vec<Prices> = prices
+        .map(|(k, row)| row.iter().map(|&(column, price)| (window(column, k), price)).collect())
+        .collect();
+    let completions: Vec<f64> = solution.completions.iter().map(|time| time - run.origin).collect();
+    let findings = Findings::by_prices(&run, &prices, &completions, effort, control);
+    let orders = [0, 1].map(|which| findings.places().map(|place| place.1[which]).collect());
+    findings.raise(proof, CctMethod::ExactBlock);
+    orders
+}
 
-    let is_whole = runs.len() == 1 && light.is_empty();
-    let lower =
-        proofs.iter().map(|proof| proof.bound.lower).sum::<f64>() + CctBound::floor(timed, &light).lower;
-    answer.bound.raise(lower, if is_whole { proofs[0].bound.method } else { CctMethod::Runs });
-    let mut places: Vec<(f64, [usize; 2])> = light.iter().map(|&k| (timed.earliest[k], [k, k])).collect();
-    for (coflows, proof) in runs.iter().zip(&proofs) {
-        let origin = coflows.iter().map(|&coflow| timed.releases[coflow]).fold(f64::INFINITY, f64::min);
-        places.extend(proof.places().map(|(time, pair)| (origin + time, pair.map(|k| coflows[k]))));
+/// The bound on one run, and its coflows' places as [`Findings::places`] gives them, in the trace's terms.
+struct Bounded {
+    proof: Proof,
+    places: Vec<(f64, [usize; 2])>,
+}
+
+/// Bounds each run by the windowed LP and its blocks, and returns the two orders; or nothing if that is not worth doing.
+fn by_runs(timed: &Timed, effort: u32, proof: &mut Proof, control: &Control) -> Option<[Vec<usize>; 2]> {
+    let cut = Cut::of(timed);
+    let (rounds, Cut { runs, light }) = (cut.rounds(timed, effort), cut);
+    if rounds == 0 {
+        return None;
     }
+    // Rounds differ too much in length to measure progress by, so the share counts whole runs.
+    let task = control.task("CCT bound");
+    let bound_runs = |batch: &[usize], share: f64| {
+        let bound = |&index: &usize| {
+            let (run, mut proof) = (timed.run(&runs[index]), Proof::floor(timed, &runs[index]));
+            let findings = Findings::by_windows(&run, rounds, || task.progress(share), control);
+            let in_trace =
+                |(time, pair): (f64, [usize; 2])| (run.origin + time, pair.map(|k| run.members[k]));
+            let places = findings.places().map(in_trace).collect();
+            findings.raise(&mut proof, CctMethod::WindowedLp);
+            (index, Bounded { proof, places })
+        };
+        batch.par_iter().map(bound).collect::<Vec<_>>()
+    };
+
+    let of_light = Proof::floor(timed, &light);
+    let (mut bounded, mut rest): (Vec<(usize, Bounded)>, Vec<usize>) =
+        (Vec::new(), (0..runs.len()).collect());
+    if timed.weights.len() > LONG_TRACE && runs.len() > SAMPLED_RUNS {
+        let sample: Vec<usize> =
+            (0..SAMPLED_RUNS).map(|nth| (2 * nth + 1) * runs.len() / (2 * SAMPLED_RUNS)).collect();
+        bounded = bound_runs(&sample, 0.0);
+        let floors: Vec<f64> = runs.iter().map(|run| Proof::floor(timed, run).bound.lower).collect();
+        let gain = |(index, run): &(usize, Bounded)| run.proof.bound.lower / floors[*index];
+        let hoped = bounded.iter().map(gain).fold(1.0, f64::max) * floors.iter().sum::<f64>();
+        if hoped + of_light.bound.lower <= proof.bound.lower {
+            return None;
+        }
+        rest.retain(|index| !sample.contains(index));
+    }
+    // A thread that waits inside one run may take up another, so a few at a time keep the memory down.
+    for batch in rest.chunks(2 * rayon::current_num_threads()) {
+        bounded.extend(bound_runs(batch, bounded.len() as f64 / runs.len() as f64));
+    }
+    bounded.sort_by_key(|&(index, _)| index);
+
+    let mut places: Vec<(f64, [usize; 2])> = light.iter().map(|&k| (timed.earliest[k], [k, k])).collect();
+    bounded.iter_mut().for_each(|(_, run)| places.append(&mut run.places));
+    let is_whole = runs.len() == 1 && light.is_empty();
     if !is_whole {
         places.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
-    answer.orders = [0, 1].map(|which| places.iter().map(|place| place.1[which]).collect());
+    let lower = bounded.iter().map(|(_, run)| run.proof.bound.lower).sum::<f64>() + of_light.bound.lower;
+    let method = if is_whole { bounded[0].1.proof.bound.method } else { CctMethod::Runs };
+    proof.raise(lower, method, || {
+        bounded.into_iter().flat_map(|(_, run)| run.proof.parts).chain(of_light.parts).collect()
+    });
+    Some([0, 1].map(|which| places.iter().map(|place| place.1[which]).collect()))
 }

@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use crate::lp::windows::Timed;
 
 /// Up to so many coflows are one run.
-const WHOLE: usize = 640;
+pub(super) const WHOLE: usize = 640;
 /// The coflows in a run of a longer trace. Longer runs gain about 1%, at a cost for each coflow that grows in step.
 const LENGTHS: RangeInclusive<usize> = 256..=448;
 /// The light coflows together have at most this share of the stakes.
@@ -39,8 +39,8 @@ impl Cut {
         Cut { runs: at_quiet_moments(timed, heavy), light: coflows }
     }
 
-    /// How many stages each run gets: `effort`, or fewer on a trace so long that they would pass the budget.
-    pub(super) fn stages(&self, timed: &Timed, effort: u32) -> u32 {
+    /// How many rounds each run gets: `effort`, or fewer on a trace so long that they would pass the budget.
+    pub(super) fn rounds(&self, timed: &Timed, effort: u32) -> u32 {
         let work = |run: &Vec<usize>| {
             let pieces: usize = run.iter().map(|&coflow| timed.pieces(coflow).len()).sum();
             run.len() * (run.len() + pieces / 400)

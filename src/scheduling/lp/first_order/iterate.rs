@@ -9,9 +9,25 @@
 //! weight of 3 and then 8 for a weight of 1 has a lag of 24, and an average of 8 − 24 ÷ 4 = 2.
 
 use super::rows::Rows;
+use super::scaled::{Scaled, Table};
 use super::tiles::{Shares, Tile};
-use super::{Point, Scaled, Table};
-use crate::lp::certificate::{self, Multipliers};
+use crate::lp::evaluate::{self, Multipliers};
+use crate::sort;
+
+/// A point of each player.
+pub(super) struct Point {
+    pub(super) shares: Shares,
+    pub(super) multipliers: Vec<Multipliers>,
+}
+
+impl Point {
+    /// The coflows wholly in `order`, and no prices yet.
+    pub(super) fn at_order(order: Vec<usize>) -> Point {
+        let ranks = sort::ranks(order.into_iter());
+        let shares = Shares::from_fn(ranks.len(), |j, k| f64::from(ranks[j] < ranks[k]));
+        Point { shares, multipliers: vec![Vec::new(); ranks.len()] }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Position {
@@ -60,7 +76,7 @@ impl<'a, T: Table> Iterate<'a, T> {
         for (k, loads) in blocks.iter().flat_map(|loads| loads.chunks(scaled.width)).enumerate() {
             let largest = (0..scaled.width)
                 .fold(0, |best, column| if loads[column] > loads[best] { column } else { best });
-            multipliers[k] = certificate::on_simplex(&multipliers[k], scaled.weights[k], largest as u32);
+            multipliers[k] = evaluate::on_simplex(&multipliers[k], scaled.weights[k], largest as u32);
             scales.push(scale(k, loads[largest]));
         }
         let mut iterate = Iterate {

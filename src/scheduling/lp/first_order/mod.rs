@@ -9,7 +9,10 @@
 //! It is fast because little moves. Λ has a few entries to a row. Most pairs rest at 0 or 1, so a
 //! vector scan lists the rest ([`tiles`]), and F is updated from those alone ([`rows`]). Sums are
 //! taken tile by tile in a fixed order, so the number of threads changes nothing.
+//!
+//! On a long trace of small coflows, [`congested`] gives the method only those that may have to wait.
 
+mod congested;
 mod iterate;
 mod ordering;
 mod rows;
@@ -21,18 +24,20 @@ mod tiles;
 mod windowed;
 
 pub(crate) use ordering::WarmSolver;
-pub(super) use ordering::{affordable_steps, solve};
-use scaled::{Scaled, Table};
-use tiles::Shares;
+pub(super) use ordering::{Allowance, steps_for_bound, steps_for_order};
 pub(super) use windowed::WindowedLp;
 
-use super::certificate::Multipliers;
+use super::bssi::bssi;
+use super::evaluate::Certified;
+use super::limits::LONG_TRACE;
+use super::problem::Problem;
+use crate::{Control, Result};
 
-/// Coflows to a block of rows, and to the side of a tile of pairs.
-const BLOCK: usize = 64;
-
-/// A point of each player.
-struct Point {
-    shares: Shares,
-    multipliers: Vec<Multipliers>,
+/// Solves the ordering LP of a problem without idle ports.
+pub(super) fn solve(problem: &Problem, allowance: Allowance, control: &Control) -> Result<Certified> {
+    let order = bssi(problem, &control.quiet())?;
+    if problem.coflows() > LONG_TRACE && problem.is_sparse() && congested::suits(problem, &order) {
+        return congested::solve(problem, allowance, control);
+    }
+    Ok(ordering::solve_from(problem, iterate::Point::at_order(order), allowance, control)?.certified)
 }

@@ -2,43 +2,48 @@
 
 use coswitch_fabric::CoflowId;
 
-use super::iterate::Iterate;
+use super::iterate::{Iterate, Point};
+use super::scaled::Scaled;
 use super::search::Search;
 use super::tables::PortLoads;
-use super::{Point, Scaled, Shares};
-use crate::lp::{Certified, Problem, bssi, certificate, order_by};
+use super::tiles::Shares;
+use crate::lp::bssi::bssi;
+use crate::lp::evaluate::{self, Certified};
+use crate::lp::order::order_by;
+use crate::lp::problem::Problem;
 use crate::workload::Port;
 use crate::{Control, Error, Result, sort};
 
 const MAX_ATTEMPTS: u32 = 50_000;
 /// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
-const BUDGET: f64 = 2.5e9;
+const BOUND_BUDGET: f64 = 2.5e9;
+/// The same for an LP that a scheduler needs.
+const ORDER_BUDGET: f64 = 8.0 * BOUND_BUDGET;
 const FEWEST: u32 = 64;
 
-/// The attempts that one part in `parts` of the budget pays for, unless all of it pays for too few to be worth setting up.
-pub(in crate::scheduling::lp) fn affordable_steps(problem: &Problem, parts: u32) -> Option<u32> {
-    let coflows = problem.coflows() as f64;
-    let setup = 1.5 * coflows * problem.entries() as f64;
-    let steps = (BUDGET - setup) / (coflows * (coflows + problem.ports() as f64));
-    (steps >= f64::from(FEWEST)).then_some((steps as u32 / parts).max(FEWEST))
+/// When a solve ends: at `gap`, or after `steps` attempts if it has such a budget.
+#[derive(Clone, Copy)]
+pub(in crate::scheduling::lp) struct Allowance {
+    pub(in crate::scheduling::lp) gap: f64,
+    pub(in crate::scheduling::lp) steps: Option<u32>,
 }
 
-/// Solves to `gap`, or as far as `steps` attempts get.
-pub(in crate::scheduling::lp) fn solve(
-    problem: &Problem,
-    gap: f64,
-    steps: u32,
-    control: &Control,
-) -> Result<Certified> {
-    let ranks = ranks(problem, control)?;
-    let shares = Shares::from_fn(problem.coflows(), |j, k| f64::from(ranks[j] < ranks[k]));
-    let start = Point { shares, multipliers: vec![Vec::new(); problem.coflows()] };
-    Ok(solve_from(problem, start, gap, steps.min(MAX_ATTEMPTS), control)?.0)
+/// The work of one attempt, in pairs of coflows visited.
+pub(super) fn step_work(problem: &Problem) -> f64 {
+    (problem.coflows() * (problem.coflows() + problem.ports())) as f64
 }
 
-/// Each coflow's place in the BSSI order.
-fn ranks(problem: &Problem, control: &Control) -> Result<Vec<usize>> {
-    Ok(sort::ranks(bssi(problem, &control.quiet())?.into_iter()))
+/// The attempts that one part in `parts` of a bound's budget pays for, unless all of it pays for too few to be worth setting up.
+pub(in crate::scheduling::lp) fn steps_for_bound(problem: &Problem, parts: u32) -> Option<u32> {
+    let setup = 1.5 * problem.coflows() as f64 * problem.entries() as f64;
+    let steps = ((BOUND_BUDGET - setup) / step_work(problem)) as u32;
+    (steps >= FEWEST).then_some((steps / parts).max(FEWEST))
+}
+
+/// The attempts that a scheduler's budget pays for, unless the solver would give up before they are spent.
+pub(in crate::scheduling::lp) fn steps_for_order(problem: &Problem) -> Option<u32> {
+    let steps = (ORDER_BUDGET / step_work(problem)) as u32;
+    (steps < MAX_ATTEMPTS).then_some(steps.max(FEWEST))
 }
 
 /// F at `start`: each port's load by the time that each coflow completes, and its earliest completion.
@@ -52,7 +57,7 @@ fn begin<'a>(
         let mut loads = Vec::new();
         for k in scaled.members(block) {
             control.proceed()?;
-            let ports = certificate::loads_before(problem, k, &|j, k| start.shares.get(j, k));
+            let ports = evaluate::loads_before(problem, k, &|j, k| start.shares.get(j, k));
             loads.extend(ports.iter().chain([&problem.earliest[k]]).map(|load| load / scaled.unit));
             loads.resize(loads.len().next_multiple_of(scaled.width), f64::MIN);
         }
@@ -69,22 +74,26 @@ fn begin<'a>(
     Ok(Iterate::new(scaled, start, blocks.into_iter().collect::<Result<_>>()?, scale))
 }
 
-fn solve_from(
+/// The end of a solve.
+pub(super) struct Solved {
+    pub(super) certified: Certified,
+    pub(super) point: Point,
+    pub(super) attempts: u32,
+}
+
+pub(super) fn solve_from(
     problem: &Problem,
     start: Point,
-    gap: f64,
-    steps: u32,
+    allowance: Allowance,
     control: &Control,
-) -> Result<(Certified, Point)> {
+) -> Result<Solved> {
+    let (gap, steps) = (allowance.gap, allowance.steps.unwrap_or(MAX_ATTEMPTS).min(MAX_ATTEMPTS));
     let task = control.task("LP");
     let scaled = PortLoads::scaled(problem);
     let mut iterate = begin(problem, &scaled, start, control)?;
-    let certify = |point: &Point| {
-        let (times, upper) = certificate::primal(problem, |j, k| point.shares.get(j, k));
-        let multipliers = point.multipliers.clone();
-        Certified { times, upper, lower: certificate::dual(problem, &multipliers), multipliers }
-    };
-    // Whoever stops this wants an answer within a second. Where a certificate takes longer, they
+    let certify =
+        |point: &Point| Certified::at(problem, |j, k| point.shares.get(j, k), point.multipliers.clone());
+    // Whoever stops this wants an answer within a second. Where an evaluation takes longer, they
     // get the last of those made each time that the attempts doubled.
     let is_large = problem.coflows() * problem.entries() > 200_000_000;
     let search = || {
@@ -96,15 +105,16 @@ fn solve_from(
                     (saved, next_save) = (Some(certify(&search.best)), 2 * next_save);
                 }
                 search.round(&mut iterate, steps, control);
-                // The gap falls about as a power of the iterations.
-                task.progress((gap / search.gap()).sqrt().max(f64::from(search.attempts) / f64::from(steps)));
+                // The gap does not say how many steps are left, so no share is claimed.
+                task.progress(0.0);
             }
             if is_large && control.is_stopped() {
-                return Ok((saved.ok_or(Error::Interrupted)?, search.best));
+                let certified = saved.ok_or(Error::Interrupted)?;
+                return Ok(Solved { certified, point: search.best, attempts: search.attempts });
             }
             let certified = certify(&search.best);
             if certified.is_within(gap) || search.gap() > aim || aim < gap / 8.0 {
-                return Ok((certified, search.best));
+                return Ok(Solved { certified, point: search.best, attempts: search.attempts });
             }
             // Rounding in the iteration made the gap seem smaller than it is.
             aim /= 2.0;
@@ -131,7 +141,7 @@ impl WarmSolver {
         control: &Control,
     ) -> Result<Vec<usize>> {
         let (problem, ports) = problem.without_idle_ports();
-        let ranks = ranks(&problem, control)?;
+        let ranks = sort::ranks(bssi(&problem, &control.quiet())?.into_iter());
         let last = self.last.take();
         let known: Vec<Option<usize>> =
             ids.iter().map(|id| last.as_ref()?.0.binary_search(id).ok()).collect();
@@ -146,7 +156,8 @@ impl WarmSolver {
             point.multipliers[old].iter().filter_map(|&(old, value)| Some((column(old)?, value))).collect()
         };
         let start = Point { shares, multipliers: known.iter().copied().map(carried).collect() };
-        let (certified, point) = solve_from(&problem, start, gap, MAX_ATTEMPTS, &control.quiet())?;
+        let Solved { certified, point, .. } =
+            solve_from(&problem, start, Allowance { gap, steps: None }, &control.quiet())?;
         if !certified.is_within(gap) && !control.is_stopped() && !std::mem::replace(&mut self.warned, true) {
             control.warn(&format!(
                 "an LP of lp-online stopped short of a gap of {gap:e}; its best order was used"

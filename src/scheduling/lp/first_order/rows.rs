@@ -1,8 +1,9 @@
 //! The dual player: the rows of F and Λ, a block of coflows at a time.
 
+use super::scaled::{BLOCK, Scaled, Table};
+use super::simplex;
 use super::tiles::{Tile, tile_index};
-use super::{BLOCK, Scaled, Table, simplex};
-use crate::lp::certificate::Multipliers;
+use crate::lp::evaluate::Multipliers;
 
 /// Sums over a block, for the step being tried.
 #[derive(Clone, Copy, Default)]

@@ -5,8 +5,10 @@ use std::ops::Range;
 use coswitch_fabric::machine::vectorised;
 use rayon::prelude::*;
 
-use super::BLOCK;
-use crate::lp::certificate::Multipliers;
+use crate::lp::evaluate::Multipliers;
+
+/// Coflows to a block of rows, and to the side of a tile of pairs.
+pub(super) const BLOCK: usize = 64;
 
 /// Floats that lie on whole cache lines.
 #[derive(Clone)]

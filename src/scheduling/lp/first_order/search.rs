@@ -1,7 +1,7 @@
 //! The method's outer loop: how long a step is, and when to restart.
 
-use super::iterate::{Iterate, Position};
-use super::{Point, Table};
+use super::iterate::{Iterate, Point, Position};
+use super::scaled::Table;
 use crate::Control;
 
 const STEPS_PER_CHECK: u32 = 16;

@@ -1,9 +1,8 @@
 //! The tables of the two games. Each holds its loads twice, once for each player to read along.
 
-use super::scaled::{Strip, weighted_sum};
-use super::{BLOCK, Scaled, Table};
-use crate::lp::Problem;
-use crate::lp::certificate::Multipliers;
+use super::scaled::{BLOCK, Scaled, Strip, Table, weighted_sum};
+use crate::lp::evaluate::Multipliers;
+use crate::lp::problem::Problem;
 use crate::lp::windows::{Run, Window};
 
 /// The ordering LP's: every coflow has the same columns, which are the ports.

@@ -13,9 +13,9 @@
 //! costs `k` 3 and the reverse costs `j` 5, the gradient is −2: a share of 0.4 is listed and rises,
 //! and a share of 1 is not.
 
-use super::{BLOCK, Scaled, Table};
+use super::scaled::{BLOCK, Scaled, Table};
 
-/// Square are fixed-point, so that 0 and 1 are exact and steps are as fine near one as the other.
+/// Shares are fixed-point, so that 0 and 1 are exact and steps are as fine near one as the other.
 const ONE: i32 = 1 << 30;
 const QUANTUM: f64 = 1.0 / ONE as f64;
 
@@ -51,6 +51,12 @@ impl Shares {
     #[inline]
     pub(super) fn get(&self, j: usize, k: usize) -> f64 {
         f64::from(self.0[tile_index(k / BLOCK, j / BLOCK)][k % BLOCK][j % BLOCK]) * QUANTUM
+    }
+
+    /// How far `j` precedes `k`, for any two different coflows.
+    #[inline]
+    pub(super) fn either(&self, j: usize, k: usize) -> f64 {
+        if k < j { self.get(j, k) } else { 1.0 - self.get(k, j) }
     }
 }
 

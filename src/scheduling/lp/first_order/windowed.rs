@@ -1,19 +1,20 @@
 //! The windowed LP as a game. It has too many rows to write out, so each coflow keeps a few
-//! windows as its columns of F, and between rounds trades those that it puts no price on for those
+//! windows as its columns of F, and now and then trades those that it puts no price on for those
 //! that end latest.
 
-use super::iterate::Iterate;
+use super::iterate::{Iterate, Point};
+use super::scaled::Scaled;
 use super::search::{Pace, Search};
 use super::tables::{Columns, WINDOWS};
-use super::{Point, Scaled, Shares};
-use crate::lp::certificate::Multipliers;
-use crate::lp::order_by;
+use super::tiles::Shares;
+use crate::Control;
+use crate::lp::evaluate::Multipliers;
+use crate::lp::order::order_by;
 use crate::lp::windows::{LANES, Prices, Run, Window};
-use crate::{Control, sort};
 
 /// With no window left to add, a gap this small ends the work.
 const SOLVED: f64 = 1e-6;
-/// The steps of a round, and the most windows that a coflow trades before one.
+/// The steps between two trades, and the most windows that a coflow trades at a time.
 const STEPS: u32 = 64;
 const TRADES: usize = 8;
 
@@ -22,7 +23,7 @@ pub(in crate::scheduling::lp) struct WindowedLp<'a> {
     scaled: Scaled<Vec<Columns>>,
     point: Point,
     pace: Option<Pace>,
-    /// The gap on the windows that the last round had.
+    /// The gap on the windows that it had before the last trade.
     gap: f64,
 }
 
@@ -32,18 +33,16 @@ impl<'a> WindowedLp<'a> {
         let coflows = 0..run.coflows();
         let alone = |k: usize| run.earliest[k] - run.releases[k];
         let guesses: Vec<f64> = coflows.clone().map(|k| run.earliest[k] + alone(k)).collect();
-        let ranks = sort::ranks(order_by(&guesses).into_iter());
-        let shares = Shares::from_fn(run.coflows(), |j, k| f64::from(ranks[j] < ranks[k]));
         let table = coflows.clone().map(|k| Columns::new(run, k)).collect();
         let scaled =
             Scaled::new(&run.weights, WINDOWS, coflows.map(alone).fold(f64::MIN_POSITIVE, f64::max), table);
-        let point = Point { shares, multipliers: vec![Vec::new(); run.coflows()] };
+        let point = Point::at_order(order_by(&guesses));
         WindowedLp { run, scaled, point, pace: None, gap: 1.0 }
     }
 
     /// How far `j` now goes before `k`.
     pub(in crate::scheduling::lp) fn share(&self, j: usize, k: usize) -> f64 {
-        if k < j { self.point.shares.get(j, k) } else { 1.0 - self.point.shares.get(k, j) }
+        self.point.shares.either(j, k)
     }
 
     /// When each of `k`'s windows now ends.
@@ -60,7 +59,7 @@ impl<'a> WindowedLp<'a> {
     }
 
     /// Trades windows, takes some steps, and returns the best prices that they led to; or nothing once the LP is solved.
-    pub(in crate::scheduling::lp) fn round(&mut self, control: &Control) -> Option<Vec<Prices>> {
+    pub(in crate::scheduling::lp) fn improve(&mut self, control: &Control) -> Option<Vec<Prices>> {
         let (ends, traded) = self.trade();
         if !traded && self.gap <= SOLVED {
             return None;

@@ -3,6 +3,9 @@
 //!
 //! The online one orders what remains at each arrival. That is not the paper's online algorithm,
 //! which admits coflows in batches at times that double.
+//!
+//! Checked against the authors' simulator (github.com/sincronia-coflow/simulator). Its `primal_dual.cpp` has the same
+//! rule and the same ties, in single precision. Its online scheduler picks each batch by an LP, which is not done here.
 
 use coswitch_fabric::CoflowId;
 

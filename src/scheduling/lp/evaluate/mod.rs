@@ -2,17 +2,19 @@
 //! and then evaluated in `f64`, so a poor solver gives loose bounds but never wrong ones.
 //!
 //! This file evaluates the prices of both LPs. [`block`] adds to that what the best order of a few
-//! coflows must cost, which [`path`] finds, and [`floors`] has the bounds that need no prices.
+//! coflows must cost, which [`path`] finds. [`market`] evaluates prices on ports over time, and
+//! [`floors`] has the bounds that need no prices.
 
 pub(super) mod block;
 pub(super) mod floors;
+pub(super) mod market;
 pub(super) mod path;
 #[cfg(test)]
 mod tests;
 
 use rayon::prelude::*;
 
-use super::Problem;
+use super::problem::Problem;
 use super::windows::{Prices, Run, Window};
 use crate::workload::Port;
 
@@ -22,6 +24,30 @@ const MARGIN: f64 = 1e-9;
 /// One coflow's dual multipliers that are not zero. Column `problem.ports()` stands for its
 /// earliest completion, and the others for the ports.
 pub(super) type Multipliers = Vec<(u32, f64)>;
+
+/// A solver's answer to the ordering LP, as [`primal`] and [`dual`] evaluate it.
+pub(super) struct Certified {
+    pub(super) times: Vec<f64>,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+    pub(super) multipliers: Vec<Multipliers>,
+}
+
+impl Certified {
+    /// `precedes(j, k)`, for `k < j`, is how far `j` goes before `k`.
+    pub(super) fn at(
+        problem: &Problem,
+        precedes: impl Fn(usize, usize) -> f64 + Sync,
+        multipliers: Vec<Multipliers>,
+    ) -> Certified {
+        let (times, upper) = primal(problem, precedes);
+        Certified { times, upper, lower: dual(problem, &multipliers), multipliers }
+    }
+
+    pub(super) fn is_within(&self, gap: f64) -> bool {
+        self.upper - self.lower <= gap * self.upper
+    }
+}
 
 /// Each port's load by the time that coflow `k` completes: its own, and a share of each other's.
 ///
@@ -43,7 +69,7 @@ pub(super) fn loads_before(problem: &Problem, k: usize, precedes: &impl Fn(usize
 }
 
 /// The LP completion times at a primal point, and the upper bound on the LP's optimum that they give.
-pub(super) fn primal(problem: &Problem, precedes: impl Fn(usize, usize) -> f64 + Sync) -> (Vec<f64>, f64) {
+fn primal(problem: &Problem, precedes: impl Fn(usize, usize) -> f64 + Sync) -> (Vec<f64>, f64) {
     let completion = |k| loads_before(problem, k, &precedes).into_iter().fold(problem.earliest[k], f64::max);
     let times: Vec<f64> = (0..problem.coflows()).into_par_iter().with_min_len(64).map(completion).collect();
     let total: f64 = times.iter().zip(&problem.weights).map(|(time, weight)| time * weight).sum();
@@ -51,7 +77,7 @@ pub(super) fn primal(problem: &Problem, precedes: impl Fn(usize, usize) -> f64 +
 }
 
 /// The lower bound, on the LP's optimum and so on every schedule, that some multipliers give.
-pub(super) fn dual(problem: &Problem, multipliers: &[Multipliers]) -> f64 {
+fn dual(problem: &Problem, multipliers: &[Multipliers]) -> f64 {
     let extra = problem.ports() as u32;
     let rows: Vec<Multipliers> = multipliers
         .iter()
@@ -100,13 +126,15 @@ pub(super) fn less_releases(lower: f64, weights: &[f64], releases: &[f64]) -> f6
 }
 
 /// The most that rounding adds to a sum of so many positive terms, as a share of it.
-fn rounding(terms: usize) -> f64 {
+pub(super) fn rounding(terms: usize) -> f64 {
     4.0 * f64::EPSILON * terms as f64
 }
 
 /// What feasible prices on windows prove: in any schedule, weight × CCT of coflow `k` is at least
 /// `own[k]`, plus `cost(k, j)` for each `j` that completes before it.
 pub(super) struct Priced {
+    /// The prices, as they were made feasible.
+    pub(super) prices: Vec<Prices>,
     pub(super) own: Vec<f64>,
     costs: Vec<f64>,
     /// The size of the negative terms, which cancel others and leave their rounding behind.
@@ -116,17 +144,23 @@ pub(super) struct Priced {
 impl Priced {
     pub(super) fn new(run: &Run, prices: &[Prices]) -> Priced {
         let coflows = run.coflows();
-        let mut priced =
-            Priced { own: vec![0.0; coflows], costs: vec![0.0; coflows * coflows], cancelled: 0.0 };
+        let mut priced = Priced {
+            prices: Vec::new(),
+            own: vec![0.0; coflows],
+            costs: vec![0.0; coflows * coflows],
+            cancelled: 0.0,
+        };
         for (k, (prices, costs)) in prices.iter().zip(priced.costs.chunks_mut(coflows)).enumerate() {
             let open = prices.iter().filter(|(window, _)| window.from <= run.earliest[k]);
             let idle = Window::idle(run.earliest[k]);
-            for (window, price) in on_simplex(&open.copied().collect::<Prices>(), run.weights[k], idle) {
+            let feasible = on_simplex(&open.copied().collect::<Prices>(), run.weights[k], idle);
+            for &(window, price) in &feasible {
                 priced.own[k] += price * (window.from - run.releases[k]);
                 priced.cancelled += price * (run.releases[k] - window.from).max(0.0);
                 run.loads(window).for_each(|(j, load)| costs[j] += price * load);
             }
             priced.own[k] += std::mem::take(&mut costs[k]);
+            priced.prices.push(feasible);
         }
         priced
     }

@@ -38,6 +38,8 @@ pub(in crate::scheduling::lp) struct Found {
     pub(in crate::scheduling::lp) finished: bool,
     /// The members from first to last.
     pub(in crate::scheduling::lp) order: Vec<usize>,
+    /// How many sets the search reached.
+    pub(in crate::scheduling::lp) sets: usize,
 }
 
 /// The members of `set`, ascending.
@@ -100,7 +102,7 @@ impl Search<'_> {
                     known |= 1 << reached[&known].1;
                 }
                 let order = if self.total(&order) < ceiling { order } else { given };
-                return Found { lower: distance, finished: set == 0, order };
+                return Found { lower: distance, finished: set == 0, order, sets: reached.len() };
             }
             let earliest = self.earliest(set);
             for last in members(set) {
@@ -114,7 +116,7 @@ impl Search<'_> {
                 }
             }
         }
-        Found { lower: ceiling, finished: true, order: given }
+        Found { lower: ceiling, finished: true, order: given, sets: reached.len() }
     }
 }
 

@@ -6,12 +6,13 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 
 use super::{MARGIN, rounding};
-use crate::lp::Problem;
+use crate::lp::problem::Problem;
 use crate::lp::windows::{Piece, Timed};
+use crate::workload::Port;
 
 /// A lower bound on weighted completion: the best, over ports, of Smith's rule for the coflows on that
-/// port plus the earliest completions of the rest; or the earliest completions of all.
-pub(in crate::scheduling::lp) fn single_port(problem: &Problem) -> f64 {
+/// port plus the earliest completions of the rest; or the earliest completions of all. With it, that port.
+pub(in crate::scheduling::lp) fn single_port(problem: &Problem) -> (f64, Option<Port>) {
     let alone = |coflow: usize| problem.weights[coflow] * problem.earliest[coflow];
     let gain = |mut users: Vec<(usize, f64)>| {
         users.sort_by(|a, b| (a.1 / problem.weights[a.0]).total_cmp(&(b.1 / problem.weights[b.0])));
@@ -22,16 +23,24 @@ pub(in crate::scheduling::lp) fn single_port(problem: &Problem) -> f64 {
         });
         gains.sum::<f64>()
     };
-    let best = problem.by_port().into_par_iter().map(gain).reduce(|| 0.0, f64::max);
+    let gains: Vec<f64> = problem.by_port().into_par_iter().map(gain).collect();
+    let best = gains.iter().copied().fold(0.0, f64::max);
+    let port = gains.iter().position(|&gain| gain > 0.0 && gain == best).map(|port| Port(port as u32));
     // These sums run over millions of coflows, each of which may round.
     let margin = MARGIN + rounding(problem.coflows());
-    ((0..problem.coflows()).map(alone).sum::<f64>() + best) * (1.0 - margin)
+    (((0..problem.coflows()).map(alone).sum::<f64>() + best) * (1.0 - margin), port)
 }
 
-/// A lower bound on the weighted CCT of some coflows: each keeps only the piece that ends last, and
-/// each port is then a machine of its own.
-pub(in crate::scheduling::lp) fn one_port_each(timed: &Timed, coflows: &[usize]) -> f64 {
-    let total = |prefer_outputs: bool| {
+/// A bound on weighted CCT in which each port is a machine of its own.
+pub(in crate::scheduling::lp) struct Floor {
+    pub(in crate::scheduling::lp) lower: f64,
+    /// The one piece that each coflow keeps. It is empty if their times alone give more.
+    pub(in crate::scheduling::lp) pieces: Vec<(Piece, usize)>,
+}
+
+/// A lower bound on the weighted CCT of some coflows, each of which keeps only the piece that ends last.
+pub(in crate::scheduling::lp) fn one_port_each(timed: &Timed, coflows: &[usize]) -> Floor {
+    let floor = |prefer_outputs: bool| {
         let last = |&coflow: &usize| {
             let later = |a: Piece, b: Piece| b.end() > a.end() || prefer_outputs && b.end() == a.end();
             Some((
@@ -41,11 +50,15 @@ pub(in crate::scheduling::lp) fn one_port_each(timed: &Timed, coflows: &[usize])
         };
         let mut pieces: Vec<(Piece, usize)> = coflows.iter().filter_map(last).collect();
         pieces.sort_unstable_by_key(|&(piece, coflow)| (piece.port, piece.start.to_bits(), coflow));
-        pieces.chunk_by(|a, b| a.0.port == b.0.port).map(|pieces| one_machine(timed, pieces)).sum::<f64>()
+        let lower =
+            pieces.chunk_by(|a, b| a.0.port == b.0.port).map(|pieces| one_machine(timed, pieces)).sum();
+        Floor { lower, pieces }
     };
-    let (inputs, outputs) = rayon::join(|| total(false), || total(true));
-    let alone: f64 = coflows.iter().map(|&coflow| timed.weights[coflow] * timed.alone(coflow)).sum();
-    inputs.max(outputs).max(alone) * (1.0 - MARGIN - rounding(2 * coflows.len()))
+    let (inputs, outputs) = rayon::join(|| floor(false), || floor(true));
+    let alone = coflows.iter().map(|&coflow| timed.weights[coflow] * timed.alone(coflow)).sum();
+    let better = |best: Floor, other: Floor| if other.lower > best.lower { other } else { best };
+    let best = [inputs, outputs].into_iter().fold(Floor { lower: alone, pieces: Vec::new() }, better);
+    Floor { lower: best.lower * (1.0 - MARGIN - rounding(2 * coflows.len())), ..best }
 }
 
 /// The least weighted CCT of `pieces`, in order of their starts, on one port.

@@ -1,4 +1,4 @@
-//! Whatever prices, block and windows it is handed, the certificate stays under the best order.
+//! Whatever prices, block and windows it is handed, the evaluation stays under the best order.
 
 use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
 
@@ -52,7 +52,7 @@ fn no_prices_and_no_block_pass_the_best_order_and_the_whole_block_meets_it() {
         let (timed, mut coflows) = (Timed::of(&workload), (0..COFLOWS).collect::<Vec<_>>());
         let (run, best) =
             (timed.run(&coflows), ideal(&workload, &workload.demand().coflows().collect::<Vec<_>>()));
-        assert!(floors::one_port_each(&timed, &coflows) <= best);
+        assert!(floors::one_port_each(&timed, &coflows).lower <= best);
 
         let windows =
             vec![

@@ -63,8 +63,8 @@ impl<'a> Block<'a> {
         };
         let excesses: Vec<Vec<Excess>> = members.iter().zip(windows).map(of_member).collect();
         let earliest: Vec<f64> = members.iter().map(|&k| run.earliest[k]).collect();
-        let Found { lower, finished, order } = path::shortest(&excesses, &earliest, budget, control);
+        let Found { lower, finished, order, sets } = path::shortest(&excesses, &earliest, budget, control);
         let order = order.into_iter().map(|place| members[place]).collect();
-        Found { lower: priced.lower() + narrowed(lower, cancelled).max(0.0), finished, order }
+        Found { lower: priced.lower() + narrowed(lower, cancelled).max(0.0), finished, order, sets }
     }
 }
