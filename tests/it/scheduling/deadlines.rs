@@ -5,8 +5,8 @@ use coswitch::scenario::Scenario;
 use coswitch::{Control, Outcome, Scheduler, Workload};
 use proptest::prelude::*;
 
-use super::cases;
 use super::port_rates::{case_file, rated, twelfths};
+use super::{Plain, cases, largest, packets_of, port_loads};
 use crate::support::{completions, no_bound, run, seeded, workload};
 
 fn met(outcome: &Outcome) -> u64 {
@@ -35,6 +35,69 @@ fn dcoflow_serves_those_it_keeps_then_those_without_deadlines_then_the_rest() {
     let workload = workload(1, &rows).with_deadlines(&[Some(6.0), None, Some(7.0), None, Some(4.0)]).unwrap();
     assert_eq!(completions(&workload, &run(&workload, "dcoflow", &no_bound())), [16.0, 10.0, 5.0, 6.0, 3.0]);
     assert_eq!(completions(&workload, &run(&workload, "edf", &no_bound())), [9.0, 15.0, 11.0, 16.0, 3.0]);
+}
+
+#[test]
+fn dcoflow_keeps_a_coflow_that_fits_once_others_are_given_up() {
+    // The first pass finds that none can go last. The second keeps the third, which is on time by itself.
+    let rows = [(0, 1, 1, 5, 0), (0, 1, 0, 4, 0), (1, 1, 1, 5, 0), (2, 1, 1, 1, 0), (2, 1, 0, 5, 0)];
+    let workload = workload(2, &rows).with_deadlines(&[Some(8.0), Some(2.0), Some(6.0)]).unwrap();
+    let outcome = run(&workload, "dcoflow", &no_bound());
+    assert_eq!((met(&outcome), outcome.completion(CoflowId(2))), (1, Some(6.0)));
+}
+
+/// Both passes of DCoflow, with every sum worked out afresh. `loads` has a row of ports for each coflow.
+fn plain_dcoflow(loads: &[Vec<f64>], times: &[f64]) -> Vec<usize> {
+    let ports = || 0..loads[0].len();
+    let total = |set: &[usize], port: usize| set.iter().map(|&k| loads[k][port]).sum::<f64>();
+    let live: Vec<usize> = (0..loads.len()).filter(|&k| largest(loads[k].clone()) > 0.0).collect();
+    let mut open: Vec<usize> =
+        live.iter().copied().filter(|&k| times[k] > 0.0 && times[k].is_finite()).collect();
+    let mut order = Vec::new();
+    while !open.is_empty() {
+        let most = largest(ports().map(|port| total(&open, port)));
+        let busiest = ports().find(|&port| total(&open, port) == most).unwrap();
+        let users = || open.iter().copied().filter(|&k| loads[k][busiest] > 0.0);
+        let overrun = |k: usize| -> f64 {
+            ports().map(|port| (loads[k][port] * (times[k] - total(&open, port))).min(0.0)).sum()
+        };
+        let on_time = users().filter(|&k| times[k] >= most).max_by(|&a, &b| times[a].total_cmp(&times[b]));
+        let last = on_time.or_else(|| users().min_by(|&a, &b| overrun(a).total_cmp(&overrun(b)))).unwrap();
+        order.insert(0, last);
+        open.retain(|&k| k != last);
+    }
+    let mut kept = Vec::new();
+    for k in order {
+        if ports().all(|port| loads[k][port] == 0.0 || total(&kept, port) + loads[k][port] <= times[k]) {
+            kept.push(k);
+        }
+    }
+    let mut rest: Vec<usize> = live.into_iter().filter(|k| !kept.contains(k)).collect();
+    rest.sort_by_key(|&k| (times[k].is_finite(), largest(loads[k].clone()) as u64));
+    [kept, rest].concat()
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn dcoflow_is_a_plain_version_of_both_passes(case in cases(10, 4, 9), quarters in prop::collection::vec(2..16_u32, 10)) {
+        let slacks: Vec<f64> = quarters.iter().map(|&quarters| f64::from(quarters) / 4.0).collect();
+        let (workload, mut order) = (due(case.workload(), &slacks), Vec::new());
+        let plain = Plain::run(&workload, |switch| {
+            let (mut waiting, coflows) = (switch.waiting(), workload.demand().coflows());
+            if switch.flows.iter().any(|flow| flow.release.0 == switch.now) {
+                let left = || waiting.iter().map(|&flow| (&switch.flows[flow], switch.left[flow] as f64));
+                let loads = |coflow| port_loads(case.ports, left().filter(|left| left.0.coflow == coflow));
+                let time = |coflow| workload.deadline(coflow).unwrap_or(f64::INFINITY) - switch.now as f64;
+                let (loads, times): (Vec<_>, Vec<_>) = coflows.map(|coflow| (loads(coflow), time(coflow))).unzip();
+                order = plain_dcoflow(&loads, &times);
+            }
+            waiting.sort_by_key(|&flow| order.iter().position(|&k| k == switch.flows[flow].coflow.index()));
+            waiting
+        });
+        prop_assert_eq!(packets_of(&workload, "dcoflow"), plain);
+    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! `hol`: the switch of Karol, Hluchyj and Morgan, *Input Versus Output Queueing on a Space-Division
 //! Packet Switch* (1987). An input has one FIFO, and each output takes one of the heads that want it,
 //! at random. On a trace, a flow's packets queue together.
+//!
+//! The paper is an analysis, and no code by its authors was found. The tests compare with its throughputs.
 
 use std::collections::VecDeque;
 

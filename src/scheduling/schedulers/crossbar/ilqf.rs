@@ -1,5 +1,8 @@
 //! `ilqf`: iterative longest queue first, from McKeown, *Scheduling Algorithms for Input-Queued Cell
 //! Switches* (1995). Each port chooses its longest VOQ, with ties at random.
+//!
+//! Checked against `iLQF` in github.com/long-gong/switch-simulator, by the authors of QPS. Its rule is the same,
+//! but it plays ⌈log₂ N⌉ + 1 rounds, which is one more than the default here.
 
 use std::cmp::Ordering;
 

@@ -2,6 +2,8 @@
 //!
 //! Each port chooses round-robin from a pointer, which moves past the choice only when a grant is
 //! accepted in the first round. All pointers start at 0.
+//!
+//! Checked against `iSLIP_Sparse` in BookSim (github.com/booksim/booksim2), whose rule is the same.
 
 use coswitch_fabric::crossbar::View;
 use coswitch_fabric::{Input, Output};

@@ -2,6 +2,9 @@
 //! Local-Area Networks* (1993). Each port chooses uniformly at random.
 //!
 //! A port with one option draws nothing, so skipping uncontended slots leaves the draws as they are.
+//!
+//! Checked against `PIM` in BookSim (github.com/booksim/booksim2). There a port takes the first request after
+//! a random offset, which favours a request that follows a gap. Here the choice is uniform, as the paper says.
 
 use coswitch_fabric::crossbar::View;
 use coswitch_fabric::{Input, Output};

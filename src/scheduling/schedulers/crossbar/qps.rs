@@ -3,6 +3,9 @@
 //!
 //! In each round, each free input proposes to an output drawn in proportion to its VOQs' lengths.
 //! A free output accepts the longest, with ties at random.
+//!
+//! Checked against `QPS` in the authors' github.com/long-gong/switch-simulator-qps-r, whose rule is the same
+//! under its default settings. Its default is one round, and here it is three.
 
 use coswitch_fabric::Input;
 use coswitch_fabric::crossbar::{Arbiter, Links, View};

@@ -4,6 +4,9 @@
 //! Each output keeps the longest VOQ that has just had an arrival, and the free inputs and outputs are
 //! paired in rising order. That matching is merged with the last: of each cycle, the heavier side is
 //! taken. Ties go to the lowest input, and to the last matching.
+//!
+//! Checked against `Serena` in github.com/long-gong/switch-simulator, by the authors of QPS, which has the same
+//! steps and the same ties. No code by the paper's own authors was found.
 
 use coswitch_fabric::crossbar::{Arbiter, Links, View};
 use coswitch_fabric::{Input, Output, Packets};

@@ -4,6 +4,10 @@
 //! A calendar holds the next 16 matchings, the coming one among them. Before each, every input proposes
 //! as in `qps`, among its packets not yet booked. An output takes 3 of its proposals at random, and books
 //! each, longest first, in the earliest matching that both ports have free.
+//!
+//! Checked against `Sliding_Window_QPS`, a public extension of the authors' simulator, whose rule is the same.
+//! Who wrote that file could not be established. The authors' own github.com/long-gong/switch-simulator-qps-r
+//! has only the earlier SB-QPS, which books in the same way but in batches, and takes every proposal.
 
 use std::cmp::Reverse;
 

@@ -4,6 +4,8 @@
 //! The paper does not say what a group does about members not yet released. This does not idle: it
 //! plans for the first group that has anything waiting, and again when a member of that or an
 //! earlier group arrives.
+//!
+//! No public code by the authors was found, so this follows the paper alone.
 
 use std::collections::BTreeMap;
 

@@ -5,6 +5,7 @@
 //! first, while their ports have room. The real switch is slower than the ideal one. A chosen coflow
 //! that it makes late is given an earlier target, which moves it up the list or at last out of the set.
 
+use coswitch_fabric::CoflowId;
 use rayon::prelude::*;
 
 use super::ideal::Ideal;
@@ -12,8 +13,7 @@ use super::listing::{self, Judge, Listing};
 use super::timeline::Timeline;
 use super::{TRIALS, TRIED_FLOWS};
 use crate::Result;
-use crate::lp::Problem;
-use crate::metrics::Deadlines;
+use crate::lp::{self, Problem};
 use crate::schedulers::orders::dcoflow;
 use crate::schedulers::{Context, coflow_ids};
 use crate::workload::lateness;
@@ -26,7 +26,7 @@ const LOADS: u64 = 2_000_000;
 /// After so many runs that are no better, a chain goes back to its best targets and shakes them.
 const PATIENCE: usize = 6;
 
-/// The best list found. It meets no less weight than `plain`, the LP's order.
+/// The best list found. It meets no less weight than `plain`, where the search starts, nor than `lp-ov-ls`.
 pub(super) fn search(
     context: &Context<'_, '_>,
     judge: &Judge<'_>,
@@ -52,7 +52,25 @@ pub(super) fn search(
         let order = coflow_ids(dcoflow::order(problem, &times, judge.control));
         found.push(judge.run(order, &vec![0.0; demand.flows().len()])?);
     }
+    // On stages `plain` is the list of `lp-jobs`, so that of `lp-ov-ls` is still to be tried.
+    if workload.is_staged()
+        && let Some(order) = lp_order(context)?
+    {
+        found.push(judge.run(order, &vec![0.0; demand.flows().len()])?);
+    }
     Ok(found.into_iter().fold(plain, |best, other| if search.beats(&other, &best) { other } else { best }))
+}
+
+/// The order of `lp-ov-ls`, unless the workload is too large for that scheduler.
+fn lp_order(context: &Context<'_, '_>) -> Result<Option<Vec<CoflowId>>> {
+    if let Some(solution) = context.solution {
+        return Ok(Some(solution.order()));
+    }
+    if lp::validate_limits(context.workload).is_err() {
+        return Ok(None);
+    }
+    let options = lp::Options { gap: context.gap, ..lp::Options::default() };
+    Ok(Some(lp::solve(context.workload, &options, context.control)?.order()))
 }
 
 struct Search<'a> {
@@ -75,8 +93,12 @@ impl Search<'_> {
     /// By the weight met, and then by weighted completion.
     fn beats(&self, one: &Listing, other: &Listing) -> bool {
         let score = |listing: &Listing| {
-            let deadlines = Deadlines::of(self.judge.workload, &listing.completions);
-            (deadlines.map(|deadlines| deadlines.weighted_met), -listing.total)
+            let is_met = |&coflow: &usize| {
+                let deadline = self.deadlines[coflow];
+                deadline.is_finite() && lateness(listing.completions[coflow], deadline) == 0.0
+            };
+            let met = (0..self.deadlines.len()).filter(is_met);
+            (met.map(|coflow| self.problem.weights[coflow]).sum::<f64>(), -listing.total)
         };
         score(one) > score(other)
     }
