@@ -58,7 +58,7 @@ impl Contest {
 
 /// The longest of `rivals`, with ties at random. Without a tie nothing is drawn.
 #[inline]
-pub(super) fn longest(rivals: &mut Vec<(Packets, Input)>, random: &mut Random) -> Option<Input> {
+fn longest(rivals: &mut Vec<(Packets, Input)>, random: &mut Random) -> Option<Input> {
     if rivals.len() > 1 {
         let most = rivals.iter().map(|rival| rival.0).max()?;
         rivals.retain(|rival| rival.0 == most);

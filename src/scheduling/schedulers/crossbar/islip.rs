@@ -5,7 +5,6 @@
 //!
 //! Checked against `iSLIP_Sparse` in BookSim (github.com/booksim/booksim2), whose rule is the same.
 
-use coswitch_fabric::crossbar::View;
 use coswitch_fabric::{Input, Output};
 
 use super::ITERATIONS;
@@ -29,12 +28,12 @@ struct Pointers {
 
 impl Choices for Pointers {
     #[inline(always)]
-    fn grant(&mut self, _: &View, output: Output, requests: &Requests<'_>) -> Option<Input> {
+    fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input> {
         requests.first_from(self.grant[output.index()])
     }
 
     #[inline]
-    fn prefers(&mut self, _: &View, input: Input, new: Output, best: Output, _: bool) -> bool {
+    fn prefers(&mut self, input: Input, new: Output, best: Output, _: bool) -> bool {
         let pointer = self.accept[input.index()].0;
         new.0.wrapping_sub(pointer) < best.0.wrapping_sub(pointer)
     }

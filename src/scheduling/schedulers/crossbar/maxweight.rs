@@ -4,9 +4,15 @@
 //! It is exact: the Hungarian method, carried on from the last slot's matching and prices. Each
 //! port has a price; a VOQ's length is at most its two prices together, and equal to them if it is
 //! matched; and an unmatched port's price is 0. Those three facts prove the matching heaviest.
+//! A VOQ whose length equals its two prices is *tight*. Long queues are nearly equal, so many are, and
+//! the search for paths runs on sets of tight VOQs, 64 to a word.
+//!
+//! Checked against `MWM` in github.com/long-gong/switch-simulator, by the authors of QPS, which solves the same
+//! problem afresh in each slot. The two may choose differently among matchings of equal weight.
 
 use coswitch_fabric::crossbar::{Arbiter, Links, View};
 use coswitch_fabric::machine::vectorised;
+use coswitch_fabric::sets::{members, ones, word_of};
 use coswitch_fabric::{Input, Output, Pairs, Side};
 
 use crate::schedulers::Scheduler;
@@ -34,12 +40,14 @@ impl Arbiter for MaxWeight {
                 for come in view.arrivals() {
                     self.graph.lengthen(come.src.index(), come.dst.index(), come.packets.0 as i64);
                 }
-                self.graph.optimise();
+                for side in [Side::In, Side::Out] {
+                    self.graph.cover(side);
+                }
             },
         );
         for (input, output) in (0..).zip(&self.graph.mates[0]) {
             if let &Some(output) = output {
-                links.insert(Input(input), Output(output as u16));
+                links.insert(Input(input), Output(output));
             }
         }
         self.uncontended = links.as_slice().len() == self.graph.edges;
@@ -50,45 +58,49 @@ impl Arbiter for MaxWeight {
     }
 }
 
-/// Beyond any sum of lengths, and safe to double and add to itself.
-const FAR: i64 = 1 << 60;
-
 struct Graph {
     pairs: Pairs,
     /// VOQ lengths stored from each side, and how many are not 0.
     lengths: [Vec<i64>; 2],
     edges: usize,
     prices: [Vec<i64>; 2],
-    mates: [Vec<Option<usize>>; 2],
-    /// In a search, for each far port: its distance less its price; and twice its price, plus 1 if
-    /// it is matched, so that a free port wins a tie.
-    reach: Vec<i64>,
-    toll: Vec<i64>,
-    /// The near ports reached, with their distances.
-    tree: Vec<(usize, i64)>,
-    /// The matches that the search will make.
-    path: Vec<(usize, usize)>,
+    mates: [Vec<Option<u16>>; 2],
+    // The rest serves a search from the ports of one side, the near one. Sets of far ports have `words` words.
+    words: usize,
+    /// For each near port, the far ports of its tight VOQs; and whether that set is up to date.
+    tight: Vec<u64>,
+    is_known: Vec<bool>,
+    /// The far ports that are unmatched.
+    free: Vec<u64>,
+    /// The near ports that are unmatched and have a price.
+    roots: Vec<usize>,
+    /// The near and the far ports that searches have reached, and the near port that led to each far one.
+    tree: Vec<usize>,
+    reached: Vec<u64>,
+    parents: Vec<u16>,
+    scratch: Vec<i64>,
 }
 
 impl Graph {
     fn new(pairs: Pairs) -> Graph {
         let both = |length: usize| [vec![0; length], vec![0; length]];
+        let (ports, words) = (pairs.ports(), pairs.width().div_ceil(64));
         Graph {
             lengths: both(pairs.entries()),
             edges: 0,
             prices: both(pairs.width()),
-            mates: [vec![None; pairs.width()], vec![None; pairs.width()]],
-            reach: vec![0; pairs.width()],
-            toll: vec![0; pairs.width()],
+            mates: [vec![None; ports], vec![None; ports]],
+            words,
+            tight: vec![0; ports * words],
+            is_known: vec![false; ports],
+            free: vec![0; words],
+            roots: Vec::new(),
             tree: Vec::new(),
-            path: Vec::new(),
+            reached: vec![0; words],
+            parents: vec![0; ports],
+            scratch: Vec::new(),
             pairs,
         }
-    }
-
-    #[inline]
-    fn length(&self, side: Side, port: usize, peer: usize) -> i64 {
-        self.pairs.entry(side, port, peer).map_or(0, |entry| self.lengths[side as usize][entry])
     }
 
     /// Changes a VOQ's length, and returns the new one.
@@ -106,7 +118,7 @@ impl Graph {
     #[inline]
     fn unmatch(&mut self, input: usize) {
         if let Some(output) = self.mates[0][input].take() {
-            self.mates[1][output] = None;
+            self.mates[1][usize::from(output)] = None;
         }
     }
 
@@ -114,14 +126,14 @@ impl Graph {
     #[inline(always)]
     fn serve(&mut self, packets: i64, uncontended: bool) {
         for input in 0..self.pairs.ports() {
-            let Some(output) = self.mates[0][input] else { continue };
+            let Some(output) = self.mates[0][input].map(usize::from) else { continue };
             let length = self.add(input, output, -packets);
             if uncontended {
                 // The same prices whether those slots were taken one by one or all at once.
                 (self.prices[0][input], self.prices[1][output]) = (length, 0);
             } else {
                 let row = &self.lengths[0][self.pairs.row(Side::In, input)];
-                let far = self.pairs.gather(Side::In, input, &self.prices[1], &mut self.reach);
+                let far = self.pairs.gather(Side::In, input, &self.prices[1], &mut self.scratch);
                 self.prices[0][input] =
                     row.iter().zip(far).fold(0, |most, (length, price)| most.max(length - price));
             }
@@ -136,112 +148,141 @@ impl Graph {
         let price = self.add(input, output, packets) - self.prices[1][output];
         if price > self.prices[0][input] {
             self.prices[0][input] = price;
-            if self.mates[0][input] != Some(output) {
+            if self.mates[0][input] != Some(output as u16) {
                 self.unmatch(input);
             }
         }
     }
 
+    /// Matches each port of `side` that has a price, or brings that price down to 0. No port of the
+    /// other side loses its match, and none that is unmatched changes its price.
     #[inline(always)]
-    fn optimise(&mut self) {
-        self.reach.resize(self.pairs.width(), 0);
-        for side in [Side::In, Side::Out] {
-            for port in 0..self.pairs.ports() {
-                if self.mates[side as usize][port].is_none() && self.prices[side as usize][port] > 0 {
-                    self.search(side, port);
+    fn cover(&mut self, side: Side) {
+        let (near, far) = (side as usize, side.opposite() as usize);
+        let mut roots = std::mem::take(&mut self.roots);
+        roots.extend(
+            (0..self.pairs.ports())
+                .filter(|&port| self.mates[near][port].is_none() && self.prices[near][port] > 0),
+        );
+        for (free, mates) in self.free.iter_mut().zip(self.mates[far].chunks(64)) {
+            *free = word_of(mates.iter().map(Option::is_none));
+        }
+        self.is_known.fill(false);
+        while !roots.is_empty() {
+            self.tree.clear();
+            self.reached.fill(0);
+            let (before, mut stuck) = (roots.len(), 0);
+            for at in 0..before {
+                if self.prices[near][roots[at]] > 0 && !self.search(side, roots[at]) {
+                    roots[stuck] = roots[at];
+                    stuck += 1;
                 }
             }
+            roots.truncate(stuck);
+            // Lengths mostly change by 1 in a slot. While that step helps, it saves finding the greatest.
+            let step = if stuck < before { 1 } else { self.greatest_step(side) };
+            for &port in &self.tree {
+                self.prices[near][port] -= step;
+            }
+            members(&self.reached).for_each(|peer| self.prices[far][peer] += step);
+            // The ports outside the tree lose their tight VOQs into it, and those inside may gain some.
+            self.tree.iter().for_each(|&port| self.is_known[port] = false);
+            for (tight, _) in self.tight.chunks_mut(self.words).zip(&self.is_known).filter(|row| *row.1) {
+                tight.iter_mut().zip(&self.reached).for_each(|(tight, reached)| *tight &= !reached);
+            }
         }
+        self.roots = roots;
     }
 
-    /// Dijkstra's search along alternating paths from an unmatched port that has a price. It ends
-    /// at a free port of the far side, or at a port of the near side whose price falls to 0.
+    /// Looks for an alternating path of tight VOQs from `root` to a free far port, or to a near port whose price
+    /// is 0. If there is one it matches `root` along it. If not, what it reached stays in the tree.
     #[inline(always)]
-    fn search(&mut self, side: Side, root: usize) {
+    fn search(&mut self, side: Side, root: usize) -> bool {
         let (near, far) = (side as usize, side.opposite() as usize);
-        self.reach.fill(FAR);
-        for ((toll, price), mate) in self.toll.iter_mut().zip(&self.prices[far]).zip(&self.mates[far]) {
-            *toll = 2 * price + i64::from(mate.is_some());
-        }
-        self.tree.clear();
-        self.tree.push((root, 0));
-        let (mut scanned, mut cheapest) = (0, (FAR, 0));
-        let (total, end) = loop {
-            for (place, &(port, distance)) in self.tree.iter().enumerate().skip(scanned) {
-                let base = distance + self.prices[near][port];
-                cheapest = cheapest.min((base, place));
-                let row = &self.lengths[near][self.pairs.row(side, port)];
-                self.pairs.scatter(side, port, row, &mut self.reach, |length, reach| {
-                    *reach = (base - length).min(*reach)
-                });
+        let (start, mut next) = (self.tree.len(), self.tree.len());
+        self.tree.push(root);
+        let (mut port, mut peer) = 'search: loop {
+            let Some(&port) = self.tree.get(next) else { return false };
+            next += 1;
+            if !std::mem::replace(&mut self.is_known[port], true) {
+                self.find_tight(side, port);
             }
-            scanned = self.tree.len();
-            let least = self
-                .reach
-                .iter()
-                .zip(&self.toll)
-                .fold(i64::MAX, |least, (reach, toll)| least.min(2 * reach + toll));
-            if cheapest.0 <= least / 2 {
-                break (cheapest.0, None);
+            let tight = &self.tight[port * self.words..][..self.words];
+            if let Some(word) = (0..self.words).find(|&word| tight[word] & self.free[word] != 0) {
+                let bit = (tight[word] & self.free[word]).trailing_zeros() as usize;
+                self.free[word] ^= 1 << bit;
+                break (port, 64 * word + bit);
             }
-            if let Some(free) = self.grow(far, least) {
-                break (least / 2, Some(free));
+            for (word, (tight, reached)) in tight.iter().zip(&mut self.reached).enumerate() {
+                for bit in ones(tight & !*reached) {
+                    let peer = 64 * word + bit;
+                    let mate = usize::from(self.mates[far][peer].expect("it is not free"));
+                    if self.prices[near][mate] == 0 {
+                        self.mates[near][mate] = None;
+                        break 'search (port, peer);
+                    }
+                    *reached |= 1 << bit;
+                    self.parents[peer] = port as u16;
+                    self.tree.push(mate);
+                }
             }
         };
-
-        let freed = self.tree[cheapest.1].0;
-        match end {
-            Some(peer) => self.trace(side, Some(peer), self.tree.len()),
-            None => self.trace(side, self.mates[near][freed], cheapest.1),
+        for peer in self.tree.drain(start..).filter_map(|port| self.mates[near][port]) {
+            self.reached[usize::from(peer / 64)] ^= 1 << (peer % 64);
         }
-        for &(port, distance) in &self.tree {
-            self.prices[near][port] -= total - distance;
-            if let Some(peer) = self.mates[near][port] {
-                self.prices[far][peer] += total - distance;
-            }
-        }
-        if end.is_none() {
-            self.mates[near][freed] = None;
-        }
-        for (port, peer) in self.path.drain(..) {
-            (self.mates[near][port], self.mates[far][peer]) = (Some(peer), Some(port));
+        loop {
+            self.mates[far][peer] = Some(port as u16);
+            let Some(given_up) = self.mates[near][port].replace(peer as u16) else { return true };
+            peer = usize::from(given_up);
+            port = usize::from(self.parents[peer]);
         }
     }
 
-    /// Takes in all the far ports whose key is `least`, unless they are free: then returns the first.
+    /// Works out the tight VOQs of a port that has a price. An empty VOQ is then never tight.
     #[inline(always)]
-    fn grow(&mut self, far: usize, least: i64) -> Option<usize> {
-        for (chunk, (reach, toll)) in
-            self.reach.as_chunks::<16>().0.iter().zip(self.toll.as_chunks_mut::<16>().0).enumerate()
-        {
-            let mut nearest = 0_u16;
-            for lane in 0..16 {
-                nearest |= u16::from(2 * reach[lane] + toll[lane] == least) << lane;
+    fn find_tight(&mut self, side: Side, port: usize) {
+        let row = &self.lengths[side as usize][self.pairs.row(side, port)];
+        let (price, far) = (self.prices[side as usize][port], &self.prices[side.opposite() as usize]);
+        let tight = &mut self.tight[port * self.words..][..self.words];
+        tight.fill(0);
+        // A row of this length has an entry for every port, in order.
+        if row.len() == far.len() {
+            for (at, (lengths, far)) in
+                row.as_chunks::<16>().0.iter().zip(far.as_chunks::<16>().0).enumerate()
+            {
+                let mut bits = 0_u16;
+                for lane in 0..16 {
+                    bits |= u16::from(lengths[lane] - far[lane] == price) << lane;
+                }
+                tight[at / 4] |= u64::from(bits) << (at % 4 * 16);
             }
-            while nearest != 0 {
-                let lane = nearest.trailing_zeros() as usize;
-                let Some(mate) = self.mates[far][16 * chunk + lane] else { return Some(16 * chunk + lane) };
-                self.tree.push((mate, least / 2));
-                toll[lane] = 4 * FAR;
-                nearest &= nearest - 1;
-            }
+            return;
         }
-        None
+        for (offset, length) in row.iter().enumerate() {
+            let peer = self.pairs.peer(side, port, offset);
+            tight[peer / 64] |= u64::from(length - far[peer] == price) << (peer % 64);
+        }
     }
 
-    /// Finds the new matches on the path back to the root from the far port `end`, which one of the
-    /// first `before` ports of the tree led to.
+    /// How far the tree's near prices can fall, and its far prices rise, before a price is 0 or a VOQ
+    /// that leaves the tree is tight.
     #[inline(always)]
-    fn trace(&mut self, side: Side, mut end: Option<usize>, mut before: usize) {
-        while let Some(peer) = end {
-            let led_here = |&(port, distance): &(usize, i64)| {
-                distance + self.prices[side as usize][port] - self.length(side.opposite(), peer, port)
-                    == self.reach[peer]
-            };
-            let Some(place) = self.tree[..before].iter().rposition(led_here) else { return };
-            let port = self.tree[place].0;
-            self.path.push((port, peer));
-            (end, before) = (self.mates[side as usize][port], place);
+    fn greatest_step(&mut self, side: Side) -> i64 {
+        /// Beyond any length, and safe to add to a price.
+        const OUT_OF_REACH: i64 = 1 << 60;
+        let (near, far) = (side as usize, side.opposite() as usize);
+        members(&self.reached).for_each(|peer| self.prices[far][peer] += OUT_OF_REACH);
+        let mut step = OUT_OF_REACH;
+        for &port in &self.tree {
+            let row = &self.lengths[near][self.pairs.row(side, port)];
+            let prices = self.pairs.gather(side, port, &self.prices[far], &mut self.scratch);
+            let mut needed = 0;
+            for (length, price) in row.iter().zip(prices) {
+                needed = needed.max(length - price);
+            }
+            step = step.min(self.prices[near][port] - needed);
         }
+        members(&self.reached).for_each(|peer| self.prices[far][peer] -= OUT_OF_REACH);
+        step
     }
 }

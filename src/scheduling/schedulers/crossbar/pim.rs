@@ -6,7 +6,6 @@
 //! Checked against `PIM` in BookSim (github.com/booksim/booksim2). There a port takes the first request after
 //! a random offset, which favours a request that follows a gap. Here the choice is uniform, as the paper says.
 
-use coswitch_fabric::crossbar::View;
 use coswitch_fabric::{Input, Output};
 
 use super::ITERATIONS;
@@ -41,7 +40,7 @@ impl Choices for Dice {
 
     /// The input's draw follows at once. Taking its nth grant with a chance of one in n leaves each equally likely.
     #[inline(always)]
-    fn grant(&mut self, _: &View, output: Output, requests: &Requests<'_>) -> Option<Input> {
+    fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input> {
         let mut draw = |count: usize| if count > 1 { self.random.below(count) } else { 0 };
         let input = requests.nth(draw(requests.count()))?;
         self.grants[input.index()] += 1;
@@ -50,7 +49,7 @@ impl Choices for Dice {
     }
 
     #[inline]
-    fn prefers(&mut self, _: &View, _: Input, new: Output, _: Output, _: bool) -> bool {
+    fn prefers(&mut self, _: Input, new: Output, _: Output, _: bool) -> bool {
         self.wins[new.index()]
     }
 }

@@ -38,7 +38,7 @@ impl Requests<'_> {
         for at in 0..self.free.len() {
             let (word, count) = (self.word(at), self.word(at).count_ones() as usize);
             if skip < count {
-                return Some(lowest(at, (0..skip).fold(word, |word, _| word & (word - 1))));
+                return Some(nth_in_word(at, word, skip));
             }
             skip -= count;
         }
@@ -66,12 +66,23 @@ impl Requests<'_> {
         (word != 0).then(|| lowest(at, word))
     }
 
+    /// Which of the inputs `64 * at` and the 63 after are free, a bit each.
     #[inline(always)]
-    pub(super) fn for_each(&self, mut visit: impl FnMut(Input)) {
-        for at in 0..self.free.len() {
-            ones(self.word(at)).for_each(|bit| visit(Input((at * 64 + bit) as u16)));
-        }
+    pub(super) fn free_word(&self, at: usize) -> u64 {
+        self.free[at]
     }
+}
+
+/// The input in word `at` of a set that has `skip` others of that `word` before it.
+#[inline(always)]
+pub(super) fn nth_in_word(at: usize, mut word: u64, skip: usize) -> Input {
+    let (mut skip, mut passed) = (skip as u32, 0);
+    for half in [32, 16, 8, 4, 2, 1] {
+        let below = (word & ((1 << half) - 1)).count_ones();
+        let (by, over) = select_unpredictable(skip >= below, (half, below), (0, 0));
+        (word, skip, passed) = (word >> by, skip - over, passed + by);
+    }
+    Input((at * 64) as u16 + passed)
 }
 
 #[inline]
@@ -81,12 +92,13 @@ fn lowest(at: usize, word: u64) -> Input {
 
 /// The choices that ports make.
 pub(super) trait Choices {
+    fn begin_slot(&mut self, _view: &View) {}
     fn begin_round(&mut self) {}
     /// The request that `output` grants, if it has any.
-    fn grant(&mut self, view: &View, output: Output, requests: &Requests<'_>) -> Option<Input>;
+    fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input>;
     /// Whether `input` takes a `new` grant over the `best` of this round's earlier ones. For its
     /// `first`, `best` and the answer mean nothing. The next output may have made its grant by now.
-    fn prefers(&mut self, view: &View, input: Input, new: Output, best: Output, first: bool) -> bool;
+    fn prefers(&mut self, input: Input, new: Output, best: Output, first: bool) -> bool;
     /// Hears of each match made in the first round.
     fn matched_first(&mut self, _input: Input, _output: Output) {}
 }
@@ -119,6 +131,7 @@ impl<C: Choices> Rounds<C> {
         for (open, counts) in open.data.iter_mut().zip(view.request_counts().chunks(64)) {
             *open = if WORDS == 1 { u64::MAX } else { word_of(counts.iter().map(|&count| count > 0)) };
         }
+        self.choices.begin_slot(view);
         links.resize(view.ports(), Default::default());
         let (made, mut count) = (&mut links[..], 0);
         for round in 0..self.rounds {
@@ -137,7 +150,7 @@ impl<C: Choices> Rounds<C> {
                             waiting: &rows[output.index() * words..][..words],
                             free: &free.data[..words],
                         };
-                        (output, choices.grant(view, output, &requests))
+                        (output, choices.grant(output, &requests))
                     },
                     #[inline(always)]
                     |choices, (output, input)| {
@@ -146,7 +159,7 @@ impl<C: Choices> Rounds<C> {
                             (&mut granted.data[input.index() / 64 % WORDS], &mut self.best[input.index()]);
                         let first = *word >> (input.0 % 64) & 1 == 0;
                         *best = select_unpredictable(
-                            first | choices.prefers(view, input, output, *best, first),
+                            first | choices.prefers(input, output, *best, first),
                             output,
                             *best,
                         );
