@@ -1,6 +1,9 @@
 //! The fluid checker's account of each lane, from which it tells when packets are delivered.
 
-use super::{CRUMB, Fault, lane_of};
+use super::fault::Fault;
+use super::lane_of;
+use super::tolerance::{LEAST_LEFT, PACKET_TOLERANCE};
+use crate::machine::prefetch;
 use crate::stages::Agenda;
 use crate::{CoflowId, Demand, FlowId, Input, Output};
 
@@ -40,6 +43,14 @@ pub(super) struct Account {
     pub(super) dst: Output,
 }
 
+impl Account {
+    /// Whether it surely completes no packet if it is taken down to `left`.
+    #[inline]
+    pub(super) fn keeps_its_packets(&self, left: f64) -> bool {
+        (left > self.whole - (1.0 - LEAST_LEFT)) & (left > LEAST_LEFT)
+    }
+}
+
 pub(super) struct Books<'a> {
     pub(super) demand: &'a Demand,
     /// Indexed by lane.
@@ -65,7 +76,7 @@ struct Staged<'a> {
 /// The whole packets that are not yet delivered when `left` is still to cross.
 #[inline]
 pub(super) fn undelivered(left: f64) -> f64 {
-    (left - CRUMB).ceil()
+    (left - PACKET_TOLERANCE).ceil()
 }
 
 impl<'a> Books<'a> {
@@ -112,12 +123,28 @@ impl<'a> Books<'a> {
         }
     }
 
-    /// Reads what a delivery in this lane will need, to bring it into the cache.
+    /// The ports of a lane, with the outputs numbered from N.
     #[inline]
-    pub(super) fn touch(&self, lane: FlowId) -> u64 {
-        self.accounts[lane.index()].left.to_bits()
-            ^ self.owed[lane.index()]
-            ^ self.demand.flow(lane).release.0
+    pub(super) fn ports_of(&self, lane: FlowId) -> [usize; 2] {
+        let account = &self.accounts[lane.index()];
+        [account.src.index(), self.demand.ports() + account.dst.index()]
+    }
+
+    /// The next release that is known; infinite if there is none.
+    pub(super) fn next_release(&self) -> f64 {
+        let next = match &self.staged {
+            Some(staged) => staged.agenda.next(),
+            None => self.unreleased.last().map(|&flow| self.demand.flow(flow).release.0 as f64),
+        };
+        next.unwrap_or(f64::INFINITY)
+    }
+
+    /// Starts fetching what a delivery in this lane will need.
+    #[inline]
+    pub(super) fn prefetch(&self, lane: FlowId) {
+        prefetch(&self.accounts, lane.index());
+        prefetch(&self.owed, lane.index());
+        prefetch(self.demand.flows(), lane.index());
     }
 
     /// Takes `amount` off a lane that sends at `rate` from `start`, and delivers the packets that it completes.
@@ -134,17 +161,17 @@ impl<'a> Books<'a> {
         let before = account.left;
         account.left -= amount;
         let (was, is) = (account.whole, undelivered(account.left));
-        if was == is && account.left > CRUMB {
+        if was == is && account.left > PACKET_TOLERANCE {
             return Ok(());
         }
-        if account.left < -CRUMB {
+        if account.left < -PACKET_TOLERANCE {
             return Err(self.overdrawn(lane, start));
         }
         account.whole = is;
         if is <= 0.0 {
             account.left = 0.0;
         }
-        // A crumb is rounding, which must not be divided by a tiny rate and become time.
+        // What exceeds `amount` is rounding, which must not be divided by a tiny rate and become time.
         let first = start + (before - (was - 1.0)).max(0.0).min(amount) / rate;
         self.credit(lane, first, rate.recip(), (was - is) as u64, deliver);
         Ok(())

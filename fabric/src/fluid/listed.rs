@@ -5,7 +5,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{CRUMB, Epoch, Grant, Lanes, Log, Outlook, hair, lane_of};
+use super::tolerance::{LEAST_LEFT, drain_tolerance, time_tolerance};
+use super::{Epoch, Grant, Lanes, Log, Outlook, lane_of};
 use crate::slots::Route;
 use crate::{CoflowId, Demand, Flow, FlowId};
 
@@ -30,10 +31,10 @@ impl Stint {
         (self.since + self.left / self.rate).to_bits()
     }
 
-    /// What it has sent by `now`. Only a departure delivers the last packet, so more than a crumb stays.
+    /// What it has sent by `now`. Only a departure delivers the last packet, so a little always stays.
     #[inline]
     fn sent(&self, now: f64) -> f64 {
-        (self.rate * (now - self.since)).min(self.left - 2.0 * CRUMB).max(0.0)
+        (self.rate * (now - self.since)).min(self.left - LEAST_LEFT).max(0.0)
     }
 }
 
@@ -189,7 +190,9 @@ impl Lanes for Listed<'_> {
         flows.departures.clear();
         flows.drained.clear();
         while let Some((end, flow)) = flows.next_end()
-            && end - now <= hair(now) + CRUMB / flows.stints[flow.index()].rate
+            && end - now
+                <= time_tolerance(now)
+                    + drain_tolerance(flows.demand.flow(flow).size, now) / flows.stints[flow.index()].rate
         {
             let coflow = flows.demand.flow(flow).coflow;
             flows.stints[flow.index()] = Stint::default();

@@ -8,38 +8,34 @@
 //! A [`Policy`] sets the rates, the [`Engine`] writes what they carry to a [`Log`], and the
 //! [`Checker`] judges the log. A [`Pacer`] follows a policy packet by packet on the slot engine.
 
+mod backlog;
 mod books;
 mod capacities;
 mod checker;
+mod earliest;
+mod fault;
 mod greedy;
 mod listed;
 mod pacer;
 mod planned;
 mod shared;
+mod tolerance;
 
+pub use backlog::{Backlog, Lane, Rates, Row};
 pub use books::Delivery;
 pub use capacities::Capacities;
-pub use checker::{Checker, Fault};
+pub use checker::Checker;
+pub use fault::Fault;
 pub use greedy::Greedy;
 pub use listed::{Flows, Lister};
 use ordered_float::OrderedFloat;
 pub use pacer::Pacer;
-pub use planned::{Backlog, Lane, Planner};
-pub use shared::{Census, Sharer};
+pub use planned::Planner;
+pub use shared::Sharer;
 
 use crate::arrivals::Arrivals;
 use crate::stages::Agenda;
 use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
-
-/// A packet counts as delivered when no more than this much of it is left: rounding must not leave
-/// a crumb that waits for a later epoch.
-const CRUMB: f64 = 1e-7;
-
-/// How far from `time` an event may be that is, but for rounding, at that time.
-#[inline]
-fn hair(time: f64) -> f64 {
-    2e-9 + 1e-15 * time
-}
 
 /// What sets the rates.
 pub enum Policy<'a> {
@@ -51,7 +47,7 @@ pub enum Policy<'a> {
     Listed(Box<dyn Lister + 'a>),
 }
 
-/// What a lane sent in an epoch.
+/// Under a [`Lister`]: a flow's new rate, with the amount that it sent at its old one.
 #[derive(Clone, Copy, Debug)]
 #[repr(Rust, packed(4))]
 struct Grant {
@@ -65,12 +61,20 @@ struct Grant {
 struct Epoch {
     start: f64,
     length: f64,
-    /// Whether rates last from epoch to epoch. A grant is then a flow's new rate, with what it sent at its old one.
+    /// Whether rates last from epoch to epoch, so that the log has only the grants that change them.
     lasting: bool,
     grants: usize,
+    rates: usize,
     delays: usize,
     levels: usize,
     drained: usize,
+}
+
+impl Epoch {
+    #[inline]
+    fn end(&self) -> f64 {
+        self.start + self.length
+    }
 }
 
 /// What the engine did in some epochs, for the [`Checker`].
@@ -78,7 +82,10 @@ struct Epoch {
 pub struct Log {
     epochs: Vec<Epoch>,
     grants: Vec<Grant>,
-    /// How long after its epoch's start each grant began, up to the epoch's last that was late.
+    /// Under a [`Planner`]: lanes, and the rate of each.
+    lanes: Vec<FlowId>,
+    rates: Vec<f64>,
+    /// How long after its epoch's start each of those rates began, up to the epoch's last that was late.
     delays: Vec<f64>,
     /// Under a [`Sharer`]: the inputs' levels and then the outputs'.
     levels: Vec<f64>,
@@ -87,15 +94,18 @@ pub struct Log {
 }
 
 impl Log {
-    /// The number of entries, which is a measure of the memory taken.
+    /// The number of entries, which is a measure of the memory taken. Levels count for less, so that a
+    /// batch has the many epochs that the checker takes at once.
     pub fn entries(&self) -> usize {
-        self.epochs.len() + self.grants.len() + self.levels.len()
+        self.epochs.len() + self.grants.len() + self.rates.len() + self.levels.len() / 8
     }
 
     /// Empties the log, and keeps its memory.
     pub fn clear(&mut self) {
         self.epochs.clear();
         self.grants.clear();
+        self.lanes.clear();
+        self.rates.clear();
         self.delays.clear();
         self.levels.clear();
         self.drained.clear();
@@ -188,15 +198,12 @@ impl<'a> Engine<'a> {
     fn end(&mut self, epoch: Epoch, log: &mut Log) {
         let epoch = self.lanes.advance(epoch, log);
         log.epochs.push(epoch);
-        // An event that rounding puts a hair before a release is at that release.
+        // An event that rounding puts just before a release is at that release.
         let release = self.next_release();
         self.now = if release - self.now <= epoch.length + 1e-9 { release } else { self.now + epoch.length };
         if let Some(agenda) = &mut self.arrivals.agenda {
             // The checker adds the same two numbers, and so agrees on each release to the last bit.
-            self.lanes
-                .take_drained()
-                .into_iter()
-                .for_each(|coflow| agenda.drain(coflow, epoch.start + epoch.length));
+            self.lanes.take_drained().into_iter().for_each(|coflow| agenda.drain(coflow, epoch.end()));
         }
     }
 
@@ -211,6 +218,13 @@ fn lane_of(demand: &Demand, flow: FlowId) -> FlowId {
     let (coflow, src, dst) = demand.flow(flow).lane();
     let follows = flow.0 > 0 && demand.flow(FlowId(flow.0 - 1)).lane() == (coflow, src, dst);
     if follows { demand.find(coflow, src, dst).unwrap_or(flow) } else { flow }
+}
+
+/// A flow's ports in a table of all ports: the inputs from 0, and then the outputs from N.
+#[inline]
+fn ports_of(demand: &Demand, flow: FlowId) -> [usize; 2] {
+    let flow = demand.flow(flow);
+    [flow.src.index(), demand.ports() + flow.dst.index()]
 }
 
 /// An amount of service, ordered so that it can go in a heap.

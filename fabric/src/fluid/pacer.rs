@@ -4,7 +4,7 @@
 //! before `t + 1`; sort those by when it finishes them; and match each whose ports are both free.
 //!
 //! **Invariant:** a lane is on the list, under that finishing time, exactly while its next packet may go.
-//! That changes only if the lane sent, its rate changed, or its alarm rang; only those are looked at again.
+//! While the rates stand, that changes only if the lane sent or its alarm rang, so only those are looked at again.
 //!
 //! **For example,** lanes `a` and `b` share an input from time 0, at rates ¾ and ¼:
 //!
@@ -17,11 +17,13 @@
 //! ```
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap, VecDeque};
+use std::collections::{BinaryHeap, VecDeque};
 
-use super::{CRUMB, Engine, Epoch, Log, Policy, lane_of};
-use crate::slots::{Greedy, Hold, Matcher, Matching, Queues};
-use crate::{Demand, FlowId, Packets, Pairs, Slot};
+use super::earliest::Earliest;
+use super::tolerance::PACKET_TOLERANCE;
+use super::{Engine, Epoch, Log, Policy, lane_of};
+use crate::slots::{Hold, Matcher, Matching, Queues};
+use crate::{Demand, FlowId, Input, Output, Packets, Pairs, Slot};
 
 /// A lane's progress in the fluid schedule during one epoch: `done` by `start`, and `rate` from then on.
 #[derive(Clone, Copy, Default)]
@@ -38,16 +40,74 @@ impl Ramp {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+/// Past ramps that finished packets not yet sent, each with the lane's progress at its end.
+#[derive(Clone, Default)]
+struct Arrears(VecDeque<(Ramp, f64)>);
+
+#[derive(Clone, Default)]
 struct Follower {
     ramp: Ramp,
     /// The lane's packets that the fluid schedule has been given, and that have gone in slots.
     released: u64,
     sent: u64,
+    /// There while the lane lags behind the fluid schedule by a packet of an earlier epoch.
+    arrears: Option<Box<Arrears>>,
     /// Its first flow with packets still to go in slots, as an offset from the lane.
     serving: u32,
-    /// That flow's key, while it is on the list.
-    listed: Option<u128>,
+    src: Input,
+    dst: Output,
+    /// Whether it is in [`Pacer::waiting`].
+    is_waiting: bool,
+}
+
+/// Whether a lane's next packet may go.
+enum Readiness {
+    /// It may, and the fluid schedule finishes it at this time.
+    Ready(f64),
+    /// It may from this slot on, if the rates stand.
+    From(Slot),
+    /// Not at these rates.
+    Idle,
+}
+
+impl Follower {
+    fn readiness(&mut self, now: Slot) -> Readiness {
+        let (ramp, sent) = (self.ramp, self.sent as f64);
+        if let Some(arrears) = &mut self.arrears {
+            while let Some((past, done)) = arrears.0.front() {
+                if done + PACKET_TOLERANCE >= sent + 1.0 {
+                    return Readiness::Ready(past.time_of(sent + 1.0));
+                }
+                arrears.0.pop_front();
+            }
+            self.arrears = None;
+        }
+        if self.sent == self.released {
+            return Readiness::Idle;
+        }
+        if ramp.done <= sent + PACKET_TOLERANCE {
+            if ramp.rate == 0.0 {
+                return Readiness::Idle;
+            }
+            let begun = Slot((ramp.time_of(sent) + PACKET_TOLERANCE) as u64);
+            if begun > now {
+                return Readiness::From(begun);
+            }
+        }
+        Readiness::Ready(if ramp.rate == 0.0 { f64::INFINITY } else { ramp.time_of(sent + 1.0) })
+    }
+
+    /// Ends its ramp with `epoch`.
+    fn stop(&mut self, epoch: &Epoch) {
+        let ramp = self.ramp;
+        let carried = ramp.rate * (epoch.length - (ramp.start - epoch.start)).max(0.0);
+        let done = (ramp.done + carried).min(self.released as f64);
+        let whole = |done: f64| (done + PACKET_TOLERANCE) as u64;
+        if whole(done) > whole(ramp.done).max(self.sent) {
+            self.arrears.get_or_insert_default().0.push_back((ramp, done));
+        }
+        self.ramp = Ramp { start: 0.0, done, rate: 0.0 };
+    }
 }
 
 /// Runs a fluid [`Policy`] on the packet fabric.
@@ -60,29 +120,33 @@ pub struct Pacer<'a> {
     epoch: Option<Epoch>,
     /// The lanes that have a rate in that epoch.
     moving: Vec<FlowId>,
+    /// The lanes that have packets still to go in slots, and some that have just sent their last.
+    waiting: Vec<FlowId>,
     lanes: Vec<Follower>,
-    /// For the lanes that lag: past ramps that finished packets not yet sent, each with its progress at its end.
-    history: HashMap<FlowId, VecDeque<(Ramp, f64)>>,
-    /// Lanes by the slot in which their next packet may go.
+    /// Lanes by the slot, within this epoch, in which their next packet may go.
     alarms: BinaryHeap<Reverse<(Slot, FlowId)>>,
-    list: Greedy<u128>,
+    list: Earliest,
+    /// The lanes that were matched in the last slot, and their flows.
     sending: Vec<FlowId>,
+    flows: Vec<FlowId>,
     log: Log,
 }
 
 impl<'a> Pacer<'a> {
     /// A matcher for a slot engine over the same `demand`.
     pub fn new(demand: &'a Demand, policy: Policy<'a>) -> Self {
+        let follower = |flow: &crate::Flow| Follower { src: flow.src, dst: flow.dst, ..Follower::default() };
         Pacer {
             demand,
             fluid: Engine::fed(demand, policy),
             epoch: None,
             moving: Vec::new(),
-            lanes: vec![Follower::default(); demand.flows().len()],
-            history: HashMap::new(),
+            waiting: Vec::new(),
+            lanes: demand.flows().iter().map(follower).collect(),
             alarms: BinaryHeap::new(),
-            list: Greedy::new(&Pairs::new(demand)),
+            list: Earliest::new(Pairs::new(demand)),
             sending: Vec::new(),
+            flows: Vec::new(),
             log: Log::default(),
         }
     }
@@ -99,33 +163,36 @@ impl<'a> Pacer<'a> {
     /// When the rates next change.
     fn next_change(&self) -> f64 {
         match self.epoch {
-            Some(epoch) => epoch.start + epoch.length,
+            Some(epoch) => epoch.end(),
             None if self.fluid.lanes.is_empty() => self.fluid.next_release(),
             None => self.fluid.now,
         }
     }
 
-    /// Runs the fluid schedule up to the rates in force at `now`, and adds the lanes that this affects to `stale`.
-    fn catch_up(&mut self, now: f64, stale: &mut Vec<FlowId>) {
+    /// Runs the fluid schedule up to the rates in force at `now`, and says whether they are new.
+    fn catch_up(&mut self, now: f64) -> bool {
+        let mut has_changed = false;
         while self.next_change() <= now + 1e-9 {
-            self.alarms.clear();
+            has_changed = true;
             match self.epoch.take() {
-                Some(epoch) => self.end_epoch(epoch, stale),
+                Some(epoch) => self.end_epoch(epoch),
                 // A policy that stalls leaves packets unsent, which the slot engine reports.
-                None if !self.begin_epoch(stale) => return,
+                None if !self.begin_epoch() => break,
                 None => {}
             }
-            if stale.len() > 4 * self.moving.len().max(1 << 16) {
-                stale.sort_unstable();
-                stale.dedup();
-            }
         }
+        has_changed
     }
 
-    fn begin_epoch(&mut self, stale: &mut Vec<FlowId>) -> bool {
+    fn begin_epoch(&mut self) -> bool {
         let Ok(Some(epoch)) = self.fluid.begin() else { return false };
         for &flow in self.fluid.arrivals.latest() {
-            self.lanes[lane_of(self.demand, flow).index()].released += self.demand.flow(flow).size.0;
+            let lane = lane_of(self.demand, flow);
+            let follower = &mut self.lanes[lane.index()];
+            follower.released += self.demand.flow(flow).size.0;
+            if !std::mem::replace(&mut follower.is_waiting, true) {
+                self.waiting.push(lane);
+            }
         }
         self.fluid.lanes.visit(&mut |outlook| {
             let follower = &mut self.lanes[outlook.lane.index()];
@@ -133,98 +200,68 @@ impl<'a> Pacer<'a> {
             follower.ramp = Ramp { start: epoch.start + outlook.delay, done, rate: outlook.rate };
             self.moving.push(outlook.lane);
         });
-        stale.extend(&self.moving);
         self.epoch = Some(epoch);
         true
     }
 
-    fn end_epoch(&mut self, epoch: Epoch, stale: &mut Vec<FlowId>) {
+    fn end_epoch(&mut self, epoch: Epoch) {
         self.fluid.end(epoch, &mut self.log);
         self.log.clear();
-        for &lane in &self.moving {
-            let follower = &mut self.lanes[lane.index()];
-            let ramp = follower.ramp;
-            let carried = ramp.rate * (epoch.length - (ramp.start - epoch.start)).max(0.0);
-            let done = (ramp.done + carried).min(follower.released as f64);
-            if (done + CRUMB).floor() > (ramp.done + CRUMB).floor().max(follower.sent as f64) {
-                self.history.entry(lane).or_default().push_back((ramp, done));
-            }
-            follower.ramp = Ramp { start: 0.0, done, rate: 0.0 };
-        }
-        stale.append(&mut self.moving);
+        self.moving.drain(..).for_each(|lane| self.lanes[lane.index()].stop(&epoch));
     }
 
-    /// When the fluid schedule finishes a lane's next packet, if that packet may go now. Otherwise
-    /// sets an alarm for when it may.
-    fn fluid_finish(&mut self, lane: FlowId, now: Slot) -> Option<f64> {
-        let Follower { ramp, released, sent, .. } = self.lanes[lane.index()];
-        let packet = (sent + 1) as f64;
-        if ramp.done + CRUMB >= sent as f64
-            && let Some(past) = self.history.get_mut(&lane)
-        {
-            past.drain(..past.partition_point(|(_, done)| done + CRUMB < packet));
-            match past.front() {
-                Some((ramp, _)) => return Some(ramp.time_of(packet)),
-                None => drop(self.history.remove(&lane)),
+    /// Puts a lane on the list if its next packet may go, or else sets an alarm for when it may.
+    #[inline]
+    fn offer(&mut self, lane: FlowId, now: Slot) {
+        let follower = &mut self.lanes[lane.index()];
+        match follower.readiness(now) {
+            Readiness::Ready(time) => self.list.insert((follower.src, follower.dst), time, lane),
+            Readiness::From(slot) if (slot.0 as f64) < self.next_change() => {
+                self.alarms.push(Reverse((slot, lane)));
             }
+            Readiness::From(_) | Readiness::Idle => {}
         }
-        if sent == released {
-            return None;
-        }
-        if ramp.done <= sent as f64 + CRUMB {
-            if ramp.rate == 0.0 {
-                return None;
-            }
-            let begun = Slot((ramp.time_of(sent as f64) + CRUMB) as u64);
-            if begun > now {
-                self.alarms.push(Reverse((begun, lane)));
-                return None;
-            }
-        }
-        Some(if ramp.rate == 0.0 { f64::INFINITY } else { ramp.time_of(packet) })
+    }
+
+    /// Makes the list and the alarms afresh, after a change of rates.
+    fn offer_all(&mut self, now: Slot) {
+        self.list.clear();
+        self.alarms.clear();
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.retain(|&lane| {
+            self.offer(lane, now);
+            let follower = &mut self.lanes[lane.index()];
+            follower.is_waiting = follower.sent < follower.released;
+            follower.is_waiting
+        });
+        self.waiting = waiting;
     }
 }
 
 impl Matcher for Pacer<'_> {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
         let now = queues.now();
-        let mut stale = Vec::new();
-        for flow in self.sending.drain(..) {
-            let lane = lane_of(self.demand, flow);
+        for (&lane, &flow) in self.sending.iter().zip(&self.flows) {
             let follower = &mut self.lanes[lane.index()];
-            self.list.remove(queues, flow);
-            follower.listed = None;
             follower.sent += 1;
             follower.serving += u32::from(queues.left(flow).0 == 0);
-            stale.push(lane);
         }
         self.follow_releases(queues);
-        self.catch_up(now.0 as f64, &mut stale);
-        while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {
-            stale.push(lane);
-            self.alarms.pop();
-        }
-        stale.sort();
-        stale.dedup();
-
-        for lane in stale {
-            // Times that differ only by rounding are a tie, which goes to the earlier lane.
-            let key = |time: f64| ((time.min(1e22) * 1e6).round() as u128) << 32 | u128::from(lane.0);
-            let key = self.fluid_finish(lane, now).map(key);
-            let follower = &mut self.lanes[lane.index()];
-            let flow = FlowId(lane.0 + follower.serving);
-            if key != follower.listed {
-                if follower.listed.is_some() {
-                    self.list.remove(queues, flow);
-                }
-                if let Some(key) = key {
-                    self.list.insert(queues, flow, key);
-                }
-                follower.listed = key;
+        if self.catch_up(now.0 as f64) {
+            self.offer_all(now);
+        } else {
+            for at in 0..self.sending.len() {
+                self.offer(self.sending[at], now);
+            }
+            while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {
+                self.alarms.pop();
+                self.offer(lane, now);
             }
         }
-        self.list.repair(queues, matching);
-        self.sending.extend(matching.flows());
+        self.list.take_matching(&mut self.sending);
+        self.flows.clear();
+        self.flows.extend(self.sending.iter().map(|lane| FlowId(lane.0 + self.lanes[lane.index()].serving)));
+        matching.assign(queues, &self.flows);
         if !self.sending.is_empty() {
             return Hold::Until(now + Packets(1));
         }

@@ -1,69 +1,87 @@
 //! Lanes that all send at once, each at the lower of its two ports' levels.
 //!
-//! The lanes of one pair then have one rate, so a pair keeps one count of the service that each
-//! has had, and a heap of the counts at which they drain. An epoch costs the pairs, not the lanes.
+//! **It equals** this, in every epoch: find the lane that drains first at its rate, and take rate × length off
+//! every lane. Ports are numbered in one table: the inputs from 0, and then the outputs from N.
+//!
+//! The lanes of one pair of ports have one rate, so a pair keeps one count of the service that each has had, and a
+//! heap of the counts at which they drain. Its *gap* is the service still to come before the first of those.
+//!
+//! **Invariant:** the gaps are as they stood when the current *window* of epochs began, and the window has what
+//! each port's level has carried in each epoch since. Each pair with lanes is *watched* by one of its ports. That
+//! port's level is at least the pair's rate, so its *margin*, which falls at its level, never exceeds the true gap.
+//! An epoch therefore looks only at the pairs of the ports whose margins are about to run out.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{CRUMB, Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser};
+use super::tolerance::{PACKET_TOLERANCE, drain_tolerance};
+use super::{Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser, ports_of};
 use crate::machine::vectorised;
-use crate::{CoflowId, Demand, Flow, FlowId, Pairs, Side};
-
-/// How many lanes wait on each pair of ports.
-#[derive(Clone, Debug)]
-pub struct Census {
-    pairs: Pairs,
-    lanes: [Vec<f64>; 2],
-    totals: [Vec<f64>; 2],
-}
-
-impl Census {
-    /// The layout of the rows.
-    #[inline]
-    pub fn pairs(&self) -> &Pairs {
-        &self.pairs
-    }
-
-    /// The number of lanes on each pair of `port`.
-    #[inline]
-    pub fn row(&self, side: Side, port: usize) -> &[f64] {
-        &self.lanes[side as usize][self.pairs.row(side, port)]
-    }
-
-    /// The number of lanes at each port of `side`, padded to [`Pairs::width`].
-    #[inline]
-    pub fn totals(&self, side: Side) -> &[f64] {
-        &self.totals[side as usize]
-    }
-
-    fn add(&mut self, flow: &Flow, lanes: f64) {
-        self.lanes[0][self.pairs.of(flow.src, flow.dst).index()] += lanes;
-        self.lanes[1][self.pairs.transposed(flow.src, flow.dst)] += lanes;
-        self.totals[0][flow.src.index()] += lanes;
-        self.totals[1][flow.dst.index()] += lanes;
-    }
-}
+use crate::{CoflowId, Demand, FlowId, Pairs};
 
 /// Gives each port a level. A lane's rate is the lower of its two ports' levels.
 pub trait Sharer {
-    /// Sets the inputs' and the outputs' levels, each above 0. They all come at 1.
-    fn share(&mut self, census: &Census, levels: [&mut [f64]; 2]);
+    /// Hears that a lane through these two ports has begun to wait.
+    fn join(&mut self, ports: [usize; 2]);
+    /// Hears that one has drained.
+    fn leave(&mut self, ports: [usize; 2]);
+    /// Brings the levels up to date, each above 0. They come as it left them, and at first at 1.
+    fn share(&mut self, levels: &mut [f64]);
+}
+
+/// The epochs in a window, as groups of the numbers that one vector holds.
+const GROUPS: usize = 4;
+const GROUP: usize = 8;
+
+/// What each port's level has carried in each epoch of the window; 0 in those still to come.
+struct Window {
+    carried: Vec<Carried>,
+    epochs: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Carried([[f64; GROUP]; GROUPS]);
+
+impl Window {
+    /// What each lane between two ports has been served in the window.
+    #[inline(always)]
+    fn service(&self, port: usize, peer: usize) -> f64 {
+        let (near, far, mut sums) = (&self.carried[port].0, &self.carried[peer].0, [0.0; GROUP]);
+        for group in 0..GROUPS {
+            for at in 0..GROUP {
+                sums[at] += lesser(near[group][at], far[group][at]);
+            }
+        }
+        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+    }
+}
+
+/// A pair that a port watches, and the port at its other end.
+#[derive(Clone, Copy)]
+struct Watch {
+    pair: u32,
+    peer: u32,
 }
 
 pub(super) struct Shared<'a> {
     demand: &'a Demand,
     sharer: Box<dyn Sharer + 'a>,
-    census: Census,
-    levels: [Vec<f64>; 2],
+    pairs: Pairs,
+    window: Window,
+    /// For each port.
+    levels: Vec<f64>,
+    margins: Vec<f64>,
+    watches: Vec<Vec<Watch>>,
+    /// How long each port's margin lasts at its level, as bits, which compare as positive floats do.
+    times: Vec<u64>,
     /// For each pair, its lanes by the service at which they drain.
     heaps: Vec<BinaryHeap<Reverse<(Mark, FlowId)>>>,
-    /// For each pair, the service still to come before its first mark; infinite if it has none.
+    /// For each pair; infinite if it has no lanes.
     gaps: Vec<f64>,
     /// For each lane in a heap, the packets released since it was put there.
     extra: Vec<Option<u64>>,
     waiting: usize,
-    scratch: Vec<f64>,
     /// With stages: each coflow's waiting lanes, and the coflows that have just lost their last.
     open: Vec<u32>,
     drained: Vec<CoflowId>,
@@ -71,19 +89,20 @@ pub(super) struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     pub(super) fn new(demand: &'a Demand, sharer: Box<dyn Sharer + 'a>) -> Self {
-        let pairs = Pairs::new(demand);
-        let (entries, width) = (pairs.entries(), pairs.width());
-        let both = |length: usize| [vec![0.0; length], vec![0.0; length]];
+        let (pairs, ports) = (Pairs::new(demand), 2 * demand.ports());
         Shared {
             demand,
             sharer,
-            census: Census { pairs, lanes: both(entries), totals: both(width) },
-            levels: both(width),
-            heaps: vec![BinaryHeap::new(); entries],
-            gaps: vec![f64::INFINITY; entries],
+            window: Window { carried: vec![Carried::default(); ports], epochs: 0 },
+            levels: vec![1.0; ports],
+            margins: vec![f64::INFINITY; ports],
+            watches: vec![Vec::new(); ports],
+            times: vec![0; ports],
+            heaps: vec![BinaryHeap::new(); pairs.entries()],
+            gaps: vec![f64::INFINITY; pairs.entries()],
+            pairs,
             extra: vec![None; demand.flows().len()],
             waiting: 0,
-            scratch: Vec::new(),
             open: vec![0; demand.stages().map_or(0, |stages| stages.coflows())],
             drained: Vec::new(),
         }
@@ -93,21 +112,77 @@ impl<'a> Shared<'a> {
         self.heaps[pair].peek().map(|Reverse((mark, _))| mark.0)
     }
 
-    fn service(&self, pair: usize) -> f64 {
-        self.first_mark(pair).map_or(0.0, |mark| mark - self.gaps[pair])
+    /// Brings every gap up to date, and begins an empty window.
+    #[inline(always)]
+    fn close_window(&mut self) {
+        for (port, watches) in self.watches.iter().enumerate() {
+            let mut margin = f64::INFINITY;
+            for watch in watches {
+                let gap = &mut self.gaps[watch.pair as usize];
+                *gap -= self.window.service(port, watch.peer as usize);
+                margin = lesser(*gap, margin);
+            }
+            self.margins[port] = margin;
+        }
+        let groups = std::mem::take(&mut self.window.epochs).div_ceil(GROUP);
+        for group in 0..groups {
+            self.window.carried.iter_mut().for_each(|carried| carried.0[group] = [0.0; GROUP]);
+        }
     }
 
-    /// Takes from a pair the lanes whose marks have been reached.
-    fn drain(&mut self, pair: usize, log: &mut Log) {
-        while self.gaps[pair] <= CRUMB {
-            let Some(Reverse((mark, lane))) = self.heaps[pair].pop() else { return };
+    /// How long it is until the first lane that `port` watches drains. It hands each pair whose other port
+    /// has the lower level to that port, and makes its own margin exact.
+    #[inline(always)]
+    fn inspect(&mut self, port: usize) -> f64 {
+        let (mut margin, mut soonest, mut at) = (f64::INFINITY, f64::INFINITY, 0);
+        while let Some(&Watch { pair, peer }) = self.watches[port].get(at) {
+            let peer = peer as usize;
+            // Rounding can leave no gap, and an epoch must still have a length.
+            let gap = (self.gaps[pair as usize] - self.window.service(port, peer)).max(1e-12);
+            if self.levels[peer] < self.levels[port] {
+                self.watches[port].swap_remove(at);
+                self.watches[peer].push(Watch { pair, peer: port as u32 });
+                self.margins[peer] = lesser(gap, self.margins[peer]);
+                soonest = lesser(gap / self.levels[peer], soonest);
+            } else {
+                (margin, at) = (lesser(gap, margin), at + 1);
+            }
+        }
+        self.margins[port] = margin;
+        lesser(margin / self.levels[port], soonest)
+    }
+
+    /// Takes out the lanes that `port` watches and that have drained by `time`.
+    #[inline(always)]
+    fn drain_port(&mut self, port: usize, time: f64, log: &mut Log) {
+        let (mut margin, mut at) = (f64::INFINITY, 0);
+        while let Some(&Watch { pair, peer }) = self.watches[port].get(at) {
+            let (pair, served) = (pair as usize, self.window.service(port, peer as usize));
+            if self.gaps[pair] - served <= PACKET_TOLERANCE {
+                self.drain_pair(pair, served, time, log);
+            }
+            if self.gaps[pair].is_finite() {
+                (margin, at) = (lesser(self.gaps[pair] - served, margin), at + 1);
+            } else {
+                self.watches[port].swap_remove(at);
+            }
+        }
+        self.margins[port] = margin;
+    }
+
+    /// Takes from a pair, which has been `served` so much in the window, the lanes whose marks have been reached.
+    fn drain_pair(&mut self, pair: usize, served: f64, time: f64, log: &mut Log) {
+        while let Some(&Reverse((mark, lane))) = self.heaps[pair].peek()
+            && self.gaps[pair] - served <= drain_tolerance(self.demand.flow(lane).size, time)
+        {
+            self.heaps[pair].pop();
             match self.extra[lane.index()].take() {
                 Some(extra) if extra > 0 => {
                     self.extra[lane.index()] = Some(0);
                     self.heaps[pair].push(Reverse((mark + extra as f64, lane)));
                 }
                 _ => {
-                    self.census.add(self.demand.flow(lane), -1.0);
+                    self.sharer.leave(ports_of(self.demand, lane));
                     self.waiting -= 1;
                     log.drained.push(lane);
                     let coflow = self.demand.flow(lane).coflow;
@@ -128,79 +203,99 @@ impl Lanes for Shared<'_> {
     }
 
     fn enqueue(&mut self, flows: &[FlowId]) {
+        if !flows.is_empty() {
+            vectorised(
+                #[inline(always)]
+                || self.close_window(),
+            );
+        }
         for &id in flows {
             let (flow, lane) = (self.demand.flow(id), lane_of(self.demand, id));
             if let Some(extra) = &mut self.extra[lane.index()] {
                 *extra += flow.size.0;
                 continue;
             }
-            let (pair, size) = (self.census.pairs.of(flow.src, flow.dst).index(), flow.size.0 as f64);
-            let mark = Mark::from((self.service(pair) + size).max(0.0));
-            self.heaps[pair].push(Reverse((mark, lane)));
+            let (pair, size) = (self.pairs.of(flow.src, flow.dst).index(), flow.size.0 as f64);
+            let [input, output] = ports_of(self.demand, id);
+            if self.heaps[pair].is_empty() {
+                self.watches[input].push(Watch { pair: pair as u32, peer: output as u32 });
+            }
+            let service = self.first_mark(pair).map_or(0.0, |mark| mark - self.gaps[pair]);
+            self.heaps[pair].push(Reverse((Mark::from((service + size).max(0.0)), lane)));
             self.gaps[pair] = self.gaps[pair].min(size);
+            // Either port may be the one that watches.
+            for port in [input, output] {
+                self.margins[port] = self.margins[port].min(size);
+            }
             self.extra[lane.index()] = Some(0);
-            self.census.add(flow, 1.0);
+            self.sharer.join([input, output]);
             self.waiting += 1;
             self.open.get_mut(flow.coflow.index()).into_iter().for_each(|open| *open += 1);
         }
     }
 
     fn plan(&mut self, _now: f64) -> f64 {
-        self.levels.iter_mut().for_each(|levels| levels.fill(1.0));
-        let [inputs, outputs] = &mut self.levels;
-        self.sharer.share(&self.census, [inputs, outputs]);
+        self.sharer.share(&mut self.levels);
         vectorised(
             #[inline(always)]
             || {
-                // Times are positive, so their bits compare as they do, and integers vectorise.
-                let mut soonest = f64::INFINITY.to_bits();
-                let pairs = &self.census.pairs;
-                for input in (0..pairs.ports()).filter(|&input| self.census.totals[0][input] > 0.0) {
-                    let (gaps, level) = (&self.gaps[pairs.row(Side::In, input)], inputs[input]);
-                    let far = pairs.gather(Side::In, input, outputs, &mut self.scratch);
-                    let times = gaps.iter().zip(far).map(|(gap, &far)| (gap / lesser(level, far)).to_bits());
-                    soonest = times.fold(soonest, u64::min);
+                let mut least = u64::MAX;
+                for ((time, margin), level) in self.times.iter_mut().zip(&self.margins).zip(&self.levels) {
+                    *time = (margin.max(0.0) / level).to_bits();
+                    least = least.min(*time);
                 }
-                f64::from_bits(soonest)
+                let first = self.times.iter().position(|&time| time == least).unwrap_or(0);
+                let mut soonest = self.inspect(first);
+                for port in 0..self.times.len() {
+                    if self.times[port] < soonest.to_bits() && port != first {
+                        soonest = lesser(self.inspect(port), soonest);
+                    }
+                }
+                soonest
             },
         )
     }
 
     fn visit(&self, visit: &mut dyn FnMut(Outlook)) {
-        for (pair, heap) in self.heaps.iter().enumerate() {
-            for &Reverse((mark, lane)) in heap {
-                let flow = self.demand.flow(lane);
-                let left = mark.0 - self.service(pair) + self.extra[lane.index()].unwrap_or(0) as f64;
-                let rate = self.levels[0][flow.src.index()].min(self.levels[1][flow.dst.index()]);
-                visit(Outlook { lane, left, rate, delay: 0.0 });
+        for (port, watches) in self.watches.iter().enumerate() {
+            for watch in watches {
+                let (pair, peer) = (watch.pair as usize, watch.peer as usize);
+                let gap = self.gaps[pair] - self.window.service(port, peer);
+                let service = self.first_mark(pair).map_or(0.0, |mark| mark - gap);
+                let rate = lesser(self.levels[port], self.levels[peer]);
+                for &Reverse((mark, lane)) in &self.heaps[pair] {
+                    let left = mark.0 - service + self.extra[lane.index()].unwrap_or(0) as f64;
+                    visit(Outlook { lane, left, rate, delay: 0.0 });
+                }
             }
         }
     }
 
     fn advance(&mut self, epoch: Epoch, log: &mut Log) -> Epoch {
         let before = log.drained.len();
-        self.levels.iter().for_each(|levels| log.levels.extend(levels));
+        log.levels.extend(&self.levels);
         vectorised(
             #[inline(always)]
             || {
-                for input in 0..self.census.pairs.ports() {
-                    if self.census.totals[0][input] == 0.0 {
-                        continue;
+                let (group, at) = (self.window.epochs / GROUP % GROUPS, self.window.epochs % GROUP);
+                self.window.epochs += 1;
+                for ((carried, margin), level) in
+                    self.window.carried.iter_mut().zip(&mut self.margins).zip(&self.levels)
+                {
+                    carried.0[group][at] = level * epoch.length;
+                    *margin -= level * epoch.length;
+                }
+                for port in 0..self.margins.len() {
+                    if self.margins[port] <= PACKET_TOLERANCE {
+                        self.drain_port(port, epoch.end(), log);
                     }
-                    let (row, level) = (self.census.pairs.row(Side::In, input), self.levels[0][input]);
-                    let far = self.census.pairs.gather(Side::In, input, &self.levels[1], &mut self.scratch);
-                    let mut reached = false;
-                    for (gap, &far) in self.gaps[row.clone()].iter_mut().zip(far) {
-                        *gap -= lesser(level, far) * epoch.length;
-                        reached |= *gap <= CRUMB;
-                    }
-                    if reached {
-                        row.for_each(|pair| self.drain(pair, log));
-                    }
+                }
+                if self.window.epochs == GROUPS * GROUP {
+                    self.close_window();
                 }
             },
         );
-        Epoch { levels: 2 * self.levels[0].len(), drained: log.drained.len() - before, ..epoch }
+        Epoch { levels: self.levels.len(), drained: log.drained.len() - before, ..epoch }
     }
 
     fn take_drained(&mut self) -> Vec<CoflowId> {

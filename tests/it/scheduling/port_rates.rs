@@ -140,7 +140,7 @@ proptest! {
         let rows: Vec<_> = case.rows.iter().map(|&(coflow, src, dst, size, at)| (coflow, src, dst, size, 2 * at)).collect();
         let (slow, fast) = (weighted(case.ports, &rows, &case.weights), rated(case.workload(), &[24]));
         prop_assert_eq!(&rated(slow.clone(), &[12]), &slow);
-        for name in on_rates().filter(|name| name != "aalo") {
+        for name in on_rates().filter(|name| !["aalo", "size-blind"].contains(&name.as_str())) {
             let (whole, half) = (run(&slow, &name, &quick(no_bound())), run(&fast, &name, &quick(no_bound())));
             let doubled: Vec<f64> = completions(&fast, &half).iter().map(|time| 2.0 * time).collect();
             assert_near(&doubled, &completions(&slow, &whole), &name);

@@ -2,27 +2,29 @@
 //!
 //! A flow's account is brought up to date when its rate changes, and a port's load is a running sum.
 
-use super::{CAPACITY, Fault};
+use super::limits::Limits;
 use crate::fluid::books::Books;
-use crate::fluid::{CRUMB, Capacities, Delivery, Epoch, Grant, hair};
-use crate::{Demand, FlowId, Side};
+use crate::fluid::fault::Fault;
+use crate::fluid::tolerance::{PACKET_TOLERANCE, time_tolerance};
+use crate::fluid::{Delivery, Epoch, Grant};
+use crate::{Demand, FlowId};
 
 pub(super) struct Rates {
     /// Each flow's rate, and since when it has had that.
     stints: Vec<(f64, f64)>,
-    loads: [Vec<f64>; 2],
+    loads: Vec<f64>,
 }
 
 impl Rates {
     pub(super) fn new(demand: &Demand) -> Rates {
-        let loads = [vec![0.0; demand.ports()], vec![0.0; demand.ports()]];
+        let loads = vec![0.0; 2 * demand.ports()];
         Rates { stints: vec![(0.0, 0.0); demand.flows().len()], loads }
     }
 
     #[inline(always)]
     pub(super) fn observe(
         &mut self,
-        (books, capacities): (&mut Books<'_>, &Capacities),
+        (books, limits): (&mut Books<'_>, &Limits),
         epoch: &Epoch,
         changes: &[Grant],
         finished: &[FlowId],
@@ -39,17 +41,20 @@ impl Rates {
             self.set(books, flow, rate, time);
         }
         for &Grant { lane, rate, .. } in changes.iter().filter(|change| change.rate != 0.0) {
-            let account = &books.accounts[lane.index()];
-            for (side, port) in [(Side::In, account.src.index()), (Side::Out, account.dst.index())] {
-                let load = self.loads[side as usize][port];
-                if !(rate > 0.0 && load <= capacities.of(side)[port] * CAPACITY) {
-                    return Err(Fault::OverCapacity { side, port, time, load });
+            for port in books.ports_of(lane) {
+                if !(rate > 0.0 && self.loads[port] <= limits.most(port)) {
+                    return Err(limits.fault(port, time, self.loads[port]));
                 }
             }
         }
         for &flow in finished {
             let (left, rate) = (books.accounts[flow.index()].left, self.stints[flow.index()].0);
-            self.close(books, flow, (end, left, 2.0 * (CRUMB + rate * hair(end))), deliver)?;
+            self.close(
+                books,
+                flow,
+                (end, left, 2.0 * (PACKET_TOLERANCE + rate * time_tolerance(end))),
+                deliver,
+            )?;
             self.set(books, flow, 0.0, end);
         }
         Ok(())
@@ -77,8 +82,6 @@ impl Rates {
     #[inline]
     fn set(&mut self, books: &Books<'_>, flow: FlowId, rate: f64, time: f64) {
         let (was, _) = std::mem::replace(&mut self.stints[flow.index()], (rate, time));
-        let account = &books.accounts[flow.index()];
-        self.loads[0][account.src.index()] += rate - was;
-        self.loads[1][account.dst.index()] += rate - was;
+        books.ports_of(flow).into_iter().for_each(|port| self.loads[port] += rate - was);
     }
 }

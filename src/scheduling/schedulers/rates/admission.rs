@@ -3,14 +3,17 @@
 //! A coflow is weighed once, when its last flow is released. An admitted one holds the rates that end
 //! what it has left at its deadline, so what it is given beyond those frees some for later arrivals.
 //! A coflow that is refused is not dropped: it shares what is left.
+//!
+//! Checked against the authors' CoflowSim (github.com/coflow/coflowsim) and Varys (github.com/coflow/varys), which
+//! admit by the same test and drop a coflow that fails it. Both divide what a flow has left by the coflow's whole
+//! allowance of time, and Varys adds a margin of 10% to the test. Here the divisor is the time that remains, and
+//! there is no margin.
 
 use coswitch_fabric::Slot;
-use coswitch_fabric::fluid::Backlog;
+use coswitch_fabric::fluid::{Backlog, Rates};
 
-use super::varys::Spare;
 use crate::Workload;
 use crate::schedulers::Admitted;
-use crate::workload::PortTally;
 
 /// A coflow that asks for this share more than there is room for is admitted: that is rounding.
 const ROUNDING: f64 = 1e-13;
@@ -19,7 +22,6 @@ pub(super) struct Admission<'a> {
     workload: &'a Workload,
     admitted: Admitted,
     last_releases: Vec<Slot>,
-    tally: PortTally,
 }
 
 impl<'a> Admission<'a> {
@@ -27,16 +29,12 @@ impl<'a> Admission<'a> {
         admitted.replace(vec![false; workload.counts().coflows]);
         let demand = workload.demand();
         let last = |coflow| demand.flows_of(coflow).iter().map(|flow| flow.release).max().unwrap_or_default();
-        Admission {
-            workload,
-            admitted,
-            last_releases: demand.coflows().map(last).collect(),
-            tally: PortTally::of_packets(workload),
-        }
+        Admission { workload, admitted, last_releases: demand.coflows().map(last).collect() }
     }
 
-    /// Gives the admitted coflows their rates out of `spare`, and then the arrivals that fit, in the trace's order.
-    pub(super) fn reserve(&mut self, now: f64, backlogs: &mut [Backlog], spare: &mut Spare) {
+    /// Gives the admitted coflows their rates, and then the arrivals that fit, in the trace's order. `spare` has
+    /// what the inputs and then the outputs can still carry.
+    pub(super) fn reserve(&mut self, now: f64, backlogs: &mut [Backlog], spare: &mut [f64]) {
         let workload = self.workload;
         let time = |backlog: &Backlog| workload.due(backlog.coflow()) - now;
         for backlog in backlogs.iter_mut().filter(|backlog| self.admitted.borrow()[backlog.coflow().index()])
@@ -45,32 +43,30 @@ impl<'a> Admission<'a> {
         }
         for backlog in backlogs.iter_mut().filter(|backlog| backlog.just_arrived()) {
             let is_whole = backlog.latest_release() == self.last_releases[backlog.coflow().index()];
-            if is_whole && time(backlog).is_finite() && self.fits(time(backlog), now, backlog, spare) {
+            if is_whole && time(backlog).is_finite() && fits(time(backlog), now, backlog, spare) {
                 self.admitted.borrow_mut()[backlog.coflow().index()] = true;
                 grant(time(backlog), backlog, spare);
             }
         }
     }
+}
 
-    fn fits(&mut self, time: f64, now: f64, backlog: &Backlog, spare: &Spare) -> bool {
-        for lane in backlog.lanes() {
-            self.tally.add(lane.src(), lane.dst(), lane.left());
-        }
-        let room = |port: usize| {
-            *spare.inputs.get(port).unwrap_or_else(|| &spare.outputs[port - spare.inputs.len()])
-        };
-        let time = time + (ROUNDING * (now + time)).min(1e-7);
-        let short =
-            self.tally.drain().filter(|&(port, packets)| time <= 0.0 || packets > room(port.index()) * time);
-        short.count() == 0
-    }
+/// Whether `spare` can carry all that a coflow has left within `time`.
+fn fits(time: f64, now: f64, backlog: &Backlog, spare: &[f64]) -> bool {
+    let time = time + (ROUNDING * (now + time)).min(1e-7);
+    time > 0.0 && backlog.loads().iter().all(|&(port, packets)| packets <= spare[port] * time)
 }
 
 /// Sets the rates that end a coflow's flows in `time`. Close to the deadline that quotient is mostly rounding, so `spare` caps it.
-fn grant(time: f64, backlog: &mut Backlog, spare: &mut Spare) {
-    for lane in backlog.lanes_mut() {
-        let (input, output) = (&mut spare.inputs[lane.src().index()], &mut spare.outputs[lane.dst().index()]);
-        lane.rate = (lane.left() / time.max(0.0)).min(*input).min(*output);
-        (*input, *output) = (*input - lane.rate, *output - lane.rate);
+fn grant(time: f64, backlog: &mut Backlog, spare: &mut [f64]) {
+    let (inputs, outputs) = spare.split_at_mut(spare.len() / 2);
+    let Rates { rows, dsts, left, rates } = backlog.rates_mut();
+    for row in rows {
+        let input = &mut inputs[row.src.index()];
+        for lane in row.lanes.clone() {
+            let output = &mut outputs[dsts[lane].index()];
+            rates[lane] = (left[lane] / time.max(0.0)).min(*input).min(*output);
+            (*input, *output) = (*input - rates[lane], *output - rates[lane]);
+        }
     }
 }

@@ -1,8 +1,10 @@
 //! `lp-ov-gb`: the deterministic algorithm of Shafiee and Ghaderi, *Scheduling Coflows in Datacenter
 //! Networks: Improved Bound for Total Weighted Completion Time* (SIGMETRICS 2017), as their later
 //! paper describes it. Members not yet released are handled as in `lp-ii-gb`.
+//!
+//! No public code by the authors was found, so this follows the papers alone.
 
-use coswitch_fabric::fluid::{Backlog, Capacities, Planner, Policy};
+use coswitch_fabric::fluid::{Backlog, Capacities, Lane, Planner, Policy};
 use coswitch_fabric::{Pairs, Side};
 
 use crate::schedulers::{Instance, LpUse, Model, Scheduler};
@@ -31,6 +33,7 @@ pub(crate) fn scheduler() -> Scheduler {
                 ranks,
                 groups,
                 rates: vec![0.0; pairs.entries()],
+                free_at: vec![0.0; pairs.entries()],
                 pairs,
                 served: 0,
                 until: 0.0,
@@ -50,6 +53,8 @@ struct Groups {
     rates: Vec<f64>,
     served: usize,
     until: f64,
+    /// While a plan is made, how far into the epoch each pair is taken by earlier lanes. Otherwise 0.
+    free_at: Vec<f64>,
 }
 
 impl Groups {
@@ -65,9 +70,9 @@ impl Groups {
         self.rates.fill(0.0);
         let members = backlogs.iter().filter(|backlog| self.groups[backlog.coflow().index()] == self.served);
         for lane in members.flat_map(Backlog::lanes) {
-            self.rates[self.pairs.of(lane.src(), lane.dst()).index()] += lane.left();
-            inputs[lane.src().index()] += lane.left();
-            outputs[lane.dst().index()] += lane.left();
+            self.rates[self.pairs.of(lane.src, lane.dst).index()] += lane.left;
+            inputs[lane.src.index()] += lane.left;
+            outputs[lane.dst.index()] += lane.left;
         }
         let bottleneck = inputs
             .iter()
@@ -115,19 +120,20 @@ impl Planner for Groups {
         // Each pair hands its rate from lane to lane, in the order of the coflows.
         let mut in_order: Vec<&mut Backlog> = backlogs.iter_mut().collect();
         in_order.sort_unstable_by_key(|backlog| self.ranks[backlog.coflow().index()]);
-        let mut free_at = vec![0.0; self.rates.len()];
+        let (mut taken, mut served): (Vec<usize>, Vec<(usize, f64, f64)>) = Default::default();
         for backlog in in_order {
-            for index in 0..backlog.lanes().len() {
-                let lane = &mut backlog.lanes_mut()[index];
-                let pair = self.pairs.of(lane.src(), lane.dst()).index();
-                let (rate, delay) = (self.rates[pair], free_at[pair]);
+            backlog.lanes().for_each(|Lane { index, src, dst, left }| {
+                let pair = self.pairs.of(src, dst).index();
+                let (rate, delay) = (self.rates[pair], self.free_at[pair]);
                 if rate > 0.0 && delay < hold {
-                    lane.rate = rate;
-                    free_at[pair] += lane.left() / rate;
-                    backlog.delay(index, delay);
+                    self.free_at[pair] += left / rate;
+                    taken.push(pair);
+                    served.push((index, rate, delay));
                 }
-            }
+            });
+            served.drain(..).for_each(|(index, rate, delay)| backlog.set_delayed_rate(index, rate, delay));
         }
+        taken.into_iter().for_each(|pair| self.free_at[pair] = 0.0);
         hold
     }
 }

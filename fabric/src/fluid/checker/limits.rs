@@ -1,0 +1,34 @@
+//! The most that each port may carry. The inputs are numbered from 0, and the outputs from N.
+
+use crate::Side;
+use crate::fluid::Capacities;
+use crate::fluid::fault::Fault;
+
+/// How far rounding may take the sum of a port's rates, as a multiple of its capacity.
+const ROUNDING: f64 = 1.0 + 1e-7;
+
+pub(super) struct Limits(Vec<f64>);
+
+impl Limits {
+    pub(super) fn new(capacities: &Capacities) -> Limits {
+        Limits(capacities.all().map(|capacity| capacity * ROUNDING).collect())
+    }
+
+    #[inline]
+    pub(super) fn most(&self, port: usize) -> f64 {
+        self.0[port]
+    }
+
+    /// Checks the `load` that a port has at `time`.
+    #[inline]
+    pub(super) fn check(&self, port: usize, time: f64, load: f64) -> Result<(), Fault> {
+        if load <= self.most(port) { Ok(()) } else { Err(self.fault(port, time, load)) }
+    }
+
+    #[cold]
+    pub(super) fn fault(&self, port: usize, time: f64, load: f64) -> Fault {
+        let inputs = self.0.len() / 2;
+        let side = if port < inputs { Side::In } else { Side::Out };
+        Fault::OverCapacity { side, port: port % inputs, time, load }
+    }
+}
