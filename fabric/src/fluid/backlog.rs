@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::scatter::scatter;
 use super::tolerance::{LEAST_LEFT, remainder};
 use super::{Log, lane_of};
 use crate::{CoflowId, Demand, FlowId, Input, Output, Slot};
@@ -236,10 +237,15 @@ impl Backlog {
         self.loads.clear();
         for Row { src, lanes } in &self.rows {
             let mut load = 0.0;
-            for (dst, &left) in self.dsts[lanes.clone()].iter().zip(&self.left[lanes.clone()]) {
-                load += left;
-                outputs[dst.index()] += left;
-            }
+            scatter(
+                &self.dsts[lanes.clone()],
+                &mut self.left[lanes.clone()],
+                #[inline(always)]
+                |dst, left| {
+                    load += *left;
+                    outputs[dst.index()] += *left;
+                },
+            );
             self.loads.push((src.index(), load));
         }
         self.take_loads(outputs);

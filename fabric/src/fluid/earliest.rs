@@ -9,11 +9,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::machine::vectorised;
+use crate::machine::{prefetch, vectorised};
 use crate::{FlowId, Input, Output, Pairs, Side};
 
 /// The time of a pair that has no packet. With `|` it also hides a port that is taken.
 const NEVER: i64 = i64::MAX;
+
+/// The most packets that wait to be put in their heaps.
+const BATCH: usize = 128;
 
 pub(super) struct Earliest {
     pairs: Pairs,
@@ -29,6 +32,10 @@ pub(super) struct Earliest {
     /// [`NEVER`] for each port that this matching can no longer use, and 0 for the others.
     closed: [Vec<i64>; 2],
     chain: Vec<usize>,
+    /// The packets that are still to be put in their heaps, and the pairs whose first is to be taken out.
+    /// Both are done many at a time, so that the cache misses overlap.
+    incoming: Vec<((Input, Output), i64, FlowId)>,
+    matched: Vec<(Input, Output)>,
     scratch: Vec<i64>,
 }
 
@@ -43,12 +50,15 @@ impl Earliest {
             counts: [(); 2].map(|()| vec![0; pairs.ports()]),
             closed: [(); 2].map(|()| vec![0; pairs.width()]),
             chain: Vec::new(),
+            incoming: Vec::new(),
+            matched: Vec::new(),
             scratch: Vec::new(),
             pairs,
         }
     }
 
     pub(super) fn clear(&mut self) {
+        self.incoming.clear();
         while let Some((src, dst)) = self.used.pop() {
             let pair = self.pairs.of(src, dst).index();
             self.heaps[pair].clear();
@@ -64,6 +74,27 @@ impl Earliest {
         // Times that differ only by rounding are a tie. Adding 2⁵² rounds to a whole number, and the bits
         // of positive floats compare as the floats do.
         let time = (time.min(1e22) * 1e6 + (1_u64 << 52) as f64).to_bits() as i64;
+        self.incoming.push(((src, dst), time, lane));
+        if self.incoming.len() == BATCH {
+            self.store_incoming();
+        }
+    }
+
+    fn store_incoming(&mut self) {
+        for &((src, dst), ..) in &self.incoming {
+            let heap = self.heaps[self.pairs.of(src, dst).index()].as_slice();
+            prefetch(heap, heap.len() / 2);
+            prefetch(heap, heap.len());
+        }
+        for at in 0..self.incoming.len() {
+            let (ports, time, lane) = self.incoming[at];
+            self.store(ports, time, lane);
+        }
+        self.incoming.clear();
+    }
+
+    #[inline]
+    fn store(&mut self, (src, dst): (Input, Output), time: i64, lane: FlowId) {
         let pair = self.pairs.of(src, dst).index();
         if !std::mem::replace(&mut self.is_used[pair], true) {
             self.used.push((src, dst));
@@ -84,25 +115,34 @@ impl Earliest {
         }
     }
 
-    /// Takes the packets of the greedy matching off the list, and makes `matched` their lanes.
-    pub(super) fn take_matching(&mut self, matched: &mut Vec<FlowId>) {
-        matched.clear();
+    /// Takes the packets of the greedy matching off the list, and makes `lanes` their lanes.
+    pub(super) fn take_matching(&mut self, lanes: &mut Vec<FlowId>) {
+        self.store_incoming();
         self.closed.iter_mut().for_each(|closed| closed.fill(0));
         vectorised(
             #[inline(always)]
             || {
                 for input in 0..self.pairs.ports() {
                     if self.counts[0][input] > 0 && self.closed[0][input] == 0 {
-                        self.match_from(input, matched);
+                        self.match_from(input);
                     }
                 }
             },
         );
+        lanes.clear();
+        while let Some((src, dst)) = self.matched.pop() {
+            self.counts[0][src.index()] -= 1;
+            self.counts[1][dst.index()] -= 1;
+            let heap = &mut self.heaps[self.pairs.of(src, dst).index()];
+            lanes.extend(heap.pop().map(|Reverse((_, lane))| lane));
+            let next = heap.peek().map_or((NEVER, FlowId(0)), |next| next.0);
+            self.set_first((src, dst), next);
+        }
     }
 
     /// Follows a chain of ports, on alternate sides, until `input` is matched or cannot be.
     #[inline(always)]
-    fn match_from(&mut self, input: usize, matched: &mut Vec<FlowId>) {
+    fn match_from(&mut self, input: usize) {
         self.chain.push(input);
         while let Some(&port) = self.chain.last() {
             let side = if self.chain.len() % 2 == 1 { Side::In } else { Side::Out };
@@ -119,13 +159,9 @@ impl Earliest {
             self.chain.truncate(before);
             let (src, dst) = if side == Side::In { (port, peer) } else { (peer, port) };
             (self.closed[0][src], self.closed[1][dst]) = (NEVER, NEVER);
-            self.counts[0][src] -= 1;
-            self.counts[1][dst] -= 1;
-            let ports = (Input(src as u16), Output(dst as u16));
-            let heap = &mut self.heaps[self.pairs.of(ports.0, ports.1).index()];
-            matched.extend(heap.pop().map(|Reverse((_, lane))| lane));
-            let next = heap.peek().map_or((NEVER, FlowId(0)), |next| next.0);
-            self.set_first(ports, next);
+            let (src, dst) = (Input(src as u16), Output(dst as u16));
+            prefetch(self.heaps[self.pairs.of(src, dst).index()].as_slice(), 0);
+            self.matched.push((src, dst));
         }
     }
 

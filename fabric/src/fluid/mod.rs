@@ -18,6 +18,7 @@ mod greedy;
 mod listed;
 mod pacer;
 mod planned;
+mod scatter;
 mod shared;
 mod tolerance;
 
@@ -31,6 +32,7 @@ pub use listed::{Flows, Lister};
 use ordered_float::OrderedFloat;
 pub use pacer::Pacer;
 pub use planned::Planner;
+pub use scatter::{scatter, scatter_to};
 pub use shared::Sharer;
 
 use crate::arrivals::Arrivals;

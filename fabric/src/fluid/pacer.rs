@@ -22,6 +22,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use super::earliest::Earliest;
 use super::tolerance::PACKET_TOLERANCE;
 use super::{Engine, Epoch, Log, Policy, lane_of};
+use crate::machine::prefetch;
 use crate::slots::{Hold, Matcher, Matching, Queues};
 use crate::{Demand, FlowId, Input, Output, Packets, Pairs, Slot};
 
@@ -48,8 +49,9 @@ struct Arrears(VecDeque<(Ramp, f64)>);
 struct Follower {
     ramp: Ramp,
     /// The lane's packets that the fluid schedule has been given, and that have gone in slots.
-    released: u64,
-    sent: u64,
+    /// Signed numbers convert to floats faster.
+    released: i64,
+    sent: i64,
     /// There while the lane lags behind the fluid schedule by a packet of an earlier epoch.
     arrears: Option<Box<Arrears>>,
     /// Its first flow with packets still to go in slots, as an offset from the lane.
@@ -71,6 +73,7 @@ enum Readiness {
 }
 
 impl Follower {
+    #[inline]
     fn readiness(&mut self, now: Slot) -> Readiness {
         let (ramp, sent) = (self.ramp, self.sent as f64);
         if let Some(arrears) = &mut self.arrears {
@@ -102,7 +105,7 @@ impl Follower {
         let ramp = self.ramp;
         let carried = ramp.rate * (epoch.length - (ramp.start - epoch.start)).max(0.0);
         let done = (ramp.done + carried).min(self.released as f64);
-        let whole = |done: f64| (done + PACKET_TOLERANCE) as u64;
+        let whole = |done: f64| (done + PACKET_TOLERANCE) as i64;
         if whole(done) > whole(ramp.done).max(self.sent) {
             self.arrears.get_or_insert_default().0.push_back((ramp, done));
         }
@@ -126,7 +129,7 @@ pub struct Pacer<'a> {
     /// Lanes by the slot, within this epoch, in which their next packet may go.
     alarms: BinaryHeap<Reverse<(Slot, FlowId)>>,
     list: Earliest,
-    /// The lanes that were matched in the last slot, and their flows.
+    /// The lanes that were matched in the last slot, and their flows. Those whose alarms ring join the lanes.
     sending: Vec<FlowId>,
     flows: Vec<FlowId>,
     log: Log,
@@ -189,7 +192,7 @@ impl<'a> Pacer<'a> {
         for &flow in self.fluid.arrivals.latest() {
             let lane = lane_of(self.demand, flow);
             let follower = &mut self.lanes[lane.index()];
-            follower.released += self.demand.flow(flow).size.0;
+            follower.released += self.demand.flow(flow).size.0 as i64;
             if !std::mem::replace(&mut follower.is_waiting, true) {
                 self.waiting.push(lane);
             }
@@ -250,12 +253,13 @@ impl Matcher for Pacer<'_> {
         if self.catch_up(now.0 as f64) {
             self.offer_all(now);
         } else {
-            for at in 0..self.sending.len() {
-                self.offer(self.sending[at], now);
-            }
             while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {
                 self.alarms.pop();
-                self.offer(lane, now);
+                prefetch(&self.lanes, lane.index());
+                self.sending.push(lane);
+            }
+            for at in 0..self.sending.len() {
+                self.offer(self.sending[at], now);
             }
         }
         self.list.take_matching(&mut self.sending);

@@ -8,22 +8,21 @@
 //!
 //! **Invariant:** the lanes of a pair all have one rate, so one running total, the pair's *service*, stands for
 //! them all. A lane has sent what its account says, and the service since it was *settled*. It waits in the
-//! pair's heap under the service at which its next packet completes, and is not touched before.
+//! pair's queue under the service at which its next packet completes, and is not touched before.
 //!
 //! **For example,** lane `a` joins a pair at a service of 0, and `b` at 0.5: they wait for 1 and 1.5.
 //! An epoch of length 1.2 at a rate of 0.5 takes the service from 0.5 to 1.1. That settles `a`, which
 //! delivers a packet and waits for 2; `b` is left alone.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
+use std::collections::VecDeque;
 
 use super::limits::Limits;
 use crate::fluid::books::{Books, undelivered};
 use crate::fluid::fault::Fault;
 use crate::fluid::tolerance::{LEAST_LEFT, PACKET_TOLERANCE};
-use crate::fluid::{Delivery, Epoch, Mark, lesser};
+use crate::fluid::{Delivery, Epoch, lesser};
 use crate::machine::prefetch;
+use crate::sets::ones;
 use crate::{Demand, FlowId, Pairs};
 
 /// The most epochs in a window.
@@ -53,6 +52,24 @@ struct Busy {
     due: f64,
 }
 
+/// A pair's lanes, by the service at which their next packets complete. Some may have drained.
+struct Queue {
+    pair: usize,
+    lanes: VecDeque<(f64, FlowId)>,
+}
+
+impl Queue {
+    /// A lane that has just completed a packet nearly always goes last.
+    #[inline(always)]
+    fn insert(&mut self, mark: f64, lane: FlowId) {
+        if self.lanes.back().is_none_or(|last| last.0 <= mark) {
+            self.lanes.push_back((mark, lane));
+        } else {
+            self.lanes.insert(self.lanes.partition_point(|other| other.0 <= mark), (mark, lane));
+        }
+    }
+}
+
 /// The course of one pair through a window.
 struct Course<'w> {
     epochs: &'w [Epoch],
@@ -72,9 +89,9 @@ impl Course<'_> {
 pub(super) struct Shares {
     pairs: Pairs,
     entries: Vec<Entry>,
-    /// The busy pairs, with a heap and the pair's number beside each; and the place of each pair among them.
+    /// The busy pairs, with a queue for each; and the place of each pair among them.
     busy: Vec<Busy>,
-    heaps: Vec<(BinaryHeap<Reverse<(Mark, FlowId)>>, usize)>,
+    queues: Vec<Queue>,
     places: Vec<Option<u32>>,
     /// With stages, each coflow's waiting lanes.
     open: Vec<u32>,
@@ -84,6 +101,8 @@ pub(super) struct Shares {
     lengths: Series,
     /// The places of the pairs in which a packet falls due in the window.
     reached: Vec<usize>,
+    /// Those packets are handed on several at a time, so that the work on each overlaps that on the next.
+    deliveries: Vec<Delivery>,
 }
 
 impl Shares {
@@ -92,13 +111,14 @@ impl Shares {
         Shares {
             entries: vec![Entry::default(); demand.flows().len()],
             busy: Vec::new(),
-            heaps: Vec::new(),
+            queues: Vec::new(),
             places: vec![None; pairs.entries()],
             open: vec![0; demand.stages().map_or(0, |stages| stages.coflows())],
             levels: vec![Series::default(); 2 * demand.ports()],
             loads: vec![Series::default(); 2 * demand.ports()],
             lengths: Series::default(),
             reached: Vec::new(),
+            deliveries: Vec::new(),
             pairs,
         }
     }
@@ -155,14 +175,14 @@ impl Shares {
             let place = *self.places[pair].get_or_insert_with(|| {
                 let ports = books.ports_of(lane).map(|port| port as u16);
                 self.busy.push(Busy { ports, lanes: 0, service: 0.0, due: f64::INFINITY });
-                self.heaps.push((BinaryHeap::new(), pair));
+                self.queues.push(Queue { pair, lanes: VecDeque::new() });
                 self.busy.len() as u32 - 1
             }) as usize;
             let (busy, entry) = (&mut self.busy[place], &mut self.entries[lane.index()]);
             *entry = Entry { settled: busy.service, waiting: true };
             let mark = next_mark(books, lane, entry);
             (busy.lanes, busy.due) = (busy.lanes + 1, busy.due.min(mark));
-            self.heaps[place].0.push(Reverse((Mark::from(mark), lane)));
+            self.queues[place].insert(mark, lane);
             self.open.get_mut(books.demand.flow(lane).coflow.index()).into_iter().for_each(|open| *open += 1);
         }
     }
@@ -198,8 +218,8 @@ impl Shares {
     #[inline(always)]
     fn serve<const EPOCHS: usize>(&mut self) {
         self.loads.iter_mut().for_each(|loads| loads.0[..EPOCHS].fill(0.0));
-        self.reached.resize(self.busy.len(), 0);
-        let (lengths, mut reached) = (self.lengths.0, 0);
+        self.reached.clear();
+        let (lengths, last, mut reached) = (self.lengths.0, self.busy.len().wrapping_sub(1), 0);
         for (place, busy) in self.busy.iter_mut().enumerate() {
             let ([input, output], lanes) = (busy.ports.map(usize::from), f64::from(busy.lanes));
             let (near, far) = (&self.levels[input].0, &self.levels[output].0);
@@ -222,10 +242,11 @@ impl Shares {
                 ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
             let is_due = busy.service + served >= busy.due;
             busy.service += if is_due { 0.0 } else { served };
-            self.reached[reached] = place;
-            reached += usize::from(is_due);
+            reached |= u64::from(is_due) << (place % 64);
+            if place % 64 == 63 || place == last {
+                self.reached.extend(ones(std::mem::take(&mut reached)).map(|bit| place / 64 * 64 + bit));
+            }
         }
-        self.reached.truncate(reached);
     }
 
     /// Takes each lane that drains out of the loads of later epochs, and checks them all.
@@ -298,29 +319,37 @@ impl Shares {
         deliver: &mut impl FnMut(Delivery),
     ) -> Result<(), Fault> {
         for at in 0..self.reached.len() {
-            // Each pair leads to its heap, and that to a lane, all over memory. They are fetched in good time.
+            // Each pair leads to its queue, and that to a lane, all over memory. They are fetched in good time.
             let ahead = |by: usize| self.reached[(at + by).min(self.reached.len() - 1)];
-            prefetch(&self.heaps, ahead(12));
-            prefetch(self.heaps[ahead(8)].0.as_slice(), 0);
-            if let Some(&Reverse((_, lane))) = self.heaps[ahead(4)].0.peek() {
+            prefetch(&self.queues, ahead(9));
+            let (front, wrapped) = self.queues[ahead(6)].lanes.as_slices();
+            prefetch(front, 0);
+            prefetch(if wrapped.is_empty() { front } else { wrapped }, usize::MAX);
+            if let Some(&(_, lane)) = self.queues[ahead(3)].lanes.front() {
                 prefetch(&self.entries, lane.index());
                 books.prefetch(lane);
             }
             let place = self.reached[at];
-            let (course, heap) = (self.course(place, epochs), &mut self.heaps[place].0);
+            let (course, queue) = (self.course(place, epochs), &mut self.queues[place]);
             let service = course.service[WINDOW - 1];
-            while let Some(mut next) = heap.peek_mut().filter(|next| *next.0.0 <= service) {
-                let (lane, entry) = (next.0.1, &mut self.entries[next.0.1.index()]);
+            while let Some(&(_, lane)) = queue.lanes.front().filter(|next| next.0 <= service) {
+                queue.lanes.pop_front();
+                let entry = &mut self.entries[lane.index()];
                 if entry.waiting {
-                    let mark = follow(books, &course, (lane, entry), epochs.len(), deliver)?;
+                    let mark = follow(books, &course, (lane, entry), epochs.len(), &mut |one| {
+                        self.deliveries.push(one)
+                    })?;
                     // A last packet waits for the engine's word, and is looked at again in the next window.
-                    next.0.0 = Mark::from(mark.max(service.next_up()));
-                } else {
-                    PeekMut::pop(next);
+                    queue.insert(if mark > service { mark } else { service.next_up() }, lane);
                 }
             }
             let busy = &mut self.busy[place];
-            (busy.service, busy.due) = (service, heap.peek().map_or(f64::INFINITY, |next| *next.0.0));
+            (busy.service, busy.due) = (service, queue.lanes.front().map_or(f64::INFINITY, |next| next.0));
+            if self.deliveries.len() >= 64 || at + 1 == self.reached.len() {
+                for delivery in self.deliveries.drain(..) {
+                    deliver(delivery);
+                }
+            }
         }
         Ok(())
     }
@@ -331,10 +360,10 @@ impl Shares {
         let Some(place) = self.places[pair].map(|place| place as usize) else { return };
         self.busy[place].lanes -= 1;
         if self.busy[place].lanes == 0 {
-            self.places[self.heaps[self.busy.len() - 1].1] = Some(place as u32);
+            self.places[self.queues[self.busy.len() - 1].pair] = Some(place as u32);
             self.places[pair] = None;
             self.busy.swap_remove(place);
-            self.heaps.swap_remove(place);
+            self.queues.swap_remove(place);
         }
     }
 }

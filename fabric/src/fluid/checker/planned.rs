@@ -4,11 +4,13 @@ use super::limits::Limits;
 use crate::FlowId;
 use crate::fluid::books::Books;
 use crate::fluid::fault::Fault;
+use crate::fluid::scatter::scatter;
 use crate::fluid::tolerance::{LEAST_LEFT, remainder};
 use crate::fluid::{Delivery, Epoch};
+use crate::sets::ones;
 
-/// Lanes are taken so many at a time, so that their accounts are still in the cache when they deliver.
-const CHUNK: usize = 256;
+/// Lanes are taken so many at a time, with a bit for each in one word.
+const CHUNK: usize = 64;
 
 /// The lanes of an epoch, with their rates and with the delays of as many of the first as have any.
 #[derive(Clone, Copy)]
@@ -32,29 +34,43 @@ pub(super) fn observe(
         return observe_delayed((books, limits), loads, epoch, plan, deliver);
     }
     let (inputs, outputs) = loads.split_at_mut(books.demand.ports());
+    // Each step has a loop of its own, so that no load waits to learn where an earlier store goes.
+    let (mut places, mut amounts) = ([(FlowId(0), 0_u32); CHUNK], [(0.0, 0.0); CHUNK]);
+    let (mut input, mut load, mut deliveries) = (0, 0.0, Vec::new());
     for (lanes, rates) in plan.lanes.chunks(CHUNK).zip(plan.rates.chunks(CHUNK)) {
-        // Whether a lane completes a packet cannot be predicted, so those that may are only listed at first.
-        let (mut listed, mut count) = ([0_u8; CHUNK], 0);
-        let (mut input, mut load) = (0, 0.0);
-        for (at, (&lane, &rate)) in lanes.iter().zip(rates).enumerate() {
-            let account = &mut books.accounts[lane.index()];
+        // The lanes that may complete a packet.
+        let mut completing = 0;
+        for (at, (&lane, &rate)) in (0..CHUNK).zip(lanes.iter().zip(rates)) {
+            let account = &books.accounts[lane.index()];
             if account.src.index() != input {
                 inputs[input] += load;
                 (input, load) = (account.src.index(), 0.0);
             }
             load += rate;
-            outputs[account.dst.index()] += rate;
             let left = account.left - rate * epoch.length;
             let is_plain = (rate >= 0.0) & account.keeps_its_packets(left);
-            account.left = std::hint::select_unpredictable(is_plain, left, account.left);
-            listed[count % CHUNK] = at as u8;
-            count += usize::from(!is_plain);
+            places[at] = (lane, u32::from(account.dst.0));
+            amounts[at] = (rate, std::hint::select_unpredictable(is_plain, left, account.left));
+            completing |= u64::from(!is_plain) << at;
         }
-        inputs[input] += load;
-        for at in listed[..count].iter().map(|&at| usize::from(at)) {
-            send(books, epoch, (lanes[at], rates[at], 0.0), deliver)?;
+        let accounts = &mut books.accounts[..];
+        scatter(
+            &places[..lanes.len()],
+            &mut amounts[..lanes.len()],
+            #[inline(always)]
+            |(lane, dst), (rate, left)| {
+                outputs[dst as usize] += *rate;
+                accounts[lane.index()].left = *left;
+            },
+        );
+        for at in ones(completing) {
+            send(books, epoch, (lanes[at], rates[at], 0.0), &mut |delivery| deliveries.push(delivery))?;
+        }
+        for delivery in deliveries.drain(..) {
+            deliver(delivery);
         }
     }
+    inputs[input] += load;
     let mut ports = loads.iter_mut().enumerate();
     ports.try_for_each(|(port, load)| limits.check(port, epoch.start, std::mem::take(load)))
 }

@@ -45,11 +45,9 @@ impl Arbiter for MaxWeight {
                 }
             },
         );
-        for (input, output) in (0..).zip(&self.graph.mates[0]) {
-            if let &Some(output) = output {
-                links.insert(Input(input), Output(output));
-            }
-        }
+        // No matched VOQ is empty, and no port is matched twice.
+        let matched = (0..).map(Input).zip(&self.graph.mates[0]);
+        links.list_mut().extend(matched.filter_map(|(input, output)| Some((input, Output((*output)?)))));
         self.uncontended = links.as_slice().len() == self.graph.edges;
     }
 
@@ -247,14 +245,8 @@ impl Graph {
         tight.fill(0);
         // A row of this length has an entry for every port, in order.
         if row.len() == far.len() {
-            for (at, (lengths, far)) in
-                row.as_chunks::<16>().0.iter().zip(far.as_chunks::<16>().0).enumerate()
-            {
-                let mut bits = 0_u16;
-                for lane in 0..16 {
-                    bits |= u16::from(lengths[lane] - far[lane] == price) << lane;
-                }
-                tight[at / 4] |= u64::from(bits) << (at % 4 * 16);
+            for (tight, (lengths, far)) in tight.iter_mut().zip(row.chunks(64).zip(far.chunks(64))) {
+                *tight = word_of(lengths.iter().zip(far).map(|(length, far)| length - far == price));
             }
             return;
         }

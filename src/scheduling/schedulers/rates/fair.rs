@@ -11,7 +11,7 @@
 //! in which they froze last time, which is nearly always right again. A lane that leaves changes nothing that was
 //! frozen before it, so the filling resumes from a checkpoint at which that lane was still rising.
 
-use coswitch_fabric::fluid::{Policy, Sharer};
+use coswitch_fabric::fluid::{Policy, Sharer, scatter_to};
 
 use crate::schedulers::{Instance, Model, Scheduler};
 
@@ -81,30 +81,30 @@ impl WaterFilling {
     /// would fill at a lower level, it changes nothing and returns that peer as the error.
     fn freeze(&mut self, port: usize, level: f64) -> Result<usize, usize> {
         let (links, ports) = (&mut self.links[port][..], &mut self.ports[..]);
-        let (mut rising, floor) = (ports[port].rising, level * (1.0 - TIE));
+        let (mut rising, floor) = (ports[port].rising as u32, level * (1.0 - TIE));
         let (mut frozen, mut at) = (0, 0);
-        while rising > 0.0 {
+        while rising > 0 {
             let link = links[at];
-            let (peer, lanes) = (&mut ports[link.peer as usize], f64::from(link.lanes));
+            let peer = ports[link.peer as usize];
             if peer.rising > 0.0 {
                 if peer.spare < floor * peer.rising {
-                    for link in &links[..frozen] {
-                        let (peer, lanes) = (&mut ports[link.peer as usize], f64::from(link.lanes));
-                        (peer.spare, peer.rising) = (peer.spare + lanes * level, peer.rising + lanes);
-                    }
-                    // That peer is looked at first from now on.
-                    links.swap(0, at);
                     return Err(link.peer as usize);
                 }
-                (peer.spare, peer.rising) = (peer.spare - lanes * level, peer.rising - lanes);
-                rising -= lanes;
                 if frozen != at {
                     links.swap(frozen, at);
                 }
-                frozen += 1;
+                (rising, frozen) = (rising - link.lanes, frozen + 1);
             }
             at += 1;
         }
+        scatter_to(
+            &links[..frozen],
+            #[inline(always)]
+            |link| {
+                let (peer, lanes) = (&mut ports[link.peer as usize], f64::from(link.lanes));
+                (peer.spare, peer.rising) = (peer.spare - lanes * level, peer.rising - lanes);
+            },
+        );
         ports[port].rising = 0.0;
         Ok(at)
     }

@@ -10,7 +10,7 @@
 //! CoflowSim has the same three steps. It places a coflow in the order once, on arrival, and backfills coflow by
 //! coflow in order of arrival. Here, as in the paper and in Varys itself, the order follows what remains.
 
-use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates};
+use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates, scatter, scatter_to};
 
 use super::admission::Admission;
 use crate::schedulers::{Admitted, Instance, Model, Need, Scheduler};
@@ -100,10 +100,14 @@ impl Varys<'_> {
         for backlog in self.refused.iter().map(|&place| &backlogs[place]) {
             for row in backlog.rows().iter().filter(|row| inputs[row.src.index()] > FULL) {
                 let mut count = 0;
-                for dst in &backlog.dsts()[row.lanes.clone()] {
-                    count += u32::from(outputs[dst.index()] > FULL);
-                    output_takers[dst.index()] += 1;
-                }
+                scatter_to(
+                    &backlog.dsts()[row.lanes.clone()],
+                    #[inline(always)]
+                    |dst| {
+                        count += u32::from(outputs[dst.index()] > FULL);
+                        output_takers[dst.index()] += 1;
+                    },
+                );
                 input_takers[row.src.index()] += count;
             }
         }
@@ -119,12 +123,17 @@ impl Varys<'_> {
             let Rates { rows, dsts, rates, .. } = backlogs[place].rates_mut();
             for row in rows.iter().filter(|row| input_shares[row.src.index()] > 0.0) {
                 let (share, mut used) = (input_shares[row.src.index()], 0.0);
-                for (dst, rate) in dsts[row.lanes.clone()].iter().zip(&mut rates[row.lanes.clone()]) {
-                    let other = output_shares[dst.index()];
-                    let more = if share < other { share } else { other };
-                    (*rate, used) = (*rate + more, used + more);
-                    outputs[dst.index()] -= more;
-                }
+                scatter(
+                    &dsts[row.lanes.clone()],
+                    &mut rates[row.lanes.clone()],
+                    #[inline(always)]
+                    |dst, rate| {
+                        let other = output_shares[dst.index()];
+                        let more = if share < other { share } else { other };
+                        (*rate, used) = (*rate + more, used + more);
+                        outputs[dst.index()] -= more;
+                    },
+                );
                 inputs[row.src.index()] -= used;
             }
         }
