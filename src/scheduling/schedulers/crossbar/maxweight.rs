@@ -199,31 +199,30 @@ impl Graph {
         let (near, far) = (side as usize, side.opposite() as usize);
         let (start, mut next) = (self.tree.len(), self.tree.len());
         self.tree.push(root);
-        let (mut port, mut peer) = 'search: loop {
-            let Some(&port) = self.tree.get(next) else { return false };
-            next += 1;
-            if !std::mem::replace(&mut self.is_known[port], true) {
-                self.find_tight(side, port);
+        let (mut port, mut peer) = 'search: {
+            if let Some(free) = self.take_free_peer(side, root) {
+                break 'search (root, free);
             }
-            let tight = &self.tight[port * self.words..][..self.words];
-            if let Some(word) = (0..self.words).find(|&word| tight[word] & self.free[word] != 0) {
-                let bit = (tight[word] & self.free[word]).trailing_zeros() as usize;
-                self.free[word] ^= 1 << bit;
-                break (port, 64 * word + bit);
-            }
-            for (word, (tight, reached)) in tight.iter().zip(&mut self.reached).enumerate() {
-                for bit in ones(tight & !*reached) {
-                    let peer = 64 * word + bit;
-                    let mate = usize::from(self.mates[far][peer].expect("it is not free"));
-                    if self.prices[near][mate] == 0 {
-                        self.mates[near][mate] = None;
-                        break 'search (port, peer);
+            while let Some(&port) = self.tree.get(next) {
+                next += 1;
+                for word in 0..self.words {
+                    for bit in ones(self.tight[port * self.words + word] & !self.reached[word]) {
+                        let peer = 64 * word + bit;
+                        let mate = usize::from(self.mates[far][peer].expect("it is not free"));
+                        if self.prices[near][mate] == 0 {
+                            self.mates[near][mate] = None;
+                            break 'search (port, peer);
+                        }
+                        self.reached[word] |= 1 << bit;
+                        self.parents[peer] = port as u16;
+                        self.tree.push(mate);
+                        if let Some(free) = self.take_free_peer(side, mate) {
+                            break 'search (mate, free);
+                        }
                     }
-                    *reached |= 1 << bit;
-                    self.parents[peer] = port as u16;
-                    self.tree.push(mate);
                 }
             }
+            return false;
         };
         for peer in self.tree.drain(start..).filter_map(|port| self.mates[near][port]) {
             self.reached[usize::from(peer / 64)] ^= 1 << (peer % 64);
@@ -234,6 +233,19 @@ impl Graph {
             peer = usize::from(given_up);
             port = usize::from(self.parents[peer]);
         }
+    }
+
+    /// Takes a free far port to which `port` has a tight VOQ, if there is one.
+    #[inline(always)]
+    fn take_free_peer(&mut self, side: Side, port: usize) -> Option<usize> {
+        if !std::mem::replace(&mut self.is_known[port], true) {
+            self.find_tight(side, port);
+        }
+        let tight = &self.tight[port * self.words..][..self.words];
+        let word = tight.iter().zip(&self.free).position(|(tight, free)| tight & free != 0)?;
+        let bit = (tight[word] & self.free[word]).trailing_zeros() as usize;
+        self.free[word] ^= 1 << bit;
+        Some(64 * word + bit)
     }
 
     /// Works out the tight VOQs of a port that has a price. An empty VOQ is then never tight.
