@@ -141,7 +141,10 @@ proptest! {
         let (slow, fast) = (weighted(case.ports, &rows, &case.weights), rated(case.workload(), &[24]));
         prop_assert_eq!(&rated(slow.clone(), &[12]), &slow);
         for name in on_rates().filter(|name| !["aalo", "size-blind"].contains(&name.as_str())) {
-            let (whole, half) = (run(&slow, &name, &quick(no_bound())), run(&fast, &name, &quick(no_bound())));
+            // On slots `lp-refined` may choose another matching stage, which ports with rates do not have.
+            let mut settings = quick(no_bound());
+            settings.schedulers.matching = (name == "lp-refined").then_some(schedulers::MatchingRule::Greedy);
+            let (whole, half) = (run(&slow, &name, &settings), run(&fast, &name, &settings));
             let doubled: Vec<f64> = completions(&fast, &half).iter().map(|time| 2.0 * time).collect();
             assert_near(&doubled, &completions(&slow, &whole), &name);
             prop_assert_eq!(half.model, Model::Fluid);
