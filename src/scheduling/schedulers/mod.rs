@@ -65,6 +65,7 @@ pub(crate) fn registry() -> Vec<Scheduler> {
         scored::ncf(),
         scored::lcf(),
         aalo::scheduler(),
+        orders::size_blind::scheduler(),
         srpt::scheduler(),
         oq::scheduler(),
         hol::scheduler(),

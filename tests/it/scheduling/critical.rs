@@ -34,12 +34,16 @@ fn the_stage_is_refused_where_it_does_not_apply() {
     let refusal = |name| schedulers::find(name).unwrap_err().to_string();
     assert!(refusal("srpt:matching=greedy").contains("srpt has no option `matching`"));
     assert!(refusal("sebf:matching=best").contains("`matching` is greedy or critical, not `best`"));
+    assert!(refusal("size-blind:matching=critical").contains("size-blind reads no sizes"));
 
     let (plain, settings) = (workload(2, &[(0, 0, 1, 4, 0)]), critical(no_bound()));
     let with_rates = plain.clone().with_port_rates(&[1.0, 2.0], &[1.0, 2.0]).unwrap();
     let runs = |workload, name| {
         coswitch::run(workload, &schedulers::find(name).unwrap(), &settings, &Control::default()).is_ok()
     };
+    assert!(
+        !runs(&plain, "size-blind") && runs(&plain, "size-blind:matching=greedy") && runs(&plain, "islip")
+    );
     assert!(
         !runs(&with_rates, "sebf") && runs(&with_rates, "sebf:matching=greedy") && runs(&with_rates, "srpt")
     );

@@ -61,7 +61,7 @@ proptest! {
         wide.rows.extend((0..150).map(|lag| (case.weights.len() as u32, 0, 0, 1, 10_000 + lag)));
         let rates: Vec<f64> = (0..case.ports).map(|port| if port % 2 == 0 { rate } else { 1.0 }).collect();
         let workloads = [&case, &wide].map(|case| case.workload().with_port_rates(&rates, &rates).unwrap());
-        for name in ["sebf", "scf", "ncf", "lcf", "aalo"] {
+        for name in ["sebf", "scf", "ncf", "lcf", "aalo", "size-blind"] {
             let [narrow, wide] = workloads.each_ref().map(|workload| completions(workload, &run(workload, name, &no_bound())));
             prop_assert!(narrow.iter().zip(&wide).all(|(a, b)| (a - b).abs() < 1e-6), "{name}: {narrow:?} and {wide:?}");
         }

@@ -10,6 +10,7 @@ mod matchings;
 mod port_rates;
 mod rates;
 mod registry;
+mod size_blind;
 
 use coswitch::fabric::Flow;
 use coswitch::schedulers::Model;
