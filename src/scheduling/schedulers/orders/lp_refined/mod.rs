@@ -21,6 +21,7 @@ mod timeline;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use choice::Found;
+use coswitch_fabric::CoflowId;
 use ideal::Ideal;
 use listing::{Judge, Listing};
 use rayon::prelude::*;
@@ -30,8 +31,8 @@ use super::fixed;
 use crate::Result;
 use crate::control::Task;
 use crate::lp::{self, Problem};
-use crate::metrics::Deadlines;
 use crate::schedulers::{Context, Instance, LpUse, Parameter, Scheduler, coflow_ids};
+use crate::workload::lateness;
 use crate::workload::random::{Purpose, Random};
 
 const CHAINS: usize = 4;
@@ -93,8 +94,11 @@ fn plan<'a>(context: &Context<'a, '_>) -> Result<Instance<'a>> {
         let judge = Judge { workload, control };
         let plain = judge.run(start.clone(), &vec![0.0; demand.flows().len()])?;
         let best = deadlines::search(context, &judge, &problem, plain)?;
-        let missed = |listing: &Listing| {
-            Deadlines::of(workload, &listing.completions).map_or(0.0, |deadlines| -deadlines.weighted_met)
+        let missed = |listing: &Listing| -> f64 {
+            let is_late = |&coflow: &CoflowId| {
+                lateness(listing.completions[coflow.index()], workload.due(coflow)) > 0.0
+            };
+            demand.coflows().filter(is_late).map(|coflow| workload.weights()[coflow.index()]).sum()
         };
         return Found { best, others: vec![start] }.plan(context, missed);
     }
