@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use crate::metrics::METRICS;
 use crate::output::OutputFile;
-use crate::report::{self, METRICS};
+use crate::report;
 use crate::steady::Measurement;
 use crate::{Error, Outcome, Result};
 
@@ -62,7 +63,7 @@ impl HdrFiles {
     pub(super) fn write(self, outcomes: &[Outcome]) -> Result<()> {
         let distributions = outcomes.iter().flat_map(|outcome| METRICS.map(|metric| (outcome, metric)));
         for ([log, percentiles], (outcome, metric)) in self.files.into_iter().zip(distributions) {
-            if outcome.all_delivered() && report::metrics(outcome).iter().any(|one| one.key == metric.key) {
+            if outcome.all_delivered() && outcome.metrics().iter().any(|one| one.key == metric.key) {
                 let times = (metric.of)(outcome);
                 log.fill(|file| report::write_hdr_log(file, times))?;
                 percentiles.fill(|file| report::write_hdr_percentiles(file, times))?;

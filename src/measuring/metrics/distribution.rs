@@ -1,9 +1,10 @@
 //! A distribution of times.
 
 use hdrhistogram::Histogram;
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::number;
+use super::catalogue::{STATISTICS, Statistic};
 
 /// Some times, in slots. The count, the mean and the maximum are exact; percentiles come from an
 /// HdrHistogram of 3 significant digits.
@@ -46,6 +47,14 @@ impl Distribution {
         self.buckets().find(reached).map_or(0.0, |(top, _)| top)
     }
 
+    pub(crate) fn statistic(&self, statistic: &Statistic) -> f64 {
+        match statistic.percent {
+            None => self.mean(),
+            Some(100.0) => self.max,
+            Some(percent) => self.percentile(percent),
+        }
+    }
+
     /// The top of each bucket that is not empty, ascending, with its count.
     pub fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
         let top = |value: u64| (value as f64 / self.resolution).min(self.max);
@@ -65,29 +74,21 @@ impl Serialize for Distribution {
         #[derive(Serialize)]
         struct Time(#[serde(serialize_with = "number")] f64);
 
-        #[derive(Serialize)]
-        struct Summary {
-            count: u64,
-            mean: Option<f64>,
-            p50: Option<Time>,
-            p90: Option<Time>,
-            p99: Option<Time>,
-            p999: Option<Time>,
-            max: Option<Time>,
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("count", &self.count())?;
+        for statistic in STATISTICS {
+            let value = (self.count() > 0).then(|| self.statistic(statistic));
+            match statistic.percent {
+                Some(_) => fields.serialize_entry(statistic.key, &value.map(Time))?,
+                None => fields.serialize_entry(statistic.key, &value)?,
+            }
         }
-
-        let any = self.count() > 0;
-        let [p50, p90, p99, p999] =
-            [50.0, 90.0, 99.0, 99.9].map(|percent| any.then(|| Time(self.percentile(percent))));
-        Summary {
-            count: self.count(),
-            mean: any.then(|| self.mean()),
-            p50,
-            p90,
-            p99,
-            p999,
-            max: any.then_some(Time(self.max)),
-        }
-        .serialize(serializer)
+        fields.end()
     }
+}
+
+/// Writes a whole number without a fraction.
+pub(crate) fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    let whole = value.fract() == 0.0 && (0.0..=9e15).contains(value);
+    if whole { serializer.serialize_u64(*value as u64) } else { serializer.serialize_f64(*value) }
 }

@@ -1,28 +1,37 @@
 //! What a schedule achieved.
 
 mod buckets;
+mod catalogue;
+mod classes;
 mod deadlines;
 mod distribution;
 mod estimate;
 mod jobs;
+mod objective;
 mod recorder;
+mod tape;
 mod usage;
 
 pub(crate) use buckets::Buckets;
+pub(crate) use catalogue::{Measure, STATISTICS, Unit};
+pub(crate) use classes::{Class, longest_flow};
 use coswitch_fabric::stages::Releases;
 use coswitch_fabric::{CoflowId, FlowId};
 pub use deadlines::Deadlines;
 pub use distribution::Distribution;
+pub(crate) use distribution::number;
 pub use estimate::Estimate;
 pub use jobs::JobTotals;
+pub(crate) use objective::{METRICS, Objective};
 pub(crate) use recorder::{Extras, Recorder};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
+pub(crate) use tape::Tape;
 pub(crate) use usage::Usage;
 
 use crate::lp::{Bound, Bounds, CctBound};
 use crate::schedulers::Model;
 use crate::waits::Wait;
-use crate::workload::Counts;
+use crate::workload::{Counts, Workload};
 
 /// The result of one schedule that has passed its checker. Times are in slots.
 ///
@@ -83,6 +92,8 @@ pub struct Outcome {
     /// None unless they were asked for.
     #[serde(skip)]
     pub(crate) waits: Option<Vec<Wait>>,
+    #[serde(skip)]
+    pub(crate) tape: Option<Tape>,
 }
 
 /// When each coflow, or each flow, completed; 0, which no completion can be, where it did not.
@@ -118,6 +129,16 @@ impl Outcome {
         self.cct.count() == self.workload.coflows as u64
     }
 
+    /// The CCT of a coflow of `workload`, unless the run was stopped before that completed.
+    pub(crate) fn cct_of(&self, workload: &Workload, coflow: CoflowId) -> Option<f64> {
+        Some(self.completion(coflow)? - self.release(workload, coflow))
+    }
+
+    pub(crate) fn bounds(&self) -> Option<Bounds> {
+        let jct_bound = self.jobs.as_ref().and_then(|jobs| jobs.jct_bound);
+        Some(Bounds { bound: self.bound?, cct_bound: self.cct_bound, jct_bound })
+    }
+
     pub(crate) fn set_bounds(&mut self, bounds: Option<Bounds>) {
         (self.bound, self.cct_bound) =
             (bounds.map(|both| both.bound), bounds.and_then(|both| both.cct_bound));
@@ -132,10 +153,4 @@ impl Outcome {
             self.cct_ratio = self.cct_bound.map(|bound| self.weighted_cct / bound.lower);
         }
     }
-}
-
-/// Writes a whole number without a fraction.
-pub(crate) fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    let whole = value.fract() == 0.0 && (0.0..=9e15).contains(value);
-    if whole { serializer.serialize_u64(*value as u64) } else { serializer.serialize_f64(*value) }
 }

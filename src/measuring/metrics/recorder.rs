@@ -5,10 +5,11 @@ use coswitch_fabric::stages::Gates;
 use coswitch_fabric::{CoflowId, Flow, FlowId, fluid, slots};
 
 use super::buckets::{Buckets, Sum};
+use super::tape::{Spaced, Tape};
 use super::{Deadlines, JobTotals, Outcome, Usage};
 use crate::schedulers::Model;
 use crate::waits::Ledger;
-use crate::{Control, Workload};
+use crate::{Control, Result, Workload};
 
 /// What is recorded only on request, as in [`Settings`](crate::Settings).
 #[derive(Clone, Copy)]
@@ -16,6 +17,7 @@ pub(crate) struct Extras {
     pub(crate) usage: bool,
     pub(crate) flows: bool,
     pub(crate) waits: usize,
+    pub(crate) tape: bool,
 }
 
 pub(crate) struct Recorder<'a> {
@@ -34,6 +36,7 @@ pub(crate) struct Recorder<'a> {
     flow_completions: Vec<f64>,
     /// With how many waits to explain.
     ledger: Option<(Ledger<'a>, usize)>,
+    tape: Option<Tape>,
 }
 
 impl<'a> Recorder<'a> {
@@ -51,13 +54,38 @@ impl<'a> Recorder<'a> {
             usage: extras.usage.then(|| Usage::new(demand.ports())),
             flow_completions: written_zeros(if extras.flows { demand.flows().len() } else { 0 }),
             ledger: (extras.waits > 0).then(|| (Ledger::new(workload), extras.waits)),
+            tape: extras.tape.then(Tape::default),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn slots(&mut self, slots::Delivery { transfer, finishes, .. }: slots::Delivery) {
+        self.transfer(transfer, finishes);
+    }
+
+    #[inline(always)]
+    pub(crate) fn fluid(&mut self, delivery: fluid::Delivery) {
+        let fluid::Delivery { flow, first, spacing, packets, finishes, .. } = delivery;
+        self.spaced(Spaced { flow, first, spacing, packets, finishes });
+    }
+
+    /// Records again all that an earlier run in `model` delivered.
+    pub(crate) fn replay(&mut self, tape: &Tape, model: Model, control: &Control) -> Result<()> {
+        match model {
+            Model::Slots => tape.transfers().try_for_each(|(transfer, finishes)| {
+                self.transfer(transfer, finishes);
+                control.proceed()
+            }),
+            Model::Fluid => tape.spaced().try_for_each(|delivery| {
+                self.spaced(delivery);
+                control.proceed()
+            }),
         }
     }
 
     /// Packets sent before their release have no latency, and are left out: the checker reports them.
     #[inline(always)]
-    pub(crate) fn slots(&mut self, delivery: slots::Delivery) {
-        let slots::Delivery { transfer, finishes, .. } = delivery;
+    fn transfer(&mut self, transfer: slots::Transfer, finishes: bool) {
         let flow = self.workload.demand().flow(transfer.flow);
         let release = if self.gates.is_some() { self.release(flow) as u64 } else { flow.release.0 };
         let Some(waited) = transfer.start.0.checked_sub(release) else { return };
@@ -72,22 +100,29 @@ impl<'a> Recorder<'a> {
             usage.record_slots(flow, transfer.start..transfer.end());
         }
         if let Some((ledger, _)) = &mut self.ledger {
-            ledger.record(delivery);
+            ledger.record(transfer, finishes);
+        }
+        if let Some(tape) = &mut self.tape {
+            tape.push_transfer(transfer, finishes);
         }
     }
 
     #[inline(always)]
-    pub(crate) fn fluid(&mut self, delivery: fluid::Delivery) {
+    fn spaced(&mut self, delivery: Spaced) {
         let flow = self.workload.demand().flow(delivery.flow);
-        let release = self.release(flow);
+        let (release, last) =
+            (self.release(flow), delivery.first + delivery.spacing * (delivery.packets - 1) as f64);
         self.latency.record_spaced(delivery.first - release, delivery.spacing, delivery.packets);
         if delivery.finishes {
-            self.fct.record_spaced(delivery.last() - release, 1.0, 1);
-            self.finish_flow(delivery.flow, flow.coflow, delivery.last());
+            self.fct.record_spaced(last - release, 1.0, 1);
+            self.finish_flow(delivery.flow, flow.coflow, last);
         }
-        self.count(delivery.packets, delivery.last());
+        self.count(delivery.packets, last);
         if let Some(usage) = &mut self.usage {
             usage.record(flow, delivery.first, delivery.spacing, delivery.packets);
+        }
+        if let Some(tape) = &mut self.tape {
+            tape.push_spaced(delivery);
         }
     }
 
@@ -173,6 +208,7 @@ impl<'a> Recorder<'a> {
             usage: self.usage,
             flow_completions: self.flow_completions,
             waits,
+            tape: self.tape,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use coswitch_fabric::slots::Delivery;
+use coswitch_fabric::slots::Transfer;
 use coswitch_fabric::{CoflowId, Demand, FlowId, Slot};
 use rayon::prelude::*;
 
@@ -39,7 +39,7 @@ impl<'a> Ledger<'a> {
 
     /// Takes checked deliveries, each port's in order of time.
     #[inline]
-    pub(crate) fn record(&mut self, Delivery { transfer, finishes, .. }: Delivery) {
+    pub(crate) fn record(&mut self, transfer: Transfer, finishes: bool) {
         if self.bytes > MOST_BYTES {
             return self.timelines.clear();
         }

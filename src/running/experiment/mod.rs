@@ -232,7 +232,7 @@ impl<'a> Experiment<'a> {
     /// A recorder of what the settings ask for.
     pub(crate) fn recorder(&self) -> Recorder<'a> {
         let Settings { usage, flows, waits, .. } = *self.settings;
-        Recorder::new(self.workload, Extras { usage, flows, waits })
+        Recorder::new(self.workload, Extras { usage, flows, waits, tape: false })
     }
 
     fn simulate(&self, scheduler: &Scheduler, threads: usize, log: Option<Log<'_>>) -> Result<Outcome> {

@@ -21,7 +21,6 @@ mod file;
 mod grid;
 mod keys;
 mod lists;
-mod measure;
 mod setup;
 mod steady;
 pub(crate) mod values;
@@ -32,9 +31,9 @@ use std::path::{Path, PathBuf};
 pub(crate) use builtin::{BUILTINS, Builtin};
 pub(crate) use grid::{Axis, Point};
 use keys::Key;
-pub(crate) use measure::{Measure, Statistic};
 pub(crate) use setup::{Setup, Supply};
 
+use crate::metrics::Measure;
 use crate::schedulers::Traits;
 use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Settings, Workload, schedulers};
@@ -64,7 +63,7 @@ pub struct Scenario {
     /// What they were selected by, which may include `all`.
     scheduler_words: Vec<String>,
     baseline: Option<Scheduler>,
-    measures: Vec<Measure>,
+    measures: Vec<&'static Measure>,
     /// Where in the file each key stands, unless it has been overridden.
     lines: HashMap<&'static str, u64>,
 }
@@ -153,7 +152,7 @@ impl Scenario {
                 self.scheduler_words = names;
             }
             "baseline" => self.baseline = Some(schedulers::find(value).map_err(values::cause)?),
-            "measures" => self.measures = items().map(Measure::find).collect::<Result<_, _>>()?,
+            "measures" => self.measures = items().map(values::measure).collect::<Result<_, _>>()?,
             _ => Key::find(key)?.set(&mut self.base, value)?,
         }
         Ok(())
@@ -249,7 +248,7 @@ impl Scenario {
     }
 
     /// The measures that the scenario asks to be shown, if any.
-    pub(crate) fn measures(&self) -> &[Measure] {
+    pub(crate) fn measures(&self) -> &[&'static Measure] {
         &self.measures
     }
 

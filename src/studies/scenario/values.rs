@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::Error;
+use crate::metrics::Measure;
 pub(super) use crate::text::unknown;
 use crate::text::{Decimal, Parsed, quoted};
 
@@ -49,6 +50,15 @@ pub(super) fn choice<T: Copy + serde::Serialize>(text: &str, values: &[T]) -> Pa
     let names = serde_json::json!(values);
     let words: Vec<&str> = (0..values.len()).filter_map(|at| names[at].as_str()).collect();
     Ok(values[place(text, &words)?])
+}
+
+/// The measure called `key`.
+pub(crate) fn measure(key: &str) -> Parsed<&'static Measure> {
+    let all: Vec<&Measure> = Measure::of_either_kind().collect();
+    let mut keys: Vec<&str> = Vec::new();
+    all.iter().for_each(|measure| keys.extend((!keys.contains(&&*measure.key)).then_some(&*measure.key)));
+    let key = keys[place(key, &keys)?];
+    Ok(all.into_iter().find(|measure| measure.key == key).expect("the key is one of theirs"))
 }
 
 /// Where `text` stands among `words`, in any letter case.

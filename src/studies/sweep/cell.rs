@@ -100,7 +100,7 @@ impl Definition {
 
 /// What a folder has for one cell.
 pub(super) enum Stored {
-    Sound(Box<Record>),
+    Sound(Record),
     Missing,
     /// The file, as messages name it.
     Damaged(String),

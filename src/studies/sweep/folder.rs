@@ -114,8 +114,7 @@ impl Folder {
         let path = self.cell_path(definition);
         let Some(bytes) = read_versioned(&path)? else { return Ok(Stored::Missing) };
         let record = definition.decode(&bytes, &self.build);
-        Ok(record
-            .map_or_else(|| Stored::Damaged(printable_path(&path)), |record| Stored::Sound(record.into())))
+        Ok(record.map_or_else(|| Stored::Damaged(printable_path(&path)), Stored::Sound))
     }
 
     pub(super) fn store(&self, definition: &Definition, record: &Record) -> Result<()> {

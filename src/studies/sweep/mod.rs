@@ -22,10 +22,9 @@
 
 mod cell;
 mod folder;
+mod grid;
 mod page;
-mod plan;
 mod record;
-mod settled;
 mod shard;
 mod summary;
 mod tables;
@@ -37,7 +36,7 @@ use std::path::Path;
 
 use cell::{BUILD, Stored};
 use folder::Folder;
-use plan::Plan;
+use grid::Grid;
 use serde::Serialize;
 pub use shard::Shard;
 pub use summary::{Group, Summary};
@@ -49,7 +48,7 @@ use crate::{Control, Error, Result};
 
 /// A scenario's grid, and the folder that holds its cells.
 pub struct Sweep<'a> {
-    plan: Plan<'a>,
+    grid: Grid<'a>,
     folder: Folder,
 }
 
@@ -68,11 +67,11 @@ pub struct Tally {
 impl<'a> Sweep<'a> {
     /// Checks the whole grid, takes a digest of each trace, and makes `folder` if it is not there.
     pub fn open(scenario: &'a Scenario, folder: &Path, control: &Control) -> Result<Sweep<'a>> {
-        let plan =
-            Plan::new(scenario, Folder::meaning_of_all(folder, scenario.is_steady())?.as_deref(), control)?;
+        let grid =
+            Grid::new(scenario, Folder::meaning_of_all(folder, scenario.is_steady())?.as_deref(), control)?;
         let folder = Folder::open(folder)?;
         scenario.inputs().iter().try_for_each(|input| folder.keep_out(input))?;
-        Ok(Sweep { plan, folder })
+        Ok(Sweep { grid, folder })
     }
 
     /// Fails if `path` is one of the files that the sweep writes.
@@ -83,7 +82,7 @@ impl<'a> Sweep<'a> {
     /// Runs the cells of `shard` that are missing or damaged, on as many threads as the current
     /// [`rayon`] pool has. If `control` is stopped, the cells that had ended are kept.
     pub fn run(&self, shard: Shard, control: &Control) -> Result<Tally> {
-        let Sweep { plan, folder } = self;
+        let Sweep { grid, folder } = self;
         if folder.build() != BUILD {
             return Err(folder.fault(format!(
                 "its cells are from coswitch {}, whose results may differ from those of this one, {BUILD}; \
@@ -91,26 +90,25 @@ impl<'a> Sweep<'a> {
                 folder.build()
             )));
         }
-        let mut jobs: Vec<_> = shard.take(plan.jobs()).collect();
-        if jobs.is_empty() {
+        let mut batches: Vec<_> = shard.take(grid.batches()).collect();
+        if batches.is_empty() {
             control.warn(&format!("shard {shard} has no work: there are more shards than workloads"));
         }
         let (mut reused, mut damaged) = (0, Vec::new());
-        for job in &mut jobs {
-            for cell in std::mem::take(job) {
+        for batch in &mut batches {
+            for cell in std::mem::take(batch) {
                 control.proceed()?;
-                match folder.read(&plan.definition(cell))? {
+                match folder.read(&grid.definition(cell))? {
                     Stored::Sound(record)
-                        if record.scheduled().is_some_and(|record| record.over_budget)
-                            && !plan.setup(cell).settings.lp.is_budgeted() =>
+                        if record.is_over_budget() && !grid.setup(cell).settings.lp.is_budgeted() =>
                     {
-                        job.push(cell)
+                        batch.push(cell)
                     }
                     Stored::Sound(_) => reused += 1,
-                    Stored::Missing => job.push(cell),
+                    Stored::Missing => batch.push(cell),
                     Stored::Damaged(file) => {
                         damaged.push(file);
-                        job.push(cell);
+                        batch.push(cell);
                     }
                 }
             }
@@ -119,26 +117,26 @@ impl<'a> Sweep<'a> {
             control
                 .warn(&format!("redoing {}, first {first}", counted(damaged.len() as u64, "damaged cell")));
         }
-        jobs.retain(|job| !job.is_empty());
-        let wanted: usize = jobs.iter().map(Vec::len).sum();
+        batches.retain(|batch| !batch.is_empty());
+        let wanted: usize = batches.iter().map(Vec::len).sum();
         if wanted > 0 {
             // They are of an earlier scenario, or soon will be, and must not pass for this one's.
             folder.remove_tables()?;
         }
-        let run = workers::run(plan, folder, &jobs, control)?;
+        let run = workers::run(grid, folder, &batches, control)?;
         Ok(Tally { reused, run, missing: wanted - run })
     }
 
     /// Reads every cell, and writes `results.csv` and `summary.csv`. It runs nothing, and fails if a cell is missing.
     pub fn gather(&self, control: &Control) -> Result<Summary> {
-        let Sweep { plan, folder } = self;
+        let Sweep { grid, folder } = self;
         let (mut records, mut names, mut absent) = (Vec::new(), HashSet::new(), Vec::new());
-        for cell in plan.cells() {
+        for cell in grid.cells() {
             control.proceed()?;
-            let definition = plan.definition(cell);
+            let definition = grid.definition(cell);
             names.insert(definition.file_name());
             match folder.read(&definition)? {
-                Stored::Sound(record) => records.push(*record),
+                Stored::Sound(record) => records.push(record),
                 Stored::Missing | Stored::Damaged(_) => absent.push(cell),
             }
         }
@@ -147,7 +145,7 @@ impl<'a> Sweep<'a> {
                 "{} of {} are missing or damaged, first {}; run the whole sweep, not a shard, to finish it",
                 absent.len(),
                 counted((absent.len() + records.len()) as u64, "cell"),
-                plan.label(first)
+                grid.label(first)
             )));
         }
         let others = folder.count_cells(|name| !names.contains(name))?;
@@ -156,9 +154,9 @@ impl<'a> Sweep<'a> {
             control
                 .warn(&format!("the tables leave out {others} of another scenario or trace in the folder"));
         }
-        let summary = Summary::new(plan, &records, folder.build(), control);
-        folder.write_table(folder::RESULTS, |out| tables::write_results(out, plan, &records))?;
-        folder.write_table(folder::SUMMARY, |out| tables::write_summary(out, &summary))?;
+        let summary = Summary::new(grid, &records, folder.build(), control);
+        folder.write_table(folder::RESULTS, |out| tables::results(grid, &records).write_csv(out))?;
+        folder.write_table(folder::SUMMARY, |out| summary.table().write_csv(out))?;
         Ok(summary)
     }
 }

@@ -4,9 +4,9 @@
 use std::io::{self, Write};
 
 use super::{Group, Summary};
+use crate::metrics::Measure;
 use crate::report::Provenance;
 use crate::report::html::{Axis, Chart, Page, Point, Series};
-use crate::scenario::Measure;
 
 /// Past these a browser crawls, and the CSV serves better.
 const MAX_CHARTS_A_MEASURE: usize = 24;
@@ -59,7 +59,7 @@ impl Summary {
         page.write(out)
     }
 
-    fn chart(&self, title: &str, panel: &[Group], measure: Measure) -> Chart {
+    fn chart(&self, title: &str, panel: &[Group], measure: &Measure) -> Chart {
         let (x_title, y_title) = (self.axes.last().map_or("", |axis| with_unit(axis)), self.label(measure));
         let number = |group: &Group| group.point.last()?.parse::<f64>().ok();
         let values = panel.chunk_by(|a, b| a.point == b.point).count();
@@ -94,8 +94,8 @@ impl Summary {
 }
 
 /// Names the points of `panel` that lack `measure` for being unstable.
-fn unstable(panel: &[Group], measure: Measure) -> String {
-    let lacking = panel.iter().filter(|group| group.is_unstable() && group.get(measure).is_none());
+fn unstable(panel: &[Group], measure: &Measure) -> String {
+    let lacking = panel.iter().filter(|group| group.is_unstable() && group.get(&measure.key).is_none());
     let name = |group: &Group| {
         group.point.last().map_or(group.scheduler.clone(), |value| format!("{} at {value}", group.scheduler))
     };
@@ -119,9 +119,9 @@ fn fitting(title: &str, values: impl Iterator<Item = f64>) -> Axis {
 }
 
 /// A series for each scheduler.
-fn series<X>(panel: &[Group], measure: Measure, x: impl Fn(&Group) -> Option<X>) -> Vec<Series<X>> {
+fn series<X>(panel: &[Group], measure: &Measure, x: impl Fn(&Group) -> Option<X>) -> Vec<Series<X>> {
     let point = |group: &Group| {
-        let estimate = group.get(measure)?;
+        let estimate = group.get(&measure.key)?;
         Some(Point { x: x(group)?, y: estimate.mean, error: estimate.ci95 })
     };
     let of_scheduler = |Group { scheduler, model, .. }: &Group| Series {

@@ -1,170 +1,80 @@
-//! What is kept of one outcome.
+//! What a cell keeps of one run: the run's JSON, from which the [catalogue](Measure) works out each measure.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
-use super::settled::Settled;
 use crate::Outcome;
-use crate::lp::{Bound, CctBound};
-use crate::metrics::{Deadlines, Distribution};
-use crate::scenario::{Measure, Statistic};
+use crate::lp::Bound;
+use crate::metrics::Measure;
 use crate::schedulers::Model;
+use crate::steady::Measurement;
 use crate::workload::Counts;
 
-/// A baseline within this share of the bound is optimal as far as the LP can tell, and leaves no gap to close.
-const NO_GAP: f64 = 1e-6;
-
-/// The result of a cell.
+/// The figures of a cell. Their names and nesting are part of the folder's format. A figure that an
+/// earlier coswitch did not store is simply absent.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(untagged)]
-pub(super) enum Record {
-    Scheduled(Box<Scheduled>),
-    Settled(Settled),
-}
+#[serde(transparent)]
+pub(super) struct Record(Value);
 
 impl Record {
-    pub(super) fn scheduled(&self) -> Option<&Scheduled> {
-        if let Record::Scheduled(record) = self { Some(record) } else { None }
+    /// The record of a run on a workload. `budgeted` says whether its LP had a budget of work.
+    pub(super) fn of_outcome(outcome: &Outcome, budgeted: bool) -> Record {
+        let mut figures = json!(outcome);
+        if let (Some(fields), Some(_)) = (figures.as_object_mut(), &outcome.jobs) {
+            let keys = ["weighted_jct", "jct_bound", "jct_ratio", "jct"].into_iter();
+            let jobs: Map<_, _> = keys.filter_map(|key| fields.shift_remove_entry(key)).collect();
+            fields.insert("jobs".into(), jobs.into());
+        }
+        figures["slot_seconds"] = outcome.workload.slot_seconds.into();
+        figures["over_budget"] = (budgeted && outcome.bound.is_some_and(|bound| !bound.converged)).into();
+        Record(figures)
+    }
+
+    /// The record of a run in steady state. Only a stable one has figures of its queues.
+    pub(super) fn of_measurement(run: &Measurement, slot_seconds: f64) -> Record {
+        let Measurement { throughput, short, loss, backlog, voq, .. } = *run;
+        let queues = run.settled_latency().map(|times| {
+            json!({"packet_latency": times, "backlog_mean": backlog.mean, "backlog_max": backlog.max, "voq_max": voq.max})
+        });
+        Record(json!({
+            "slot_seconds": slot_seconds, "throughput": throughput, "stable": run.stable == Some(true),
+            "short": short, "loss": loss, "queues": queues,
+        }))
+    }
+
+    fn field<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        T::deserialize(self.0.get(key)?).ok()
     }
 
     pub(super) fn model(&self) -> Model {
-        self.scheduled().map_or(Model::Slots, |record| record.model)
+        self.field("model").unwrap_or(Model::Slots)
     }
 
     pub(super) fn slot_seconds(&self) -> f64 {
-        match self {
-            Record::Scheduled(record) => record.slot_seconds,
-            Record::Settled(record) => record.slot_seconds,
-        }
+        self.field("slot_seconds").unwrap_or_default()
     }
 
-    pub(super) fn get(&self, measure: Measure, baseline: Option<&Record>) -> Option<f64> {
-        match self {
-            Record::Scheduled(record) => record.get(measure, baseline.and_then(Record::scheduled)),
-            Record::Settled(record) => record.get(measure),
-        }
+    /// The size of the workload. A run in steady state has none.
+    pub(super) fn workload(&self) -> Option<Counts> {
+        self.field("workload")
     }
-}
 
-/// The figures of a cell, under the names that `run --json` gives them. Its fields are part of the folder's format.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Scheduled {
-    pub(super) model: Model,
-    pub(super) workload: Counts,
-    pub(super) slot_seconds: f64,
-    weighted_completion: f64,
-    weighted_cct: f64,
-    makespan: f64,
-    pub(super) bound: Option<Bound>,
-    cct_bound: Option<CctBound>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    deadlines: Option<Deadlines>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    jobs: Option<Jobs>,
+    pub(super) fn bound(&self) -> Option<Bound> {
+        self.field("bound")
+    }
+
     /// Whether the LP stopped short at the end of its budget.
-    #[serde(default)]
-    pub(super) over_budget: bool,
-    cct: Times,
-    fct: Times,
-    packet_latency: Times,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Jobs {
-    weighted_jct: f64,
-    jct_bound: Option<CctBound>,
-    jct: Times,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Times {
-    mean: f64,
-    p50: f64,
-    p90: f64,
-    p99: f64,
-    p999: f64,
-    max: f64,
-}
-
-impl Times {
-    pub(super) fn of(times: &Distribution) -> Times {
-        let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
-        Times { mean: times.mean(), p50, p90, p99, p999, max: times.max() }
+    pub(super) fn is_over_budget(&self) -> bool {
+        self.field("over_budget").unwrap_or(false)
     }
 
-    pub(super) fn get(&self, statistic: Statistic) -> f64 {
-        match statistic {
-            Statistic::Mean => self.mean,
-            Statistic::P50 => self.p50,
-            Statistic::P90 => self.p90,
-            Statistic::P99 => self.p99,
-            Statistic::P999 => self.p999,
-            Statistic::Max => self.max,
-        }
-    }
-}
-
-impl Scheduled {
-    pub(super) fn of(outcome: &Outcome, slot_seconds: f64, budgeted: bool) -> Scheduled {
-        Scheduled {
-            model: outcome.model,
-            workload: outcome.workload,
-            slot_seconds,
-            weighted_completion: outcome.weighted_completion,
-            weighted_cct: outcome.weighted_cct,
-            makespan: outcome.makespan,
-            bound: outcome.bound,
-            cct_bound: outcome.cct_bound,
-            deadlines: outcome.deadlines,
-            jobs: outcome.jobs.as_ref().map(|jobs| Jobs {
-                weighted_jct: jobs.weighted_jct,
-                jct_bound: jobs.jct_bound,
-                jct: Times::of(&jobs.jct),
-            }),
-            over_budget: budgeted && outcome.bound.is_some_and(|bound| !bound.converged),
-            cct: Times::of(&outcome.cct),
-            fct: Times::of(&outcome.fct),
-            packet_latency: Times::of(&outcome.packet_latency),
-        }
+    /// Whether it is of a run in steady state that was too short for its load.
+    pub(super) fn is_short(&self) -> bool {
+        self.field("short").unwrap_or(false)
     }
 
-    /// A measure, if the bound or the `baseline` on the same workload that it needs is there.
-    fn get(&self, measure: Measure, baseline: Option<&Scheduled>) -> Option<f64> {
-        let (own, lower) = (self.weighted_completion, self.bound.map(|bound| bound.lower));
-        let (other, baseline) = (baseline, baseline.map(|record| record.weighted_completion));
-        match measure {
-            Measure::WeightedCompletion => Some(own),
-            Measure::LowerBound => lower,
-            Measure::Ratio => Some(own / lower?),
-            Measure::Relative => Some(own / baseline?),
-            Measure::GapClosed => {
-                let (baseline, gap) = (baseline?, baseline? - lower?);
-                (gap > NO_GAP * baseline).then(|| (baseline - own) / gap)
-            }
-            Measure::WeightedCct => Some(self.weighted_cct),
-            Measure::CctBound => Some(self.cct_bound?.lower),
-            Measure::CctRatio => Some(self.weighted_cct / self.cct_bound?.lower),
-            Measure::CctRelative => Some(self.weighted_cct / other?.weighted_cct),
-            Measure::JctRelative => {
-                Some(self.jobs.as_ref()?.weighted_jct / other?.jobs.as_ref()?.weighted_jct)
-            }
-            Measure::WeightedJct => Some(self.jobs.as_ref()?.weighted_jct),
-            Measure::JctBound => Some(self.jobs.as_ref()?.jct_bound?.lower),
-            Measure::JctRatio => {
-                self.jobs.as_ref().and_then(|jobs| Some(jobs.weighted_jct / jobs.jct_bound?.lower))
-            }
-            Measure::Jct(statistic) => Some(self.jobs.as_ref()?.jct.get(statistic)),
-            Measure::DeadlinesMet => self.deadlines.map(|all| all.met as f64 / all.count as f64),
-            Measure::WeightMet => self.deadlines.map(|all| all.weighted_met / all.weight),
-            Measure::Makespan => Some(self.makespan),
-            Measure::Cct(statistic) => Some(self.cct.get(statistic)),
-            Measure::Fct(statistic) => Some(self.fct.get(statistic)),
-            Measure::PacketLatency(statistic) => Some(self.packet_latency.get(statistic)),
-            Measure::Throughput
-            | Measure::Stable
-            | Measure::Loss
-            | Measure::BacklogMean
-            | Measure::BacklogMax
-            | Measure::VoqMax => None,
-        }
+    pub(super) fn get(&self, measure: &Measure, baseline: Option<&Record>) -> Option<f64> {
+        measure.value(&self.0, baseline.map(|record| &record.0))
     }
 }

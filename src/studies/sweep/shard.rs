@@ -17,8 +17,8 @@ impl Shard {
     /// The whole sweep: `1/1`.
     pub const ALL: Shard = Shard { index: 1, count: 1 };
 
-    pub(super) fn take<T>(self, jobs: Vec<T>) -> impl Iterator<Item = T> {
-        jobs.into_iter().skip(self.index - 1).step_by(self.count)
+    pub(super) fn take<T>(self, batches: Vec<T>) -> impl Iterator<Item = T> {
+        batches.into_iter().skip(self.index - 1).step_by(self.count)
     }
 }
 

@@ -1,99 +1,65 @@
-//! The two CSV files. Numbers have every digit, and a figure that a cell lacks is empty.
+//! The two tables of a sweep: a row for each cell, and the means over seeds.
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use std::sync::Arc;
 
-use super::Summary;
-use super::plan::Plan;
+use super::grid::{Cell, Grid};
 use super::record::Record;
-use super::summary::measured;
-use crate::scenario::Measure;
-use crate::text::push_name;
+use super::summary::{Summary, measured};
+use crate::metrics::Measure;
+use crate::report::Table;
+use crate::workload::Counts;
 
-#[derive(Default)]
-struct Row(Vec<u8>);
-
-impl Row {
-    fn names(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Row {
-        for name in names {
-            push_name(&mut self.0, name.as_ref());
-            self.0.push(b',');
-        }
-        self
-    }
-
-    fn figures(mut self, figures: impl IntoIterator<Item = Option<impl Display>>) -> Row {
-        for figure in figures {
-            self.0.extend(figure.map(|figure| figure.to_string()).unwrap_or_default().bytes().chain([b',']));
-        }
-        self
-    }
-
-    fn write(mut self, out: &mut impl Write) -> io::Result<()> {
-        self.0.pop();
-        self.0.push(b'\n');
-        out.write_all(&self.0)
-    }
+/// The column of an axis. `model` is that of the model that a cell ran in, which may not be the one asked for.
+fn key_of(axis: &str) -> &str {
+    if axis == "model" { "model_asked" } else { axis }
 }
 
-/// The start of a header. `model` is the column of the model that a cell ran in, which may not be the one asked for.
-fn header<'a>(axes: impl Iterator<Item = &'a str>) -> Row {
-    Row::default().names(axes.map(|axis| if axis == "model" { "model_asked" } else { axis }))
-}
-
-/// A row for each cell.
-pub(super) fn write_results(out: &mut impl Write, plan: &Plan<'_>, records: &[Record]) -> io::Result<()> {
-    let steady = plan.scenario.is_steady();
-    let measures = Measure::all(steady);
-    let of_workload = [
-        "bound_converged",
-        "slot_seconds",
-        "workload_ports",
-        "workload_coflows",
-        "workload_flows",
-        "workload_packets",
-    ];
-    header(plan.scenario.axes().iter().map(|axis| axis.name()))
-        .names(["seed", "scheduler", "model"])
-        .names(measures.iter().map(|measure| measure.key()))
-        .names(if steady { &["short"] } else { &of_workload[..] })
-        .write(out)?;
-    plan.cells().zip(records).try_for_each(|(cell, record)| {
-        let row = Row::default()
-            .names(plan.values(cell.point))
-            .figures([Some(plan.scenario.seeds()[cell.seed])])
-            .names([plan.schedulers[cell.scheduler].name(), &record.model().to_string()])
-            .figures(measures.iter().map(|&measure| measured(plan, records, cell, measure)));
-        let row = match record {
-            Record::Settled(record) => row.figures([Some(record.short)]),
-            Record::Scheduled(record) => {
-                let counts = record.workload;
-                row.figures([record.bound.map(|bound| bound.converged)])
-                    .figures([Some(record.slot_seconds)])
-                    .figures(
-                        [counts.ports as u64, counts.coflows as u64, counts.flows as u64, counts.packets]
-                            .map(Some),
-                    )
-            }
-        };
-        row.write(out)
-    })
-}
-
-/// A row for each point, scheduler and measure.
-pub(super) fn write_summary(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
-    header(summary.axes.iter().map(String::as_str))
-        .names(["scheduler", "model", "measure", "n", "mean", "sd", "ci95_low", "ci95_high"])
-        .write(out)?;
-    for group in &summary.groups {
-        for (measure, estimate) in &group.measures {
-            let [low, high] = [-1.0, 1.0].map(|side| estimate.ci95.map(|half| estimate.mean + side * half));
-            Row::default()
-                .names(&group.point)
-                .names([&group.scheduler, &group.model.to_string(), &measure.key()])
-                .figures([Some(estimate.n as f64), Some(estimate.mean), estimate.sd, low, high])
-                .write(out)?;
-        }
+/// A row for each cell, where `records` has one for each cell of the grid.
+pub(super) fn results<'a>(grid: &'a Grid<'_>, records: &'a [Record]) -> Table<'a> {
+    let (cells, scenario): (Arc<[Cell]>, _) = (grid.cells().collect(), grid.scenario);
+    let mut table = Table::over(records.len());
+    for (place, axis) in scenario.axes().iter().enumerate() {
+        table.add_of(key_of(axis.name()), &cells, move |cell| grid.values(cell.point).nth(place));
     }
-    Ok(())
+    table.add_of("seed", &cells, |cell| scenario.seeds()[cell.seed]);
+    table.add_of("scheduler", &cells, |cell| grid.schedulers[cell.scheduler].name());
+    table.add("model", |row| records[row].model().to_string());
+    for measure in Measure::all(scenario.is_steady()) {
+        table.add_of(&measure.key, &cells, |&cell| measured(grid, records, cell, measure));
+    }
+    if scenario.is_steady() {
+        table.add("short", |row| records[row].is_short());
+        return table;
+    }
+    table.add("bound_converged", |row| records[row].bound().map(|bound| bound.converged));
+    table.add("slot_seconds", |row| records[row].slot_seconds());
+    let counts: Arc<[Option<Counts>]> = records.iter().map(Record::workload).collect();
+    table.add_of("workload_ports", &counts, |counts| counts.map(|counts| counts.ports));
+    table.add_of("workload_coflows", &counts, |counts| counts.map(|counts| counts.coflows));
+    table.add_of("workload_flows", &counts, |counts| counts.map(|counts| counts.flows));
+    table.add_of("workload_packets", &counts, |counts| counts.map(|counts| counts.packets));
+    table
+}
+
+impl Summary {
+    /// A row for each point, scheduler and measure, as in `summary.csv`.
+    pub fn table(&self) -> Table<'_> {
+        let of_groups =
+            self.groups.iter().flat_map(|group| group.measures.iter().map(move |one| (group, one)));
+        let rows: Arc<[_]> =
+            of_groups.map(|(group, &(measure, estimate))| (group, measure, estimate)).collect();
+        let mut table = Table::over(rows.len());
+        for (place, axis) in self.axes.iter().enumerate() {
+            table.add_of(key_of(axis), &rows, move |&(group, ..)| group.point[place].as_str());
+        }
+        table.add_of("scheduler", &rows, |&(group, ..)| group.scheduler.as_str());
+        table.add_of("model", &rows, |(group, ..)| group.model.to_string());
+        table.add_of("measure", &rows, |&(_, measure, _)| measure.key.as_str());
+        table.add_of("n", &rows, |(.., estimate)| estimate.n);
+        table.add_of("mean", &rows, |(.., estimate)| estimate.mean);
+        table.add_of("sd", &rows, |(.., estimate)| estimate.sd);
+        table.add_of("ci95_low", &rows, |(.., estimate)| Some(estimate.mean - estimate.ci95?));
+        table.add_of("ci95_high", &rows, |(.., estimate)| Some(estimate.mean + estimate.ci95?));
+        table
+    }
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{Estimate, Group, Summary};
+use crate::metrics::{Measure, Unit};
 use crate::report::figures::{duration, figure, table};
-use crate::scenario::Measure;
 use crate::text::{counted, printable};
 
 impl Summary {
@@ -13,11 +13,13 @@ impl Summary {
         let mut header: Vec<String> =
             self.axes.iter().cloned().chain(["scheduler".into(), "model".into()]).collect();
         let labels = header.len();
-        header.extend(self.shown.iter().map(|measure| measure.key()));
+        header.extend(self.shown.iter().map(|measure| measure.key.clone()));
         let row = |group: &Group| {
-            let mean = |&measure: &Measure| {
+            let mean = |&measure: &&Measure| {
                 let absent = if group.is_unstable() { "unstable" } else { "-" };
-                group.get(measure).map_or(absent.into(), |mean| self.entry(measure, mean, group.slot_seconds))
+                group
+                    .get(&measure.key)
+                    .map_or(absent.into(), |mean| self.entry(measure, mean, group.slot_seconds))
             };
             let point = group.point.iter().map(|value| printable(value).into());
             point
@@ -28,18 +30,8 @@ impl Summary {
         ([header].into_iter().chain(self.groups.iter().map(row)).collect(), labels)
     }
 
-    fn entry(&self, measure: Measure, estimate: Estimate, slot_seconds: f64) -> String {
-        let is_ratio = matches!(
-            measure,
-            Measure::Ratio
-                | Measure::CctRatio
-                | Measure::JctRatio
-                | Measure::Relative
-                | Measure::CctRelative
-                | Measure::JctRelative
-                | Measure::GapClosed
-                | Measure::Throughput
-        );
+    fn entry(&self, measure: &Measure, estimate: Estimate, slot_seconds: f64) -> String {
+        let is_ratio = measure.unit == Unit::Ratio;
         let show = |value: f64, digits| if is_ratio { format!("{value:.4}") } else { figure(value, digits) };
         let interval = estimate.ci95.map(|half| format!(" ± {}", show(half, 2))).unwrap_or_default();
         let count =
@@ -63,8 +55,7 @@ impl Summary {
     /// Sentences to go under the table.
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = vec![self.basis()];
-        notes
-            .extend(self.shown.iter().map(|&measure| format!("{}: {}.", measure.key(), self.label(measure))));
+        notes.extend(self.shown.iter().map(|&measure| format!("{}: {}.", measure.key, self.label(measure))));
         if self.groups.iter().any(Group::is_unstable) {
             notes.push(
                 "Unstable: at some seed the backlog kept growing, so latency depends on the run's length."

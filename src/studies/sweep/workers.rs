@@ -1,4 +1,4 @@
-//! Runs jobs side by side, and stores each cell as it ends.
+//! Runs batches side by side, and stores each cell as it ends.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -9,9 +9,8 @@ use crossbeam_channel::RecvTimeoutError;
 use rayon::prelude::*;
 
 use super::folder::Folder;
-use super::plan::{Cell, Job, Plan};
-use super::record::{Record, Scheduled};
-use super::settled::Settled;
+use super::grid::{Batch, Cell, Grid};
+use super::record::Record;
 use crate::experiment::Series;
 use crate::{Control, Error, Observer, Result, steady};
 
@@ -33,32 +32,32 @@ impl Observer for Warnings {
 }
 
 struct Crew<'a> {
-    plan: &'a Plan<'a>,
+    grid: &'a Grid<'a>,
     folder: &'a Folder,
-    jobs: &'a [Job],
+    batches: &'a [Batch],
     control: Control,
-    next_job: AtomicUsize,
+    next_batch: AtomicUsize,
     stored: AtomicUsize,
     /// Held while a cell is written: two axes can lead to the same one, as two copies of a trace do.
     storing: Mutex<()>,
     failure: OnceLock<Error>,
 }
 
-/// Runs `jobs` until they end, one fails or `control` is stopped, and says how many cells were stored.
-pub(super) fn run(plan: &Plan<'_>, folder: &Folder, jobs: &[Job], control: &Control) -> Result<usize> {
+/// Runs `batches` until they end, one fails or `control` is stopped, and says how many cells were stored.
+pub(super) fn run(grid: &Grid<'_>, folder: &Folder, batches: &[Batch], control: &Control) -> Result<usize> {
     let crew = Crew {
-        plan,
+        grid,
         folder,
-        jobs,
+        batches,
         control: control.observed_by(Warnings { control: control.clone(), seen: Mutex::default() }),
-        next_job: AtomicUsize::new(0),
+        next_batch: AtomicUsize::new(0),
         stored: AtomicUsize::new(0),
         storing: Mutex::default(),
         failure: OnceLock::new(),
     };
-    let (task, cells) = (control.task("sweep"), jobs.iter().map(Vec::len).sum::<usize>());
+    let (task, cells) = (control.task("sweep"), batches.iter().map(Vec::len).sum::<usize>());
     let threads = rayon::current_num_threads();
-    let workers = threads.min(jobs.len());
+    let workers = threads.min(batches.len());
     std::thread::scope(|scope| {
         let (working, idle) = crossbeam_channel::bounded::<()>(0);
         for worker in 0..workers {
@@ -88,16 +87,16 @@ impl Crew<'_> {
         if self.failure.get().is_some() { Err(Error::Interrupted) } else { self.control.proceed() }
     }
 
-    /// Takes job after job. A pool of its own keeps a worker to one workload, and so to its memory.
+    /// Takes batch after batch. A pool of its own keeps a worker to one workload, and so to its memory.
     fn work(&self, threads: usize) -> Result<()> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-        while let Some(job) = self.jobs.get(self.next_job.fetch_add(1, Relaxed)) {
+        while let Some(batch) = self.batches.get(self.next_batch.fetch_add(1, Relaxed)) {
             self.proceed()?;
-            if self.plan.scenario.is_steady() {
-                pool.install(|| job.iter().par_bridge().for_each(|&cell| self.note(self.run_steady(cell))));
+            if self.grid.scenario.is_steady() {
+                pool.install(|| batch.iter().par_bridge().for_each(|&cell| self.note(self.run_steady(cell))));
             } else {
-                pool.install(|| self.run_job(job))?;
+                pool.install(|| self.run_batch(batch))?;
             }
         }
         Ok(())
@@ -105,43 +104,38 @@ impl Crew<'_> {
 
     fn store(&self, cell: Cell, record: &Record) -> Result<()> {
         let _alone = self.storing.lock().unwrap_or_else(PoisonError::into_inner);
-        self.folder.store(&self.plan.definition(cell), record)?;
+        self.folder.store(&self.grid.definition(cell), record)?;
         self.stored.fetch_add(1, Relaxed);
         Ok(())
     }
 
     fn run_steady(&self, cell: Cell) -> Result<()> {
         self.proceed()?;
-        let (setup, scheduler) = (self.plan.setup(cell), &self.plan.schedulers[cell.scheduler..][..1]);
+        let (setup, scheduler) = (self.grid.setup(cell), &self.grid.schedulers[cell.scheduler..][..1]);
         let (study, load) = setup.steady().expect("every point of the scenario is in steady state");
         let runs = steady::compare(&study, scheduler, &[load], &self.control);
-        let runs = runs.map_err(|error| within(self.plan.label(cell), error))?;
+        let runs = runs.map_err(|error| within(self.grid.label(cell), error))?;
         self.control.proceed()?;
-        self.store(cell, &Record::Settled(Settled::of(&runs[0], setup.options.slot_seconds())))
+        self.store(cell, &Record::of_measurement(&runs[0], setup.options.slot_seconds()))
     }
 
-    fn run_job(&self, job: &[Cell]) -> Result<()> {
-        let Crew { plan, control, .. } = self;
-        let (setup, shared) = (plan.setup(job[0]), |error| within(plan.workload_label(job[0]), error));
-        let schedulers: Vec<_> = job.iter().map(|cell| plan.schedulers[cell.scheduler].clone()).collect();
-        let workload = plan.load(&setup, control).map_err(shared)?;
+    fn run_batch(&self, batch: &[Cell]) -> Result<()> {
+        let Crew { grid, control, .. } = self;
+        let (setup, shared) = (grid.setup(batch[0]), |error| within(grid.workload_label(batch[0]), error));
+        let schedulers: Vec<_> = batch.iter().map(|cell| grid.schedulers[cell.scheduler].clone()).collect();
+        let workload = grid.load(&setup, control).map_err(shared)?;
         if workload.overload().is_some() {
             control.warn("some workloads offer a port more than it can carry, so their latencies depend on their length; `inspect` shows which");
         }
         let series = Series::prepare(&workload, &schedulers, &setup.settings, control).map_err(shared)?;
-        let threads = rayon::current_num_threads() / job.len();
+        let threads = rayon::current_num_threads() / batch.len();
         let run_cell = |cell: Cell| {
             self.proceed()?;
-            let outcome = series.run(&plan.schedulers[cell.scheduler], &plan.setup(cell).settings, threads);
-            let outcome = outcome.map_err(|error| within(plan.label(cell), error))?;
-            self.store(
-                cell,
-                &Record::Scheduled(
-                    Scheduled::of(&outcome, workload.slot_seconds(), setup.settings.lp.is_budgeted()).into(),
-                ),
-            )
+            let outcome = series.run(&grid.schedulers[cell.scheduler], &grid.setup(cell).settings, threads);
+            let outcome = outcome.map_err(|error| within(grid.label(cell), error))?;
+            self.store(cell, &Record::of_outcome(&outcome, setup.settings.lp.is_budgeted()))
         };
-        job.iter().par_bridge().for_each(|&cell| self.note(run_cell(cell)));
+        batch.iter().par_bridge().for_each(|&cell| self.note(run_cell(cell)));
         Ok(())
     }
 }

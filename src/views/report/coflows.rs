@@ -1,11 +1,12 @@
 //! The table of coflows.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
+use std::sync::Arc;
 
 use coswitch_fabric::CoflowId;
 
-use crate::metrics::Outcome;
-use crate::text::push_name;
+use super::table::Table;
+use crate::metrics::{Class, Outcome, longest_flow};
 use crate::waits::{Wait, waiting};
 use crate::{Workload, sort};
 
@@ -14,74 +15,96 @@ use crate::{Workload, sort};
 /// scheduler keeps one priority order.
 ///
 /// If the run had [`Settings::waits`](crate::Settings::waits), `waiting` and its causes follow. The
-/// causes are empty for a coflow that is not among [`Outcome::waits`]. Last come `deadline` and `lateness`
-/// if there are deadlines, and `admitted` if the scheduler admits coflows.
+/// causes are empty for a coflow that is not among [`Outcome::waits`]. Then come `deadline` and `lateness`
+/// if there are deadlines, `admitted` if the scheduler admits coflows, and last `class` and `longest_flow`.
 pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) -> io::Result<()> {
-    let (mut out, demand) = (BufWriter::new(out), workload.demand());
-    let ranks = outcome.order().map(|order| sort::ranks(order.iter().map(|coflow| coflow.index())));
-    let mut header = String::from("coflow,release,weight,completion,cct,flows,packets,bottleneck,slowdown");
-    header += if ranks.is_some() { ",rank" } else { "" };
-    let mut waits = Vec::new();
-    if outcome.waits.is_some() {
-        header += ",waiting,wait_others,wait_own,wait_idle,wait_unreleased";
-        header.extend((1..=Wait::HOLDERS).map(|nth| format!(",holder_{nth},holder_{nth}_slots")));
-        waits.resize(demand.coflows().len(), None);
-        outcome.waits().iter().for_each(|wait| waits[wait.coflow.index()] = Some(wait));
-    }
-    header += if workload.has_deadlines() { ",deadline,lateness" } else { "" };
-    header += if outcome.is_admitted(CoflowId(0)).is_some() { ",admitted" } else { "" };
-    writeln!(out, "{header}")?;
-    let mut row = Vec::new();
-    for (coflow, bottleneck) in demand.coflows().zip(workload.bottleneck_slots()) {
-        let Some(completion) = outcome.completion(coflow) else { continue };
-        let (release, weight, flows) =
-            (outcome.release(workload, coflow), workload.weights()[coflow.index()], demand.flows_of(coflow));
-        let (cct, packets) = (completion - release, flows.iter().map(|flow| flow.size.0).sum::<u64>());
-        row.clear();
-        push_name(&mut row, &workload.name(coflow));
-        write!(
-            row,
-            ",{release},{weight},{completion},{cct},{},{packets},{bottleneck},{}",
-            flows.len(),
-            cct / bottleneck
-        )?;
-        if let Some(ranks) = &ranks {
-            write!(row, ",{}", ranks[coflow.index()])?;
-        }
-        if let Some(&wait) = waits.get(coflow.index()) {
-            write!(row, ",{}", waiting(cct, bottleneck))?;
-            push_causes(&mut row, workload, wait)?;
-        }
-        match workload.deadline(coflow).zip(outcome.lateness(workload, coflow)) {
-            Some((deadline, lateness)) => write!(row, ",{deadline},{lateness}")?,
-            None if workload.has_deadlines() => row.extend(b",,"),
-            None => {}
-        }
-        if let Some(admitted) = outcome.is_admitted(coflow) {
-            write!(row, ",{}", u8::from(admitted))?;
-        }
-        row.push(b'\n');
-        out.write_all(&row)?;
-    }
-    out.flush()
+    table(workload, &[outcome], false).write_csv(out)
 }
 
-fn push_causes(row: &mut Vec<u8>, workload: &Workload, wait: Option<&Wait>) -> io::Result<()> {
-    match wait {
-        Some(Wait { others, own, idle, unreleased, .. }) => {
-            write!(row, ",{others},{own},{idle},{unreleased}")?
-        }
-        None => row.extend(b",,,,"),
+/// An outcome, with what it says of each coflow put where the coflow's id finds it.
+struct Indexed<'a> {
+    outcome: &'a Outcome,
+    ranks: Option<Vec<usize>>,
+    waits: Vec<Option<&'a Wait>>,
+}
+
+impl<'a> Indexed<'a> {
+    fn of(outcome: &'a Outcome) -> Self {
+        let ranks = outcome.order().map(|order| sort::ranks(order.iter().map(|coflow| coflow.index())));
+        let mut waits = vec![None; outcome.workload.coflows];
+        outcome.waits().iter().for_each(|wait| waits[wait.coflow.index()] = Some(wait));
+        Indexed { outcome, ranks, waits }
     }
-    for nth in 0..Wait::HOLDERS {
-        row.push(b',');
-        match wait.and_then(|wait| wait.holders.get(nth)) {
-            Some(&(holder, slots)) => {
-                push_name(row, &workload.name(holder));
-                write!(row, ",{slots}")?;
-            }
-            None => row.push(b','),
+}
+
+/// A row for each of `outcomes` and each coflow that completed in it. The first column is `scheduler` if they are `named`.
+pub(crate) fn table<'a>(workload: &'a Workload, outcomes: &[&'a Outcome], named: bool) -> Table<'a> {
+    let (demand, coflows) = (workload.demand(), workload.counts().coflows);
+    let id = move |item: usize| CoflowId((item % coflows) as u32);
+    let mut table = Table::over_those(outcomes.len() * coflows, |item| {
+        outcomes[item / coflows].completion(id(item)).is_some()
+    });
+    let runs: Arc<[Indexed<'a>]> = outcomes.iter().map(|outcome| Indexed::of(outcome)).collect();
+    let bottlenecks: Arc<[f64]> = workload.bottleneck_slots().into();
+    // Each column is a function of the run, the coflow and its bottleneck.
+    macro_rules! add {
+        ($key:expr, |$run:pat_param, $coflow:pat_param, $bottleneck:pat_param| $cell:expr) => {{
+            let (runs, bottlenecks) = (Arc::clone(&runs), Arc::clone(&bottlenecks));
+            table.add($key, move |item| {
+                let ($run, $coflow, $bottleneck) =
+                    (&runs[item / coflows], id(item), bottlenecks[item % coflows]);
+                $cell
+            });
+        }};
+    }
+    if named {
+        add!("scheduler", |run, _, _| run.outcome.scheduler.as_str());
+    }
+    add!("coflow", |_, coflow, _| workload.name(coflow));
+    add!("release", |run, coflow, _| run.outcome.release(workload, coflow));
+    add!("weight", |_, coflow, _| workload.weights()[coflow.index()]);
+    add!("completion", |run, coflow, _| run.outcome.completion(coflow));
+    add!("cct", |run, coflow, _| run.outcome.cct_of(workload, coflow));
+    add!("flows", |_, coflow, _| demand.flows_of(coflow).len());
+    add!("packets", |_, coflow, _| demand.flows_of(coflow).iter().map(|flow| flow.size.0).sum::<u64>());
+    add!("bottleneck", |_, _, bottleneck| bottleneck);
+    add!("slowdown", |run, coflow, bottleneck| run
+        .outcome
+        .cct_of(workload, coflow)
+        .map(|cct| cct / bottleneck));
+    if runs.iter().any(|run| run.ranks.is_some()) {
+        add!("rank", |run, coflow, _| run.ranks.as_ref().map(|ranks| ranks[coflow.index()]));
+    }
+    if outcomes.iter().any(|outcome| outcome.waits.is_some()) {
+        add!("waiting", |run, coflow, bottleneck| run
+            .outcome
+            .cct_of(workload, coflow)
+            .map(|cct| waiting(cct, bottleneck)));
+        type Cause = (&'static str, fn(&Wait) -> u64);
+        let causes: [Cause; 4] = [
+            ("wait_others", |wait| wait.others),
+            ("wait_own", |wait| wait.own),
+            ("wait_idle", |wait| wait.idle),
+            ("wait_unreleased", |wait| wait.unreleased),
+        ];
+        for (key, slots) in causes {
+            add!(key, |run, coflow, _| run.waits[coflow.index()].map(slots));
+        }
+        for nth in 0..Wait::HOLDERS {
+            let holder = move |run: &Indexed<'a>, coflow: CoflowId| {
+                run.waits[coflow.index()]?.holders.get(nth).copied()
+            };
+            let key = format!("holder_{}", nth + 1);
+            add!(&key, |run, coflow, _| holder(run, coflow).map(|(holder, _)| workload.name(holder)));
+            add!(key + "_slots", |run, coflow, _| holder(run, coflow).map(|(_, slots)| slots));
         }
     }
-    Ok(())
+    if workload.has_deadlines() {
+        add!("deadline", |_, coflow, _| workload.deadline(coflow));
+        add!("lateness", |run, coflow, _| run.outcome.lateness(workload, coflow));
+    }
+    if outcomes.iter().any(|outcome| outcome.is_admitted(CoflowId(0)).is_some()) {
+        add!("admitted", |run, coflow, _| run.outcome.is_admitted(coflow).map(u64::from));
+    }
+    table
 }

@@ -1,9 +1,8 @@
 //! The deadlines that were met, in words and rows that the terminal and the pages share.
 
 use super::figures::{figure, grouped};
-use super::verdict::Mean;
 use crate::Workload;
-use crate::metrics::Outcome;
+use crate::metrics::{Objective, Outcome};
 use crate::text::printable;
 
 /// By how much each late coflow was late, ascending.
@@ -32,7 +31,7 @@ pub(crate) fn totals(workload: &Workload, outcome: &Outcome) -> Vec<Vec<String>>
     let Some(all) = outcome.deadlines else { return Vec::new() };
     let of = format!("of {}, or {}", grouped(all.count), percent(all.met as f64, all.count as f64));
     let mut rows = vec![vec!["Deadlines met".into(), grouped(all.met), of]];
-    if Mean::over(workload).is_weighted {
+    if Objective::of_coflows(workload).is_weighted {
         let of = format!("of {}, or {}", figure(all.weight, 5), percent(all.weighted_met, all.weight));
         rows.push(vec!["  by weight".into(), figure(all.weighted_met, 5), of]);
     }
@@ -66,7 +65,7 @@ pub(crate) fn table(workload: &Workload, outcomes: &[&Outcome]) -> Vec<Vec<Strin
     if !rows.is_empty() {
         rows.insert(0, header.map(String::from).to_vec());
     }
-    if !Mean::over(workload).is_weighted {
+    if !Objective::of_coflows(workload).is_weighted {
         rows.iter_mut().for_each(|row| _ = row.remove(3));
     }
     rows

@@ -1,12 +1,14 @@
-//! The table of flows.
+//! The tables that have a flow in each row: the trace, the flows' results, and the schedule.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
+use std::sync::Arc;
 
-use coswitch_fabric::FlowId;
+use coswitch_fabric::slots::Transfer;
+use coswitch_fabric::{Flow, FlowId};
 
+use super::table::{Cell, Table};
 use crate::Workload;
 use crate::metrics::Outcome;
-use crate::text::push_number;
 
 /// Writes CSV with a row for each flow that finished, by coflow, input, output and release:
 /// `coflow,src,dst,size,release,completion,fct`.
@@ -16,24 +18,42 @@ pub fn write_flows(out: impl Write, workload: &Workload, outcome: &Outcome) -> i
     if outcome.flow_completions.is_empty() {
         return Err(io::Error::other("the run did not record its flows: set `Settings::flows`"));
     }
-    let (mut out, mut row) = (BufWriter::with_capacity(64 << 10, out), Vec::new());
-    writeln!(out, "coflow,src,dst,size,release,completion,fct")?;
-    for (id, flow) in (0..).map(FlowId).zip(workload.demand().flows()) {
-        let Some(completion) = outcome.flow_completion(id) else { continue };
-        row.clear();
-        workload.push_flow(&mut row, flow);
-        let release = outcome.flow_release(flow);
-        for number in [flow.size.0 as f64, release, completion, completion - release] {
-            row.push(b',');
-            // Whole numbers print alike either way, and this way several times as fast.
-            if number == number as u64 as f64 {
-                push_number(&mut row, number as u64)
-            } else {
-                write!(row, "{number}")?
-            }
-        }
-        row.push(b'\n');
-        out.write_all(&row)?;
-    }
-    out.flush()
+    table(workload, outcome).write_csv(out)
+}
+
+/// Adds the columns `coflow`, `src` and `dst`. Ports are numbers if all of their names are, and text if not.
+fn add_route<'a>(
+    table: &mut Table<'a>,
+    workload: &'a Workload,
+    flow: impl Fn(usize) -> &'a Flow + Clone + Send + Sync + 'a,
+) {
+    let names = || (0..workload.demand().ports()).map(|port| workload.port_name(port));
+    let number = |name: &str| name.parse::<u64>().ok().filter(|number| number.to_string() == name);
+    let numbers: Option<Arc<[Cell<'a>]>> = names().map(|name| number(&name).map(Cell::Whole)).collect();
+    let inputs = numbers.unwrap_or_else(|| names().map(Cell::Text).collect());
+    let (outputs, of_coflow, of_src) = (Arc::clone(&inputs), flow.clone(), flow.clone());
+    table.add("coflow", move |item| workload.name(of_coflow(item).coflow));
+    table.add("src", move |item| inputs[of_src(item).src.index()].clone());
+    table.add("dst", move |item| outputs[flow(item).dst.index()].clone());
+}
+
+/// A row for each flow that finished, in a run that recorded its flows.
+pub(crate) fn table<'a>(workload: &'a Workload, outcome: &'a Outcome) -> Table<'a> {
+    let flows = workload.demand().flows();
+    let completion = move |item: usize| outcome.flow_completion(FlowId(item as u32));
+    let release = move |item: usize| outcome.flow_release(&flows[item]);
+    let mut table = Table::over_those(flows.len(), |item| completion(item).is_some());
+    add_route(&mut table, workload, move |item| &flows[item]);
+    table.add("size", move |item| flows[item].size.0).add("release", release).add("completion", completion);
+    table.add("fct", move |item| Some(completion(item)? - release(item)));
+    table
+}
+
+/// A row for each of `transfers`, with the columns of a schedule file.
+pub(crate) fn schedule<'a>(workload: &'a Workload, transfers: Arc<[Transfer]>) -> Table<'a> {
+    let mut table = Table::over(transfers.len());
+    table.add_of("slot", &transfers, |transfer| transfer.start.0);
+    table.add_of("slots", &transfers, |transfer| transfer.packets.0);
+    add_route(&mut table, workload, move |item| workload.demand().flow(transfers[item].flow));
+    table
 }

@@ -1,7 +1,6 @@
 //! Histograms in a terminal, on log axes.
 
 use super::figures::{duration, grouped, table};
-use super::metrics;
 use crate::metrics::{Distribution, Outcome};
 use crate::text::printable;
 
@@ -34,13 +33,13 @@ fn spread_shares(times: &Distribution, bins: usize, per_decade: usize) -> Vec<f6
 }
 
 fn longest(outcome: &Outcome) -> f64 {
-    metrics(outcome).iter().map(|metric| (metric.of)(outcome).max()).fold(0.0, f64::max)
+    outcome.metrics().iter().map(|metric| (metric.of)(outcome).max()).fold(0.0, f64::max)
 }
 
 /// An outcome's distributions side by side, with a row for each range of times.
 pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
     const MOST_ROWS: u32 = 12;
-    let (metrics, width) = (metrics(outcome), if outcome.jobs.is_some() { 7.0 } else { 11.0 });
+    let (metrics, width) = (outcome.metrics(), if outcome.jobs.is_some() { 7.0 } else { 11.0 });
     let doublings = (longest(outcome) as u64).max(1).ilog2() + 1;
     let per_row = doublings.div_ceil(MOST_ROWS);
     let rows = doublings.div_ceil(per_row) as usize;
@@ -93,7 +92,7 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     };
 
     let mut rows = Vec::new();
-    for metric in metrics(outcomes[0]) {
+    for metric in outcomes[0].metrics() {
         let strips: Vec<Vec<f64>> =
             outcomes.iter().map(|outcome| spread_shares((metric.of)(outcome), bins, per_decade)).collect();
         rows.push(vec![metric.label.to_owned(), axis(&|_| "╷".into())]);

@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 
 use super::figures::{figure, grouped, table};
+use super::table::Table;
+use crate::metrics::STATISTICS;
 use crate::steady::{Measurement, Study, Traffic};
-use crate::text::{counted, printable, push_name};
+use crate::text::{counted, printable};
 
 /// `16 ports, uniform traffic; …`.
 pub(super) fn setting(study: &Study) -> String {
@@ -28,7 +30,7 @@ pub(super) fn setting(study: &Study) -> String {
 }
 
 /// The header, and a row for each run.
-pub(super) fn rows(study: &Study, runs: &[Measurement]) -> Vec<Vec<String>> {
+pub(crate) fn rows(study: &Study, runs: &[Measurement]) -> Vec<Vec<String>> {
     let (is_matrix, drops) = (matches!(study.traffic, Traffic::Matrix(_)), study.buffer.is_some());
     let header =
         [("Scheduler", true), ("Load", true), ("Offered", is_matrix), ("Throughput", true), ("Loss", drops)];
@@ -88,35 +90,37 @@ pub fn steady_table(study: &Study, runs: &[Measurement]) -> String {
 }
 
 /// Writes a CSV row for each run. Latency and backlog are empty unless it is stable.
-pub fn write_steady_csv(mut out: impl Write, runs: &[Measurement]) -> io::Result<()> {
-    writeln!(
-        out,
-        "scheduler,load,complete,slots,offered,throughput,stable,outgrown,short,dropped,loss,packet_latency_count,\
-         packet_latency_mean,packet_latency_ci95,packet_latency_p50,packet_latency_p90,packet_latency_p99,\
-         packet_latency_p999,packet_latency_max,backlog_mean,backlog_max,voq_mean,voq_max"
-    )?;
-    fn cell(value: Option<impl ToString>) -> String {
-        value.map(|value| value.to_string()).unwrap_or_default()
-    }
-    for run in runs {
-        let Measurement { load, complete, slots, outgrown, short, dropped, loss, backlog, voq, .. } = run;
-        let (offered, throughput, stable) = (cell(run.offered), cell(run.throughput), cell(run.stable));
-        let mut line = Vec::new();
-        push_name(&mut line, &run.scheduler);
-        write!(
-            line,
-            ",{load},{complete},{slots},{offered},{throughput},{stable},{outgrown},{short},{dropped},{loss}"
-        )?;
-        let times = run.settled_latency();
-        let [p50, p90, p99, p999, max] =
-            [50.0, 90.0, 99.0, 99.9, 100.0].map(|percent| times.map(|times| times.percentile(percent)));
-        let (count, mean) = times.map(|times| (times.count() as f64, times.mean())).unzip();
-        let levels =
-            [backlog.mean, backlog.max as f64, voq.mean, voq.max as f64].map(|level| times.map(|_| level));
-        for figure in [count, mean, run.ci95, p50, p90, p99, p999, max].into_iter().chain(levels) {
-            write!(line, ",{}", cell(figure))?;
+pub fn write_steady_csv(out: impl Write, runs: &[Measurement]) -> io::Result<()> {
+    figures(runs).write_csv(out)
+}
+
+/// Every figure of each run.
+pub(crate) fn figures(runs: &[Measurement]) -> Table<'_> {
+    let mut table = Table::over(runs.len());
+    let latency = move |run: usize| runs[run].settled_latency();
+    table.add("scheduler", move |run| runs[run].scheduler.as_str());
+    table.add("load", move |run| runs[run].load);
+    table.add("complete", move |run| runs[run].complete);
+    table.add("slots", move |run| runs[run].slots);
+    table.add("offered", move |run| runs[run].offered);
+    table.add("throughput", move |run| runs[run].throughput);
+    table.add("stable", move |run| runs[run].stable);
+    table.add("outgrown", move |run| runs[run].outgrown);
+    table.add("short", move |run| runs[run].short);
+    table.add("dropped", move |run| runs[run].dropped);
+    table.add("loss", move |run| runs[run].loss);
+    table.add("packet_latency_count", move |run| Some(latency(run)?.count()));
+    for statistic in STATISTICS {
+        table.add(format!("packet_latency_{}", statistic.key), move |run| {
+            Some(latency(run)?.statistic(statistic))
+        });
+        if statistic.percent.is_none() {
+            table.add("packet_latency_ci95", move |run| runs[run].ci95);
         }
-        out.write_all(&line).and_then(|()| writeln!(out))?;
     }
-    out.flush()
+    table.add("backlog_mean", move |run| latency(run).map(|_| runs[run].backlog.mean));
+    table.add("backlog_max", move |run| latency(run).map(|_| runs[run].backlog.max));
+    table.add("voq_mean", move |run| latency(run).map(|_| runs[run].voq.mean));
+    table.add("voq_max", move |run| latency(run).map(|_| runs[run].voq.max));
+    table
 }

@@ -1,11 +1,11 @@
 //! Reports to read in a terminal.
 
 use super::figures::{duration, figure, grouped, table};
-use super::verdict::{self, Mean, cct_provenance, distance, excess, provenance, wrapped};
-use super::{deadlines, histograms, metrics, ranking};
+use super::verdict::{self, cct_provenance, distance, excess, provenance, wrapped};
+use super::{deadlines, histograms, ranking};
 use crate::Workload;
 use crate::lp::Bounds;
-use crate::metrics::Outcome;
+use crate::metrics::{Objective, Outcome, STATISTICS};
 use crate::schedulers::Scheduler;
 use crate::text::printable;
 
@@ -44,14 +44,14 @@ fn rates_phrase(workload: &Workload) -> String {
 
 /// The report of `coswitch bound`.
 pub(crate) fn bounds(workload: &Workload, bounds: &Bounds) -> String {
-    let Bounds { bound, cct_bound, jct_bound } = bounds;
+    let bound = &bounds.bound;
     let row = |label: &str, value: String, note: &str| vec![label.into(), value, note.into()];
     let mut rows = Vec::new();
-    for mean in Mean::all(workload) {
-        let Some(cct) = (if mean.of_jobs { jct_bound } else { cct_bound }) else { continue };
-        let (lower, time) = (mean.of(cct.lower), duration(mean.of(cct.lower) * workload.slot_seconds()));
-        rows.push(row(mean.title(), figure(lower, 6), &format!("slots, or {time}")));
-        rows.push(row("  in total", figure(cct.lower, 8), cct_provenance(cct)));
+    for mean in Objective::all(workload) {
+        let Some(cct) = mean.bound(bounds) else { continue };
+        let (lower, time) = (mean.mean(cct.lower), duration(mean.mean(cct.lower) * workload.slot_seconds()));
+        rows.push(row(&mean.title(), figure(lower, 6), &format!("slots, or {time}")));
+        rows.push(row("  in total", figure(cct.lower, 8), cct_provenance(&cct)));
     }
     rows.push(row("Weighted completion", figure(bound.lower, 8), &provenance(bound)));
     rows.extend(
@@ -71,10 +71,12 @@ fn totals(workload: &Workload, outcome: &Outcome) -> String {
     let mut rows = Vec::new();
     let mut row = |label: &str, value: String, note: &str| rows.push(vec![label.into(), value, note.into()]);
     let time = |slots: f64| format!("slots, or {}", duration(slots * workload.slot_seconds()));
-    for mean in Mean::all(workload).filter(|_| outcome.all_delivered()) {
-        row(mean.title(), figure(mean.value(outcome), 5), &time(mean.value(outcome)));
-        if let Some((bound, ratio)) = mean.bound(outcome).zip(mean.ratio(outcome)) {
-            row("  Lower bound", figure(mean.of(bound.lower), 5), cct_provenance(&bound));
+    for mean in Objective::all(workload).filter(|_| outcome.all_delivered()) {
+        row(&mean.title(), figure(mean.value(outcome), 5), &time(mean.value(outcome)));
+        if let Some((bound, ratio)) =
+            outcome.bounds().and_then(|bounds| mean.bound(&bounds)).zip(mean.ratio(outcome))
+        {
+            row("  Lower bound", figure(mean.mean(bound.lower), 5), cct_provenance(&bound));
             row("  Ratio", format!("{ratio:.4}"), &distance(ratio, 1.0));
         }
     }
@@ -115,21 +117,21 @@ pub fn summary(workload: &Workload, outcome: &Outcome) -> String {
         return text;
     }
 
-    let mut rows = vec![["", "", "mean", "p50", "p90", "p99", "p99.9", "max"].map(String::from).to_vec()];
-    for metric in metrics(outcome).iter().filter(|metric| (metric.of)(outcome).count() > 0) {
+    let header = ["", ""].into_iter().chain(STATISTICS.iter().map(|statistic| statistic.label));
+    let mut rows = vec![header.map(String::from).collect::<Vec<_>>()];
+    for metric in outcome.metrics().iter().filter(|metric| (metric.of)(outcome).count() > 0) {
         let times = (metric.of)(outcome);
-        let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
-        let values = [times.mean(), p50, p90, p99, p999, times.max()];
+        let values = || STATISTICS.iter().map(|statistic| times.statistic(statistic));
         rows.push(
             [metric.label.into(), "slots".into()]
                 .into_iter()
-                .chain(values.map(|time| figure(time, 4)))
+                .chain(values().map(|time| figure(time, 4)))
                 .collect(),
         );
         rows.push(
             [String::new(), "time".into()]
                 .into_iter()
-                .chain(values.map(|time| duration(time * slot)))
+                .chain(values().map(|time| duration(time * slot)))
                 .collect(),
         );
     }
@@ -150,9 +152,11 @@ pub(crate) const KNOWLEDGE_KEY: &str =
 
 /// The outcomes of [`compare`](crate::compare) on `schedulers`, ranked, with their histograms on one log axis.
 pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Outcome]) -> String {
-    let (mut text, mean) = (workload_line(workload), Mean::leading(workload));
-    if let Some(bound) = outcomes.first().and_then(|outcome| mean.bound(outcome)) {
-        let lower = figure(mean.of(bound.lower), 5);
+    let (mut text, mean) = (workload_line(workload), Objective::leading(workload));
+    if let Some(bound) =
+        outcomes.first().and_then(|outcome| outcome.bounds().and_then(|bounds| mean.bound(&bounds)))
+    {
+        let lower = figure(mean.mean(bound.lower), 5);
         text += &format!("{} ≥ {lower} in any schedule ({})\n", mean.title(), cct_provenance(&bound));
     }
     if let Some(bound) = outcomes.first().and_then(|outcome| outcome.bound) {
@@ -162,10 +166,17 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         text +=
             &format!("\n{}", table(deadlines::table(workload, &outcomes.iter().collect::<Vec<_>>()), &[0]));
     }
-    let heads = |mean: Mean| mean.title().split_once(' ').unwrap_or_default();
-    let ((upper, lower), leads) = (heads(mean), if mean.of_jobs { "JCT" } else { "CCT" });
+    let heads = |mean: Objective| {
+        if mean.is_weighted {
+            ("Weighted", ["mean CCT", "mean JCT"][usize::from(mean.term().0 == "JCT")])
+        } else {
+            ("Mean", mean.term().0)
+        }
+    };
+    let ((upper, lower), leads) = (heads(mean), if workload.jobs().is_some() { "JCT" } else { "CCT" });
     // With jobs, mean CCT takes the place of packet latency.
-    let beside = if mean.of_jobs { heads(Mean::over(workload)) } else { ("Packet", "p99") };
+    let beside =
+        if workload.jobs().is_some() { heads(Objective::of_coflows(workload)) } else { ("Packet", "p99") };
     let header = [
         ["", "", "", upper, "", "Above optimal", leads, "Weighted", "", beside.0, ""],
         [
@@ -183,7 +194,7 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
         ],
     ];
     let mut rows: Vec<Vec<String>> = header.map(|row| row.map(String::from).to_vec()).to_vec();
-    let (places, cct) = (ranking(outcomes), Mean::over(workload));
+    let (places, cct) = (ranking(outcomes), Objective::of_coflows(workload));
     for &place in &places {
         let (outcome, sees) = (&outcomes[place], schedulers.get(place).map_or("", knowledge));
         let mut row =
@@ -193,11 +204,15 @@ pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Out
                 figure(mean.value(outcome), 4),
                 duration(mean.value(outcome) * workload.slot_seconds()),
                 mean.ratio(outcome).map_or("-".into(), |ratio| excess(ratio, 1.0)),
-                figure((metrics(outcome)[0].of)(outcome).percentile(99.0), 4),
+                figure((outcome.metrics()[0].of)(outcome).percentile(99.0), 4),
                 figure(outcome.weighted_completion, 7),
                 outcome.ratio.map_or("-".into(), |ratio| format!("{ratio:.4}")),
                 figure(
-                    if mean.of_jobs { cct.value(outcome) } else { outcome.packet_latency.percentile(99.0) },
+                    if workload.jobs().is_some() {
+                        cct.value(outcome)
+                    } else {
+                        outcome.packet_latency.percentile(99.0)
+                    },
                     4,
                 ),
                 figure(outcome.makespan, 4),

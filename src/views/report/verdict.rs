@@ -3,80 +3,13 @@
 use super::figures::figure;
 use crate::Workload;
 use crate::lp::{self, Bound, CctBound, CctMethod, Method};
-use crate::metrics::{JobTotals, Outcome};
+use crate::metrics::{Objective, Outcome};
 use crate::text::printable;
 
 /// A schedule with more than this many times the bound on CCT is far from it.
 const FAR: f64 = 1.2;
 /// With more coflows than this, `lp-refined` takes minutes.
 const QUICK_COFLOWS: usize = 1000;
-
-/// Turns a workload's weighted CCTs, or its weighted JCTs, into means.
-#[derive(Clone, Copy)]
-pub(crate) struct Mean {
-    weight: f64,
-    pub(crate) is_weighted: bool,
-    pub(crate) of_jobs: bool,
-}
-
-impl Mean {
-    fn new(weights: &[f64], of_jobs: bool) -> Mean {
-        Mean {
-            weight: weights.iter().sum(),
-            is_weighted: weights.iter().any(|&weight| weight != weights[0]),
-            of_jobs,
-        }
-    }
-
-    /// Mean CCT.
-    pub(crate) fn over(workload: &Workload) -> Mean {
-        Mean::new(workload.weights(), false)
-    }
-
-    /// The one that leads a report: mean JCT if there are jobs, and mean CCT if not.
-    pub(crate) fn leading(workload: &Workload) -> Mean {
-        workload.jobs().map_or_else(|| Mean::over(workload), |jobs| Mean::new(jobs.weights(), true))
-    }
-
-    /// That one, and mean CCT if it is another.
-    pub(crate) fn all(workload: &Workload) -> impl Iterator<Item = Mean> {
-        std::iter::once(Mean::leading(workload)).chain(workload.jobs().map(|_| Mean::over(workload)))
-    }
-
-    pub(crate) fn of(self, total: f64) -> f64 {
-        total / self.weight
-    }
-
-    fn jobs(self, outcome: &Outcome) -> Option<&JobTotals> {
-        outcome.jobs.as_ref().filter(|_| self.of_jobs)
-    }
-
-    /// Its value in `outcome`.
-    pub(crate) fn value(self, outcome: &Outcome) -> f64 {
-        self.of(self.jobs(outcome).map_or(outcome.weighted_cct, |jobs| jobs.weighted_jct))
-    }
-
-    /// The bound on its total.
-    pub(crate) fn bound(self, outcome: &Outcome) -> Option<CctBound> {
-        self.jobs(outcome).map_or(outcome.cct_bound, |jobs| jobs.jct_bound)
-    }
-
-    pub(crate) fn ratio(self, outcome: &Outcome) -> Option<f64> {
-        self.jobs(outcome).map_or(outcome.cct_ratio, |jobs| jobs.jct_ratio)
-    }
-
-    /// What it is called, to begin a line.
-    pub(crate) fn title(self) -> &'static str {
-        [["Mean CCT", "Weighted mean CCT"], ["Mean JCT", "Weighted mean JCT"]][usize::from(self.of_jobs)]
-            [usize::from(self.is_weighted)]
-    }
-
-    /// What it is called, within a sentence.
-    pub(crate) fn name(self) -> &'static str {
-        [["mean CCT", "weighted mean CCT"], ["mean JCT", "weighted mean JCT"]][usize::from(self.of_jobs)]
-            [usize::from(self.is_weighted)]
-    }
-}
 
 /// Where a bound on weighted completion came from, and how good it is.
 pub(crate) fn provenance(bound: &Bound) -> String {
@@ -131,14 +64,16 @@ pub(crate) fn distance(ratio: f64, padding: f64) -> String {
 /// What a reader should know beside the ratios of `outcomes`, the best first, a sentence each.
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
-    let (mean, mut remarks) = (Mean::leading(workload), Vec::new());
-    if let Some((ratio, bound)) =
-        mean.ratio(best).zip(mean.bound(best)).filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
+    let (mean, mut remarks) = (Objective::leading(workload), Vec::new());
+    if let Some((ratio, bound)) = mean
+        .ratio(best)
+        .zip(best.bounds().and_then(|bounds| mean.bound(&bounds)))
+        .filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
     {
         let who =
             if outcomes.len() > 1 { "Even the best of these".into() } else { printable(&best.scheduler) };
         let is_quick = lp::validate_limits(workload).is_ok() && best.workload.coflows <= QUICK_COFLOWS;
-        let strong = match (mean.of_jobs, mean.is_weighted) {
+        let strong = match (workload.jobs().is_some(), mean.is_weighted) {
             (true, _) => [workload.is_staged().then_some("lp-refined"), Some("lp-jobs")],
             (_, true) => [is_quick.then_some("lp-refined"), Some("sincronia-online")],
             _ => [is_quick.then_some("lp-refined"), Some("sebf")],

@@ -1,4 +1,4 @@
-//! CCT by the four classes of coflow in Chowdhury, Zhong and Stoica's *Efficient Coflow Scheduling with Varys*.
+//! Charts of CCT by [class](Class) of coflow.
 
 use coswitch_fabric::CoflowId;
 use serde_json::{Value, json};
@@ -10,46 +10,15 @@ use super::labels::{label, log_time_axis, styles};
 use super::page::Page;
 use super::style::{Style, merged};
 use crate::Workload;
-use crate::metrics::Outcome;
+use crate::metrics::{Class, Outcome};
 use crate::report::figures::grouped;
-
-const SHORT_BYTES: u128 = 5 << 20;
-const NARROW_FLOWS: usize = 50;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Class {
-    ShortNarrow,
-    LongNarrow,
-    ShortWide,
-    LongWide,
-}
-
-impl Class {
-    pub(super) const ALL: [Class; 4] =
-        [Class::ShortNarrow, Class::LongNarrow, Class::ShortWide, Class::LongWide];
-
-    pub(super) fn of(workload: &Workload, coflow: CoflowId) -> Class {
-        let (flows, packet) = (workload.demand().flows_of(coflow), u128::from(workload.packet_bytes()));
-        let short = flows.iter().all(|flow| u128::from(flow.size.0) * packet < SHORT_BYTES);
-        match (short, flows.len() <= NARROW_FLOWS) {
-            (true, true) => Class::ShortNarrow,
-            (false, true) => Class::LongNarrow,
-            (true, false) => Class::ShortWide,
-            (false, false) => Class::LongWide,
-        }
-    }
-
-    pub(super) fn name(self) -> &'static str {
-        ["Short, narrow", "Long, narrow", "Short, wide", "Long, wide"][self as usize]
-    }
-}
 
 /// The exact CCTs of some coflows, at least one, in ascending order.
 struct Times(Vec<f64>);
 
 impl Times {
     fn of(workload: &Workload, outcome: &Outcome, coflows: &[CoflowId]) -> Times {
-        let cct = |&coflow| Some(outcome.completion(coflow)? - outcome.release(workload, coflow));
+        let cct = |&coflow| outcome.cct_of(workload, coflow);
         let mut times: Vec<f64> = coflows.iter().filter_map(cct).collect();
         times.sort_unstable_by(f64::total_cmp);
         Times(times)
@@ -87,8 +56,9 @@ impl<'a> Classes<'a> {
         let x = Axis::categories("", labels).with(json!({"tickangle": 0, "ticks": ""}));
         Chart::new(title, x, log_time_axis(y_title, self.workload), traces).noted(&format!(
             "A coflow is short if its longest flow, in whole packets, is under {} MB, \
-             and narrow if it has at most {NARROW_FLOWS} flows.",
-            SHORT_BYTES >> 20
+             and narrow if it has at most {} flows.",
+            Class::SHORT_BYTES >> 20,
+            Class::NARROW_FLOWS
         ))
     }
 

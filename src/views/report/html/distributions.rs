@@ -9,13 +9,10 @@ use super::labels::{label, log_time_axis, styles};
 use super::page::Page;
 use super::style::{Styles, merged};
 use crate::Workload;
-use crate::metrics::{Distribution, Outcome};
-use crate::report::metrics;
+use crate::metrics::{Distribution, Outcome, STATISTICS};
 
 /// A curve has about this many steps at most, each less than a pixel high.
 const STEPS: f64 = 400.0;
-/// The steps of these percentiles are always kept, so that the curves agree with the tables.
-const KEPT: [f64; 4] = [50.0, 90.0, 99.0, 99.9];
 
 /// A histogram's bucket: its top, and the shares of all times up to its end and from its start on.
 #[derive(Clone, Copy)]
@@ -27,7 +24,9 @@ struct Step {
 
 /// The steps at which `height`, of the share that is over, has moved by a [`STEPS`]th since the last one kept.
 fn thinned(times: &Distribution, height: impl Fn(f64) -> f64) -> Vec<Step> {
-    let (count, kept) = (times.count(), KEPT.map(|percent| times.percentile(percent)));
+    // The steps of the reported percentiles are always kept, so that the curves agree with the tables.
+    let kept: Vec<f64> = STATISTICS.iter().filter_map(|one| Some(times.percentile(one.percent?))).collect();
+    let count = times.count();
     let (mut steps, mut over, mut last) = (Vec::new(), count, f64::INFINITY);
     for (time, here) in times.buckets() {
         let at_least = over as f64 / count as f64;
@@ -78,7 +77,7 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
          1/{STEPS} of a chart's height. Click a name in a legend to hide its curve, and drag to zoom."
     ));
     let styles = styles(outcomes);
-    for metric in metrics(outcomes[0]) {
+    for metric in outcomes[0].metrics() {
         let things = metric.things;
         let cdf = |outcome: &&Outcome| {
             let steps = thinned((metric.of)(outcome), |over| over);

@@ -5,12 +5,11 @@ use serde_json::{Value, json};
 
 use super::axis::Axis;
 use super::chart::Chart;
-use super::classes::Class;
 use super::escape::in_chart;
 use super::labels::{coflow_name, time_axis};
 use super::style::{BLUE, GREEN, ORANGE, VERMILION};
 use crate::Workload;
-use crate::metrics::Outcome;
+use crate::metrics::{Class, Outcome};
 use crate::report::figures::{figure, grouped};
 
 const MOST_ROWS: usize = 2000;

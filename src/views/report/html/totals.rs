@@ -9,14 +9,13 @@ use super::labels::{label, styles};
 use super::page::Page;
 use super::style::{BLACK, merged};
 use crate::Workload;
-use crate::metrics::Outcome;
+use crate::metrics::{Objective, Outcome, STATISTICS};
 use crate::report::figures::{duration, figure, grouped, timed};
-use crate::report::metrics;
-use crate::report::verdict::{Mean, cct_provenance, distance, excess, provenance, remarks};
+use crate::report::verdict::{cct_provenance, distance, excess, provenance, remarks};
 
 /// Adds the totals of `outcomes`, the best first: mean JCT if there are jobs, mean CCT, and then the paper's objective.
 pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
-    let (mean, best) = (Mean::leading(workload), outcomes[0]);
+    let (mean, best) = (Objective::leading(workload), outcomes[0]);
     let (cct, name) = (mean.value(best), mean.name());
     let verdict = mean.ratio(best).map_or(String::new(), |ratio| format!(": {}", distance(ratio, 1.0)));
     let (slots, time) = (figure(cct, 5), duration(cct * workload.slot_seconds()));
@@ -27,15 +26,15 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
     let header = [
         "Scheduler",
         "Model",
-        mean.title(),
+        &mean.title(),
         "Above optimal by at most",
         "Weighted completion",
         "Ratio to its bound",
         "Makespan",
     ];
-    let beside = Mean::all(workload).nth(1);
+    let beside = Objective::all(workload).nth(1);
     let mut header = header.map(String::from).to_vec();
-    header.splice(4..4, beside.map(|cct| cct.title().into()));
+    header.splice(4..4, beside.map(|cct| cct.title()));
     let row = |outcome: &&Outcome| {
         let mut row = vec![
             outcome.scheduler.clone(),
@@ -51,10 +50,13 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
     };
     page.table(std::iter::once(header).chain(outcomes.iter().map(row)), 2);
 
-    for mean in Mean::all(workload) {
-        let bound = mean.bound(best).map(|bound| (mean.of(bound.lower), cct_provenance(&bound).into()));
+    for mean in Objective::all(workload) {
+        let bound = best
+            .bounds()
+            .and_then(|bounds| mean.bound(&bounds))
+            .map(|bound| (mean.mean(bound.lower), cct_provenance(&bound).into()));
         let x = Axis::linear(&format!("{} (slots)", mean.title())).timed(workload.slot_seconds());
-        page.chart(bars(mean.title(), x, outcomes, |run| mean.value(run), bound));
+        page.chart(bars(&mean.title(), x, outcomes, |run| mean.value(run), bound));
     }
     let (x, bound) = (
         Axis::linear("Σ weight × completion (slots)"),
@@ -64,14 +66,12 @@ pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outc
 }
 
 pub(super) fn add_percentiles(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
-    let header = ["In slots", "Scheduler", "Count", "Mean", "p50", "p90", "p99", "p99.9", "Max"];
-    let mut rows = vec![header.map(String::from).to_vec()];
-    for metric in metrics(outcomes[0]) {
+    let header = ["In slots", "Scheduler", "Count"].into_iter().chain(STATISTICS.iter().map(|one| one.label));
+    let mut rows = vec![header.map(String::from).collect::<Vec<_>>()];
+    for metric in outcomes[0].metrics() {
         for (place, outcome) in outcomes.iter().enumerate() {
             let (times, name) = ((metric.of)(outcome), if place == 0 { metric.label } else { "" });
-            let [p50, p90, p99, p999] = [50.0, 90.0, 99.0, 99.9].map(|percent| times.percentile(percent));
-            let values = [times.mean(), p50, p90, p99, p999, times.max()]
-                .map(|time| timed(time, 4, workload.slot_seconds()));
+            let values = STATISTICS.iter().map(|one| timed(times.statistic(one), 4, workload.slot_seconds()));
             rows.push(
                 [name.into(), label(outcome), grouped(times.count())].into_iter().chain(values).collect(),
             );

@@ -14,7 +14,7 @@ use crate::schedulers::LpUse;
 use crate::text::{printable, printable_path};
 use crate::{Control, Error, Result, Scheduler, Workload};
 
-/// The places of a point, a seed and a scheduler in the plan's lists.
+/// The places of a point, a seed and a scheduler in the grid's lists.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
     pub(super) point: usize,
@@ -23,9 +23,9 @@ pub(super) struct Cell {
 }
 
 /// Cells that share a workload and its LP.
-pub(super) type Job = Vec<Cell>;
+pub(super) type Batch = Vec<Cell>;
 
-pub(super) struct Plan<'a> {
+pub(super) struct Grid<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) points: Vec<Point>,
     pub(super) schedulers: Vec<Scheduler>,
@@ -34,9 +34,9 @@ pub(super) struct Plan<'a> {
     digests: HashMap<PathBuf, String>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Grid<'a> {
     /// `all` is what that word stands for among the schedulers, unless it is what it does today.
-    pub(super) fn new(scenario: &'a Scenario, all: Option<&[String]>, control: &Control) -> Result<Plan<'a>> {
+    pub(super) fn new(scenario: &'a Scenario, all: Option<&[String]>, control: &Control) -> Result<Grid<'a>> {
         let mut schedulers =
             all.map_or_else(|| scenario.schedulers_or_default(), |all| scenario.schedulers_when(all))?;
         let baseline = scenario.baseline().map(|baseline| {
@@ -52,7 +52,7 @@ impl<'a> Plan<'a> {
                 digests.insert(trace.to_owned(), digest(trace, control)?);
             }
         }
-        Ok(Plan { scenario, points, schedulers, baseline, digests })
+        Ok(Grid { scenario, points, schedulers, baseline, digests })
     }
 
     /// Every cell, by point, then seed, then scheduler.
@@ -70,13 +70,13 @@ impl<'a> Plan<'a> {
         (cell.point * self.scenario.seeds().len() + cell.seed) * self.schedulers.len() + cell.scheduler
     }
 
-    /// Every job, in an order that depends only on the scenario.
-    pub(super) fn jobs(&self) -> Vec<Job> {
-        let mut jobs: BTreeMap<(usize, usize), Job> = BTreeMap::new();
+    /// Every batch, in an order that depends only on the scenario.
+    pub(super) fn batches(&self) -> Vec<Batch> {
+        let mut batches: BTreeMap<(usize, usize), Batch> = BTreeMap::new();
         for cell in self.cells() {
-            jobs.entry((self.points[cell.point].family, cell.seed)).or_default().push(cell);
+            batches.entry((self.points[cell.point].family, cell.seed)).or_default().push(cell);
         }
-        jobs.into_values().collect()
+        batches.into_values().collect()
     }
 
     pub(super) fn setup(&self, cell: Cell) -> Setup {

@@ -1,0 +1,203 @@
+//! Typed tables. CSV files, the terminal, the pages and Python's columns all render these.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+
+use super::figures::figure;
+use crate::text::{printable, push_name, push_number};
+
+/// One value in a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cell<'a> {
+    /// No value applies.
+    Empty,
+    /// A count, or another number that is always whole.
+    Whole(u64),
+    /// Any other number, such as a time in slots.
+    Real(f64),
+    /// A name, exactly as the user wrote it.
+    Text(Cow<'a, str>),
+    /// Yes or no.
+    Flag(bool),
+}
+
+macro_rules! cells_from {
+    ($($type:ty => $make:expr),+ $(,)?) => {$(
+        impl<'a> From<$type> for Cell<'a> {
+            fn from(value: $type) -> Cell<'a> {
+                $make(value)
+            }
+        }
+    )+};
+}
+
+cells_from! {
+    u64 => Cell::Whole,
+    usize => |count| Cell::Whole(count as u64),
+    f64 => Cell::Real,
+    bool => Cell::Flag,
+    Cow<'a, str> => Cell::Text,
+    &'a str => |text| Cell::Text(Cow::Borrowed(text)),
+    String => |text| Cell::Text(Cow::Owned(text)),
+}
+
+impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
+    fn from(value: Option<T>) -> Cell<'a> {
+        value.map_or(Cell::Empty, Into::into)
+    }
+}
+
+type CellAt<'a> = Box<dyn Fn(usize) -> Cell<'a> + Send + Sync + 'a>;
+type Show<'a> = Box<dyn Fn(f64) -> String + Send + Sync + 'a>;
+
+struct Column<'a> {
+    key: String,
+    cell: CellAt<'a>,
+    /// The ways in which people see it, each a title and how to show a number. Files have every column.
+    shown: Vec<(String, Show<'a>)>,
+}
+
+/// Named columns of typed cells. A cell is worked out when it is read, so a table of any length takes little memory.
+pub struct Table<'a> {
+    /// How many items there are, and which of them have a row if not all do.
+    items: usize,
+    kept: Option<Vec<usize>>,
+    columns: Vec<Column<'a>>,
+}
+
+impl<'a> Table<'a> {
+    /// A table with a row for each of `items`, and no columns yet.
+    pub(crate) fn over(items: usize) -> Self {
+        Table { items, kept: None, columns: Vec::new() }
+    }
+
+    /// The same, with rows only for the items that `has_row`.
+    pub(crate) fn over_those(items: usize, has_row: impl Fn(usize) -> bool) -> Self {
+        let kept = (!(0..items).all(&has_row)).then(|| (0..items).filter(|&item| has_row(item)).collect());
+        Table { items, kept, columns: Vec::new() }
+    }
+
+    /// Adds a column, whose `cell` is a function of the item's number.
+    pub(crate) fn add<C: Into<Cell<'a>>>(
+        &mut self,
+        key: impl Into<String>,
+        cell: impl Fn(usize) -> C + Send + Sync + 'a,
+    ) -> &mut Self {
+        let cell = Box::new(move |item| cell(item).into());
+        self.columns.push(Column { key: key.into(), cell, shown: Vec::new() });
+        self
+    }
+
+    /// Adds a column that is a function of one of `items`.
+    pub(crate) fn add_of<T: Send + Sync + 'a, C: Into<Cell<'a>>>(
+        &mut self,
+        key: impl Into<String>,
+        items: &Arc<[T]>,
+        cell: impl Fn(&T) -> C + Send + Sync + 'a,
+    ) -> &mut Self {
+        let items = Arc::clone(items);
+        self.add(key, move |item| cell(&items[item]))
+    }
+
+    /// Shows people the latest column under `title`, with its numbers to four digits.
+    pub(crate) fn titled(&mut self, title: impl Into<String>) -> &mut Self {
+        self.shown_as(title, |value| figure(value, 4))
+    }
+
+    /// The same, with numbers as `show` writes them. A column may be shown in several ways.
+    pub(crate) fn shown_as(
+        &mut self,
+        title: impl Into<String>,
+        show: impl Fn(f64) -> String + Send + Sync + 'a,
+    ) -> &mut Self {
+        let column = self.columns.last_mut().expect("a column has been added");
+        column.shown.push((title.into(), Box::new(show)));
+        self
+    }
+
+    /// How many rows there are.
+    pub fn rows(&self) -> usize {
+        self.kept.as_ref().map_or(self.items, Vec::len)
+    }
+
+    fn item(&self, row: usize) -> usize {
+        self.kept.as_ref().map_or(row, |kept| kept[row])
+    }
+
+    /// The names of the columns, from left to right.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| column.key.as_str())
+    }
+
+    /// The cells of the column called `key`, from the first row to the last.
+    pub fn column(&self, key: &str) -> Option<impl ExactSizeIterator<Item = Cell<'a>> + use<'a, '_>> {
+        let column = self.columns.iter().find(|column| column.key == key)?;
+        Some((0..self.rows()).map(|row| (column.cell)(self.item(row))))
+    }
+
+    /// Writes a header and the rows as CSV. Numbers have every digit, and a spreadsheet takes every name as text.
+    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        let (mut out, mut line) = (BufWriter::with_capacity(64 << 10, out), Vec::new());
+        let mut write = |cells: &mut dyn Iterator<Item = Cell<'_>>| {
+            line.clear();
+            for cell in cells {
+                match cell {
+                    Cell::Empty => {}
+                    Cell::Whole(number) => push_number(&mut line, number),
+                    // A whole number prints alike either way, and this way several times as fast.
+                    Cell::Real(number)
+                        if number.is_sign_positive() && number.fract() == 0.0 && number < 9e15 =>
+                    {
+                        push_number(&mut line, number as u64)
+                    }
+                    Cell::Real(number) => write!(line, "{number}")?,
+                    Cell::Text(text) => push_name(&mut line, &text),
+                    Cell::Flag(truth) => write!(line, "{truth}")?,
+                }
+                line.push(b',');
+            }
+            line.pop();
+            line.push(b'\n');
+            out.write_all(&line)
+        };
+        write(&mut self.keys().map(Cell::from))?;
+        for item in (0..self.rows()).map(|row| self.item(row)) {
+            write(&mut self.columns.iter().map(|column| (column.cell)(item)))?;
+        }
+        out.flush()
+    }
+
+    /// The table as people see it. A column in which no row has a value is left out.
+    pub(crate) fn shown(&self) -> Shown {
+        let mut shown = Shown { rows: vec![Vec::new(); 1 + self.rows()], labels: 0 };
+        for column in &self.columns {
+            let cells: Vec<Cell<'_>> = (0..self.rows()).map(|row| (column.cell)(self.item(row))).collect();
+            for (title, show) in column.shown.iter().filter(|_| cells.iter().any(|cell| *cell != Cell::Empty))
+            {
+                let is_text = cells.iter().any(|cell| matches!(cell, Cell::Text(_)));
+                shown.labels += usize::from(is_text && shown.labels == shown.rows[0].len());
+                shown.rows[0].push(title.clone());
+                for (row, cell) in shown.rows[1..].iter_mut().zip(&cells) {
+                    row.push(match cell {
+                        Cell::Empty => String::new(),
+                        Cell::Whole(number) => show(*number as f64),
+                        Cell::Real(number) => show(*number),
+                        Cell::Text(text) => printable(text).into_owned(),
+                        Cell::Flag(truth) => if *truth { "yes" } else { "no" }.into(),
+                    });
+                }
+            }
+        }
+        shown
+    }
+}
+
+/// A table as text for people.
+pub(crate) struct Shown {
+    /// The header, and then the rows.
+    pub(crate) rows: Vec<Vec<String>>,
+    /// How many columns at the left are words. The rest are figures, and are aligned to the right.
+    pub(crate) labels: usize,
+}
