@@ -7,7 +7,7 @@ use std::{fs, io};
 use sha2::{Digest, Sha256};
 
 /// The code that only shows results.
-const NO_BEARING: [&str; 2] = ["src/cli", "src/views"];
+const NO_BEARING: [&str; 3] = ["src/cli", "src/request", "src/views"];
 
 fn absorb(path: &Path, digest: &mut Sha256) -> io::Result<()> {
     if path.is_dir() && !NO_BEARING.iter().any(|folder| path == Path::new(folder)) {

@@ -28,6 +28,7 @@
 //! | [`schedule`], [`replay`] | Write, check and step through any program's schedule. | Care in what order its rows come. |
 //! | [`scenario`], [`sweep`] | Run a grid of workloads, seeds and schedulers, resumably. | Mix results from different inputs. |
 //! | [`report`] | Writes tables, CSV, histograms and HTML. | Let a name become markup. |
+//! | [`request`] | Takes what a user asks for to results that own their tables. | Start work that it will have to refuse. |
 //!
 //! All long work takes a [`Control`], through which it reports progress and can be stopped.
 //!
@@ -53,6 +54,8 @@ mod running;
 mod views;
 
 mod studies;
+
+pub mod request;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -306,6 +306,8 @@ const GROUPS: &[Group] = &[
     ("ports", Bench::ports),
     ("steady", Bench::steady),
     ("arbiters", Bench::arbiters),
+    ("orders", orders::run),
+    ("proofs", bounds::run),
 ];
 
 fn main() -> ExitCode {

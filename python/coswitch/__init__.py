@@ -6,14 +6,15 @@
     result = coswitch.run(workload, "sincronia")
     print(result.summary["cct"]["mean"], result.summary["cct_ratio"])
 
-Each function runs the command of its name, and its keywords are that command's flags with `_` for `-`.
+Each function does what the command of its name does, and takes that command's flags as keywords, with `_` for `-`.
 """
 
-from ._commands import bound, check, compare, load, run, steady
+from ._commands import bound, check, compare, run, steady, sweep, verify
 from ._native import VERSION as __version__
 from ._native import Error
-from ._results import Result, Workload
+from ._results import Result
 from ._simulation import Simulation, View
+from ._workload import Workload, load
 
 __all__ = [
     "Error",
@@ -28,4 +29,6 @@ __all__ = [
     "load",
     "run",
     "steady",
+    "sweep",
+    "verify",
 ]

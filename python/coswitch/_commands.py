@@ -1,26 +1,39 @@
 """A function for each command."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from __future__ import annotations
 
-from . import _native
-from ._call import Call
-from ._inputs import as_file, call_on, load, settled, shown
-from ._native import Error
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from . import _frames, _native
+from ._native import Entry, Error, Source
+from ._options import Call, Frame, LoadOptions, Path, RunOptions, label, names, real, shown, split, study
 from ._results import Result
 from ._simulation import Policy, follow
-from ._tables import listed
+from ._workload import Workload, WorkloadLike, prepare
 
-__all__ = ["bound", "check", "compare", "load", "run", "steady"]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def _prepare(
+    function: str, source: WorkloadLike, own: Mapping[str, Any], options: Mapping[str, Any]
+) -> tuple[Workload, Call]:
+    """`own` are the arguments that the function handles itself, and that only a page needs to know of."""
+    workload, call = prepare(source, options)
+    return workload, replace(call, label=label(function, [call.label], {**own, **options}))
 
 
 def run(
-    workload: Any,
+    workload: WorkloadLike,
     scheduler: str | None = None,
     *,
-    order: Any = None,
+    order: Iterable[Any] | Path | Frame | None = None,
     policy: Policy | None = None,
-    **flags: Any,
+    schedule: Path | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Runs one scheduler, checks every slot, and says how far from optimal the result is.
 
@@ -30,65 +43,136 @@ def run(
     """
     if sum(given is not None for given in (scheduler, order, policy)) > 1:
         raise Error("give only one of a scheduler, an order and a policy")
-    workload, flags = settled(workload, "run", flags)
-    if policy is not None:
-        played = [follow(workload, policy, "policy")]
-        return Result(call_on(workload, "run", {"scheduler": "policy", **flags}, played=played))
-    if scheduler is not None:
-        flags["scheduler"] = scheduler
-    if (
-        isinstance(order, Iterable)
-        and not isinstance(order, str | bytes | Mapping)
-        and not hasattr(order, "columns")
-    ):
-        order = {"coflow": [str(coflow) for coflow in listed(order, "the order")]}
+    own = {"scheduler": scheduler, "order": order if order is None or _frames.is_path(order) else ...}
+    loaded, call = _prepare("run", workload, own, {**options, "schedule": schedule})
+    entry = None if scheduler is None else Entry.named(str(scheduler))
     if order is not None:
-        flags["order"] = as_file(order, "the order")
-    return Result(call_on(workload, "run", flags))
+        entry = Entry.order("order", _frames.order_source(order, "the order"))
+    if policy is not None:
+        entry = follow(loaded, policy, "policy")
+    return Result(lambda: _native.run(loaded._input, entry, call))
 
 
 def compare(
-    workload: Any,
+    workload: WorkloadLike,
     schedulers: str | Iterable[str] | None = None,
     *,
     policies: Mapping[str, Policy] | None = None,
-    **flags: Any,
+    baseline: str | None = None,
+    with_order: Any = None,
+    with_schedule: Any = None,
+    scheduler: str | Iterable[str] | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Runs several schedulers, and `policies` by their names, and ranks them against the same bounds.
 
-    With neither it runs the command's default set.
+    With neither it runs the default set. `with_order` adds an order as `run` takes one, and `with_schedule` a
+    schedule as `check` does; each may also be a list of those, or a dict of them by name. With a `baseline`,
+    each run has its speedup over that one. `scheduler` is another name for `schedulers`.
     """
-    workload, flags = settled(workload, "compare", flags)
-    names = schedulers.split(",") if isinstance(schedulers, str) else listed(schedulers or [], "schedulers")
-    played: list[_native.Played] = []
+    chosen = names(schedulers) + names(scheduler)
+    own = {"schedulers": chosen or None, "policies": list(policies or {}) or None, "baseline": baseline}
+    loaded, call = _prepare("compare", workload, own, options)
+    entries = [Entry.named(name) for name in chosen]
     for name, policy in (policies or {}).items():
-        if name in names or "," in name or not name.strip():
+        if name in chosen or "," in name or not name.strip():
             raise Error(f"a policy needs a name of its own, without a comma, and {name!r} is none")
-        played.append(follow(workload, policy, name))
-    names += list(policies or {})
-    return Result(call_on(workload, "compare", {"schedulers": names or None, **flags}, played=played))
+        entries.append(follow(loaded, policy, name))
+    entries += [Entry.schedule(*one) for one in _own_runs(with_schedule, "schedule", _frames.source)]
+    entries += [Entry.order(*one) for one in _own_runs(with_order, "order", _frames.order_source)]
+    return Result(lambda: _native.compare(loaded._input, entries, baseline, call))
 
 
-def bound(workload: Any, **flags: Any) -> Result:
-    """Finds the lower bounds alone."""
-    workload, flags = settled(workload, "bound", flags)
-    return Result(call_on(workload, "bound", flags))
+def _own_runs(given: Any, kind: str, read: Callable[[Any, str], Source]) -> list[tuple[str | None, Source]]:
+    """The name, if there is one, and the table of each order or schedule in `given`."""
+
+    def one(value: Any) -> tuple[str | None, Source]:
+        if _frames.is_path(value):
+            return Entry.split_name(os.fsdecode(value))
+        return None, read(value, f"the {kind}")
+
+    def is_file(value: Any) -> bool:
+        if not _frames.is_path(value):
+            return False
+        text = os.fsdecode(value)
+        return text == "-" or os.path.isfile(text) or os.path.isfile(text.partition("=")[2])
+
+    if given is None or given is False:
+        return []
+    # A dict with a column `coflow` is one table, and any other gives each table a name.
+    if isinstance(given, Mapping) and ("coflow" not in given or _frames.is_path(given["coflow"])):
+        return [(str(name), read(value, f"the {kind} {name!r}")) for name, value in given.items()]
+    if _frames.is_path(given) or _frames.is_frame(given):
+        return [one(given)]
+    items = _frames.ordered(given, f"`with_{kind}`")
+    # A list is one order of ids, unless it holds files, tables or further lists.
+    is_nested = any(isinstance(item, Iterable) and not _frames.is_path(item) for item in items)
+    is_many = kind == "schedule" or is_nested or any(isinstance(item, os.PathLike) for item in items)
+    return [one(item) for item in items] if is_many or all(map(is_file, items)) else [one(items)]
 
 
-def check(workload: Any, schedule: Any, **flags: Any) -> Result:
+def bound(workload: WorkloadLike, *, certificate: Path | None = None, **options: Unpack[LoadOptions]) -> Result:
+    """Finds the lower bounds alone, and writes a proof of the one on CCT or JCT to `certificate`."""
+    loaded, call = _prepare("bound", workload, {}, {**options, "certificate": certificate})
+    return Result(lambda: _native.bound(loaded._input, call))
+
+
+def verify(workload: WorkloadLike, certificate: Path, **options: Unpack[LoadOptions]) -> Result:
+    """Checks a certificate. One that does not prove its bound raises nothing: its result has `valid` false."""
+    loaded, call = _prepare("verify", workload, {"certificate": certificate}, options)
+    return Result(lambda: _native.verify(loaded._input, os.fsdecode(certificate), call))
+
+
+def check(workload: WorkloadLike, schedule: Path | Frame, **options: Unpack[RunOptions]) -> Result:
     """Checks and scores a schedule: a file, or a frame or dict of columns such as `Result.schedule`.
 
     One that breaks a rule raises nothing. Its result has `feasible` false, and lists `violations`.
     """
-    workload, flags = settled(workload, "check", flags)
-    return Result(call_on(workload, "check", flags, [as_file(schedule, "the schedule")]))
+    loaded, call = _prepare("check", workload, {"schedule": schedule}, options)
+    table = _frames.source(schedule, "the schedule")
+    return Result(lambda: _native.check(loaded._input, table, call))
 
 
-def steady(schedulers: str | Iterable[str] | None = None, **flags: Any) -> Result:
-    """Runs crossbar schedulers in steady state, as in `steady(["islip", "oq"], load=[0.5, 0.9])`."""
-    flags = {
-        "schedulers": schedulers if schedulers is None or isinstance(schedulers, str) else list(schedulers),
-        **flags,
-    }
-    words = [f"{key}={shown(value)}" for key, value in flags.items()]
-    return Result(Call("steady", (), flags, label=f"coswitch.steady({', '.join(words)})"))
+def steady(
+    schedulers: str | Iterable[str] | None = None,
+    *,
+    load: float | str | Iterable[float] | None = None,
+    scheduler: str | Iterable[str] | None = None,
+    loads: float | str | Iterable[float] | None = None,
+    **options: Any,
+) -> Result:
+    """Runs crossbar schedulers in steady state, as in `steady(["islip", "oq"], load=[0.5, 0.9])`.
+
+    The other keywords are `ports`, `pattern`, `burst`, `slots`, `warmup`, `speedup`, `buffer`, `max_backlog`,
+    `iterations` and `seed`; and the files `csv`, `table`, `html` and `hdr`. `scheduler` and `loads` are other
+    names for `schedulers` and `load`.
+    """
+    chosen = names(schedulers) + names(scheduler)
+    offered = [real("load", one) for one in names(load) + names(loads)]
+    setting, call = study(options)
+    call.label = label("steady", [], {"schedulers": chosen or None, "load": offered or None, **options})
+    return Result(lambda: _native.steady(setting, [Entry.named(name) for name in chosen], offered, call))
+
+
+def sweep(
+    scenario: Path,
+    *,
+    out: Path,
+    shard: str | None = None,
+    gather: bool = False,
+    **options: Any,
+) -> Result:
+    """Runs a scenario's grid into the folder `out`, or resumes it there, and gives the means over its seeds.
+
+    `shard="2/8"` runs one share of the grid, and `gather=True` runs nothing. The other keywords override the
+    scenario's keys, and a list makes a key an axis; `html` and `table` are files to write.
+    """
+    keys = dict(options)
+    for key, value in options.items():
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and key != "set":
+            # Without its brackets, a list of one seed would be read as a count of seeds.
+            keys[key] = f"[{', '.join(names(value))}]"
+    overrides, call = split(keys)
+    call.label = label("sweep", [shown(scenario)], {"out": out, **options})
+    name, folder = os.fsdecode(scenario), os.fsdecode(out)
+    return Result(lambda: _native.sweep(name, overrides, folder, shard, gather, call))

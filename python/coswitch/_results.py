@@ -1,47 +1,38 @@
 """What the functions return."""
 
+from __future__ import annotations
+
 import html
+import json
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._call import Call, flags_of
-from ._native import Error
-from ._tables import Folder
+from ._options import Path
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 Columns = dict[str, list[Any]]
 
-# The flags that write files, which a command that is run again must not write again.
-_FILES = {"coflows", "csv", "flows", "hdr", "html", "jobs"}
 
+class Result(Mapping[str, Any]):
+    """What a call found. It prints as the command's table, and `result[key]` is `result.summary[key]`.
 
-class _Report:
+    It owns all that it gives, and never reads a file. Tables and pages cost nothing until they are asked for.
+    """
+
     summary: dict[str, Any]
     """What the command prints under `--json`."""
 
-    def __init__(self, call: Call) -> None:
-        self.summary, self._text, loaded = call.run()
-        self._call = replace(call, loaded=loaded)
-
-    def __repr__(self) -> str:
-        return self._text.rstrip()
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="line-height: 1.2">{html.escape(self._text)}</pre>'
-
-
-class Workload(_Report):
-    """Coflows in memory, from `load`. Its `summary` and its text are those of `coswitch inspect`."""
-
-
-class Result(_Report, Mapping[str, Any]):
-    """What a command found. It prints as the command's table, and `result[key]` is `result.summary[key]`.
-
-    Tables and pages cost nothing until they are asked for. The command then runs again to record them.
-    """
+    def __init__(self, work: Callable[[], _native.Results]) -> None:
+        start = time.perf_counter()
+        self._results = work()
+        self.summary = json.loads(self._results.json())
+        self.summary["seconds"] = round(time.perf_counter() - start, 3)
 
     def __getitem__(self, key: str) -> Any:
         return self.summary[key]
@@ -52,25 +43,37 @@ class Result(_Report, Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self.summary)
 
+    def __repr__(self) -> str:
+        return self._results.text().rstrip()
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="line-height: 1.2">{html.escape(self._results.text())}</pre>'
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"summary": self.summary, "_results": self._results.pack()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.summary, self._results = state["summary"], _native.Results.unpack(state["_results"])
+
     @cached_property
     def coflows(self) -> Columns:
-        """A row for each coflow, as `--coflows` writes them: of `run` and `check`."""
-        return self._table("coflows", "flows")
+        """A row for each coflow, as `--coflows` writes them: of `run`, `compare` and `check`."""
+        return dict(self._results.lists("coflows"))
 
     @cached_property
     def flows(self) -> Columns:
         """A row for each flow, as `--flows` writes them: of `run` and `check`."""
-        return self._table("flows")
+        return dict(self._results.lists("flows"))
 
     @cached_property
     def jobs(self) -> Columns:
         """A row for each job, as `--jobs` writes them: of `run` and `check`."""
-        return self._table("jobs")
+        return dict(self._results.lists("jobs"))
 
     @cached_property
     def schedule(self) -> Columns:
-        """Runs of slots, as `--schedule` writes them: of `run`, on slots."""
-        return self._table("schedule")
+        """Runs of slots, as `--schedule` writes them: of a run on slots."""
+        return dict(self._results.lists("schedule"))
 
     @property
     def runs(self) -> Columns:
@@ -78,34 +81,39 @@ class Result(_Report, Mapping[str, Any]):
         rows = [dict(_flattened(run)) for run in self.summary.get("runs", [self.summary])]
         return {name: [row.get(name) for row in rows] for name in {name: 0 for row in rows for name in row}}
 
-    def write_html(self, path: str | os.PathLike[str]) -> None:
+    def table(self, name: str = "totals") -> dict[str, NDArray[Any]]:
+        """A table as NumPy columns: `totals`, `classes`, `coflows`, `flows`, `jobs`, `schedule` or `runs`.
+
+        Where a cell has no value, a column of numbers has NaN and a column of text has `None`.
+        """
+        # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
+        import numpy as np
+
+        if name == "runs":
+            return {key: _array(column) for key, column in self.runs.items()}
+        return {
+            key: np.frombuffer(cells, kind) if isinstance(cells, bytearray) else np.array(cells, kind)
+            for key, (kind, cells) in self._results.arrays(name)
+        }
+
+    def write_table(self, path: Path, name: str = "totals") -> None:
+        """Writes a table as CSV, Markdown or LaTeX, by the ending of `path`: `.csv`, `.md` or `.tex`."""
+        self._results.write_table(os.fsdecode(path), name)
+
+    def write_html(self, path: Path) -> None:
         """Writes the page of charts that `--html` does."""
-        self._again(html=path)
-
-    @cached_property
-    def _folder(self) -> Folder:
-        return Folder()
-
-    def _table(self, name: str, *beside: str) -> Columns:
-        paths = {table: os.path.join(self._folder.path, f"{table}.csv") for table in (name, *beside)}
-        if not os.path.exists(paths[name]):
-            self._again(**paths, no_bound=True)
-        return _native.read_table(paths[name])
-
-    def _again(self, **files: Any) -> None:
-        call, wanted = self._call, next(iter(files))
-        if wanted not in flags_of(call.command):
-            raise Error(f"{call.command} has no --{wanted}")
-        if not self.summary.get("feasible", True):
-            raise Error("the schedule is not feasible, and so has no results")
-        keywords = {key: value for key, value in call.keywords.items() if key not in {*_FILES, "schedule"}}
-        summary, _, _ = replace(call, keywords=keywords | files).run(quietly=True)
-        if _totals(summary) != _totals(self.summary):
-            raise Error("a file that this result was made from has changed since")
+        self._results.write_html(os.fsdecode(path))
 
 
-def _totals(summary: Mapping[str, Any]) -> list[Any]:
-    return [run.get("packet_latency") for run in summary.get("runs", [summary])]
+def _array(column: list[Any]) -> NDArray[Any]:
+    import numpy as np
+
+    kinds = {type(cell) for cell in column}
+    if kinds in ({int}, {bool}):
+        return np.array(column)
+    if kinds <= {int, float, type(None)}:
+        return np.array(column, np.float64)
+    return np.fromiter(column, object, len(column))
 
 
 def _flattened(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._inputs import call_on, load, settled
+from ._frames import ordered, text
 from ._native import Error
-from ._results import Result, Workload
-from ._tables import listed
+from ._options import LoadOptions, RunOptions, label
+from ._results import Result
+from ._workload import Workload, WorkloadLike, load, prepare
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,13 +46,21 @@ class Simulation:
     sim.result()
     """
 
-    def __init__(self, workload: Any, **flags: Any) -> None:
-        self.workload: Workload = load(workload, **flags)
-        loaded = self.workload._call.loaded
-        assert loaded is not None
-        self._stepper = _native.Stepper(loaded)
-        self._width: int = 2 * self.workload.summary["workload"]["ports"]
+    def __init__(self, workload: WorkloadLike, **options: Unpack[LoadOptions]) -> None:
+        self.workload: Workload = load(workload, **options)
+        self._stepper = _native.Stepper(self.workload._input)
+        self._width = 2 * self._stepper.ports()
         self._view: View | None = None
+        self._steps: list[list[str]] = []
+
+    def __getstate__(self) -> tuple[Workload, list[list[str]]]:
+        """A copy takes the same steps again, so making one costs as much as the run so far."""
+        return self.workload, self._steps
+
+    def __setstate__(self, state: tuple[Workload, list[list[str]]]) -> None:
+        Simulation.__init__(self, state[0])
+        for order in state[1]:
+            self.step(order)
 
     @property
     def done(self) -> bool:
@@ -87,23 +97,31 @@ class Simulation:
         Live coflows that it leaves out follow it, as in the view. An id that is repeated or not live
         raises `Error`, and nothing then happens.
         """
-        names = [str(coflow) for coflow in (order if type(order) is list else listed(order, "an order"))]
+        given = order if type(order) is list else ordered(order, "an order")
+        names = [coflow if type(coflow) is str else text(coflow) for coflow in given]
         try:
             self._stepper.step(names)
         except UnicodeError as error:
             raise Error(f"an id in the order is not text: {error}") from None
+        except Error as error:
+            rows = {str(row) for row in range(len(self.view.ids))}
+            if names and rows.issuperset(names) and len(set(names)) == len(names) and names != given:
+                hint = "these look like rows of the view, but an order is of ids: [view.ids[row] for row in rows]"
+                raise Error(f"{error}; {hint}") from None
+            raise
         self._view = None
+        self._steps.append(names)
 
-    def result(self, **flags: Any) -> Result:
+    def result(self, **options: Unpack[RunOptions]) -> Result:
         """Checks, measures and bounds the finished run, as `policy`. Keywords are as for `run`."""
-        workload, flags = settled(self.workload, "run", flags)
-        if workload is not self.workload:
+        workload, call = prepare(self.workload, options)
+        if not workload._input.shares_workload_with(self.workload._input):
             raise Error("a simulation's workload cannot change; give trace options when it is made")
-        played = [self._stepper.played("policy")]
-        return Result(call_on(workload, "run", {"scheduler": "policy", **flags}, played=played))
+        entry, call = self._stepper.played("policy"), replace(call, label=label("Simulation", [call.label], options))
+        return Result(lambda: _native.run(workload._input, entry, call))
 
 
-def follow(workload: Workload, policy: Policy, name: str) -> _native.Played:
+def follow(workload: Workload, policy: Policy, name: str) -> _native.Entry:
     """The schedule that `policy` makes."""
     if not callable(policy):
         raise Error(f"a policy must be a function of a view, not {type(policy).__name__}")

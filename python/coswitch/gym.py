@@ -3,6 +3,7 @@
 Importing this registers it as `coswitch/Coflows-v0`.
 """
 
+import os
 from typing import Any, cast
 
 import gymnasium
@@ -10,7 +11,10 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from . import Error, Simulation, load
+from . import Error, Simulation, Workload, load
+from ._frames import is_path
+from ._options import GENERATOR_KEYS
+from ._warnings import warn
 
 Observation = dict[str, NDArray[Any]]
 
@@ -22,12 +26,26 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     `live`, `age`, `weight`, `sent` and `remaining`. An action is a priority from -1 to 1 for each row,
     and the highest goes first. Live coflows past `rows` follow, in the view's order.
 
-    `workload` and `flags` are as for `coswitch.load`. `reset(options={"workload": …})` changes to another
-    workload, on as many ports. `simulation` is the current episode, which has its `result()` at the end.
+    `workload` and `flags` are as for `coswitch.load`. With `resample=True` each episode draws a workload of
+    its own, from the seed given to `reset`. `reset(options={"workload": …})` changes to another workload, on as
+    many ports. `simulation` is the current episode, which has its `result()` at the end.
     """
 
-    def __init__(self, workload: Any = "datacenter", rows: int | None = None, **flags: Any) -> None:
+    metadata = {"render_modes": ["ansi"], "render_fps": 4}
+
+    def __init__(
+        self,
+        workload: Any = "datacenter",
+        rows: int | None = None,
+        *,
+        resample: bool = False,
+        render_mode: str | None = None,
+        **flags: Any,
+    ) -> None:
         self.simulation = Simulation(workload, **flags)
+        self.render_mode, self._flags, self._resample, self._has_warned = render_mode, flags, resample, False
+        if resample and not self.simulation.workload._input.is_random():
+            raise Error("resample=True needs a workload that is drawn from a seed, and this one is not")
         counts = self.simulation.workload.summary["workload"]
         self._rows: int = min(counts["coflows"], 64) if rows is None else rows
         if self._rows < 1:
@@ -36,8 +54,9 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         def box(high: float, *width: int) -> spaces.Box:
             return spaces.Box(0.0, high, (self._rows, *width), np.float64)
 
-        # The limits of any workload.
-        slots, weight = 2.0**53, 1e100
+        # The limits of any workload; but that of weights stays in the range of float32 if it can, for wrappers.
+        slots, single = 2.0**53, float(np.finfo(np.float32).max)
+        weight = single if self.simulation.workload.summary["weight_range"][1] <= single else 1e100
         self._boxes = {
             "live": box(1.0),
             "age": box(slots),
@@ -51,14 +70,32 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Starts the workload again. Nothing in an episode is random, so `seed` changes nothing."""
+        """Starts an episode: on the same workload, unless `options` name another or the environment resamples."""
         super().reset(seed=seed)
         old = self.simulation.workload
-        new = load((options or {}).get("workload", old))
-        if new.summary["workload"]["ports"] != old.summary["workload"]["ports"]:
+        new = self._load((options or {}).get("workload", old))
+        if self._resample:
+            new = load(new, seed=int(self.np_random.integers(2**53)))
+        elif seed is not None and new._input.is_random() and not self._has_warned:
+            self._has_warned = True
+            warn("every episode has the same workload, whatever its seed; resample=True draws one for each")
+        simulation = Simulation(new)
+        if simulation._width != self.simulation._width:
             raise Error("the workloads of one environment must have the same number of ports")
-        self.simulation = Simulation(new)
+        self.simulation = simulation
         return self._observe()
+
+    def _load(self, source: Any) -> Workload:
+        """A workload under the environment's flags, but for those that a trace cannot take."""
+        if isinstance(source, Workload):
+            return source
+        is_scenario = is_path(source) and (os.fsdecode(source).lower().endswith(".toml") or not os.path.exists(source))
+        return load(source, **{key: value for key, value in self._flags.items() if is_scenario or key not in GENERATOR_KEYS})
+
+    def render(self) -> Any:
+        """Under the mode `ansi`, the slot and the live coflows as a line of text."""
+        view = self.simulation.view
+        return f"slot {view.slot}: {view.ids}" if self.render_mode == "ansi" else None
 
     def step(self, action: NDArray[np.float32]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Serves the live coflows by their priorities, until the next release or completion."""

@@ -1,26 +1,29 @@
 //! The native module of the Python package. `coswitch/_native.pyi` describes what it offers.
+//!
+//! Each class is a thin owner of something in the library, and each function makes one [request](coswitch::request).
 
-mod call;
+mod frames;
+mod input;
+mod results;
 mod stepper;
 mod tables;
-
-pyo3::create_exception!(
-    coswitch,
-    Error,
-    pyo3::exceptions::PyException,
-    "Bad input, or work that cannot be done. Its text is the command line's message."
-);
+mod tasks;
+mod worker;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use super::Error;
+    use super::frames::{Column, Source};
     #[pymodule_export]
-    use super::call::{Loaded, Played, call, flags, main};
+    use super::input::Input;
+    #[pymodule_export]
+    use super::results::{Results, looks};
     #[pymodule_export]
     use super::stepper::Stepper;
     #[pymodule_export]
-    use super::tables::{read_table, write_table};
+    use super::tasks::{Entry, bound, check, compare, inspect, main, run, steady, sweep, verify};
+    #[pymodule_export]
+    use super::worker::Error;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,16 +1,17 @@
 //! A [`Simulation`] that owns its workload, with its view as the bytes of arrays.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use coswitch::cli::hosted;
 use coswitch::fabric::CoflowId;
 use coswitch::schedulers::LiveCoflow;
-use coswitch::{Simulation, Workload};
+use coswitch::{Control, Simulation, Workload, request};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyList};
 
-use crate::Error;
-use crate::call::{Loaded, Played};
+use crate::input::Input;
+use crate::tasks::Entry;
+use crate::worker::{Error, raised};
 
 self_cell::self_cell!(
     struct Owned {
@@ -23,8 +24,15 @@ self_cell::self_cell!(
 #[pyclass(module = "coswitch._native")]
 pub(crate) struct Stepper(Owned);
 
-fn raised(error: coswitch::Error) -> PyErr {
-    Error::new_err(hosted::message(&error))
+/// The coflows with these names. They are looked for among the `live` ones first, which is far quicker.
+fn ids(workload: &Workload, live: &[LiveCoflow], names: &[String]) -> PyResult<Vec<CoflowId>> {
+    let live: HashMap<_, _> = live.iter().map(|live| (workload.name(live.id), live.id)).collect();
+    let find = |name: &String| {
+        let elsewhere = || workload.demand().coflows().find(|&id| workload.name(id) == *name);
+        let found = live.get(name.as_str()).copied().or_else(elsewhere);
+        found.ok_or_else(|| Error::new_err(format!("the workload has no coflow {name:?}")))
+    };
+    names.iter().map(find).collect()
 }
 
 type Arrays<'py> = [Bound<'py, PyByteArray>; 4];
@@ -32,11 +40,18 @@ type Arrays<'py> = [Bound<'py, PyByteArray>; 4];
 #[pymethods]
 impl Stepper {
     #[new]
-    fn new(py: Python<'_>, loaded: &Loaded) -> PyResult<Stepper> {
-        let workload = Arc::clone(&loaded.0.workload);
-        py.detach(|| Owned::try_new(workload, |workload| Simulation::new(workload)))
-            .map(Stepper)
-            .map_err(raised)
+    fn new(py: Python<'_>, input: &Input) -> PyResult<Stepper> {
+        let start = || {
+            let workload = Arc::clone(input.0.workload(&Control::default())?);
+            Owned::try_new(workload, |workload| {
+                Simulation::with_options(workload, input.0.settings().schedulers)
+            })
+        };
+        py.detach(start).map(Stepper).map_err(raised)
+    }
+
+    fn ports(&self) -> usize {
+        self.0.borrow_owner().counts().ports
     }
 
     fn done(&self) -> bool {
@@ -76,14 +91,14 @@ impl Stepper {
     fn step(&mut self, py: Python<'_>, names: Vec<String>) -> PyResult<()> {
         py.detach(|| {
             self.0.with_dependent_mut(|workload, simulation| {
-                let live: Vec<CoflowId> = simulation.view().iter().map(|live| live.id).collect();
-                let order = hosted::coflows(workload, &live, &names).map_err(Error::new_err)?;
+                let order = ids(workload, simulation.view(), &names)?;
                 simulation.step(&order).map_err(raised)
             })
         })
     }
 
-    fn played(&self, name: &str) -> PyResult<Played> {
-        self.0.with_dependent(|_, simulation| simulation.scheduler(name)).map(Played).map_err(raised)
+    fn played(&self, name: &str) -> PyResult<Entry> {
+        let scheduler = self.0.with_dependent(|_, simulation| simulation.scheduler(name)).map_err(raised)?;
+        Ok(Entry(request::Entry::Scheduler(scheduler)))
     }
 }

@@ -1,89 +1,105 @@
-//! Between Python's columns and the CSV that the commands read and write.
+//! From the library's typed tables to Python's lists and to the bytes of NumPy's arrays.
 
-use std::io::Write;
-use std::path::PathBuf;
-
-use coswitch::cli::hosted::push_cell;
+use coswitch::Control;
+use coswitch::report::{Cell, Table};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
+use pyo3::types::{PyByteArray, PyList};
 
-use crate::Error;
-
-/// Writes a header of `names`, and `columns`, which are of one length.
-#[pyfunction]
-pub(crate) fn write_table(
-    path: PathBuf,
-    names: Vec<String>,
-    columns: Vec<Bound<'_, PyList>>,
-) -> PyResult<()> {
-    let mut text = Vec::new();
-    for name in &names {
-        push_cell(&mut text, name);
-        text.push(b',');
-    }
-    for row in 0..columns.first().map_or(0, |column| column.len()) {
-        text.pop();
-        text.push(b'\n');
-        for column in &columns {
-            push_value(&mut text, &column.get_item(row)?)?;
-            text.push(b',');
-        }
-        if row % 4096 == 0 {
-            columns[0].py().check_signals()?;
-        }
-    }
-    text.pop();
-    text.push(b'\n');
-    Ok(std::fs::write(path, text)?)
+/// The cells of one column.
+pub(crate) enum Cells {
+    Whole(Vec<i64>),
+    /// Numbers with fractions or with gaps. A gap is NaN.
+    Real(Vec<f64>),
+    /// Each text with how many rows in a row have it.
+    Text(Vec<(Option<String>, usize)>),
+    Flags(Vec<Option<bool>>),
 }
 
-/// A missing value is an empty cell, and a list is its items with spaces between.
-fn push_value(text: &mut Vec<u8>, value: &Bound<'_, PyAny>) -> PyResult<()> {
-    if let Ok(name) = value.cast::<PyString>() {
-        push_cell(text, &name.to_string_lossy());
-    } else if let Ok(number) = value.cast::<PyFloat>().map(|number| number.value()) {
-        if !number.is_nan() {
-            write!(text, "{number}")?;
-        }
-    } else if value.is_instance_of::<PyInt>() && !value.is_instance_of::<PyBool>() {
-        write!(text, "{value}")?;
-    } else if let Ok(items) = value.try_iter() {
-        let items = items.map(|item| Ok(item?.str()?.to_string())).collect::<PyResult<Vec<String>>>()?;
-        push_cell(text, &items.join(" "));
-    } else if !value.is_none() && value.get_type().name()? != "NAType" {
-        push_cell(text, &value.str()?.to_string_lossy());
-    }
-    Ok(())
+fn is_whole(number: f64) -> bool {
+    number.fract() == 0.0 && number.abs() < 9e18
 }
 
-/// The columns of a table that a command wrote. Ids are text, and an empty cell is `None`.
-#[pyfunction]
-pub(crate) fn read_table(py: Python<'_>, path: PathBuf) -> PyResult<Bound<'_, PyDict>> {
-    let read = || {
-        let mut reader = csv::Reader::from_path(path)?;
-        Ok((reader.headers()?.clone(), reader.into_records().collect::<csv::Result<Vec<_>>>()?))
-    };
-    let (names, rows) = py.detach(read).map_err(|error: csv::Error| Error::new_err(error.to_string()))?;
-    let table = PyDict::new(py);
-    for (place, name) in names.iter().enumerate() {
-        py.check_signals()?;
-        let cells = || rows.iter().map(|row| row.get(place).filter(|cell| !cell.is_empty()));
-        let is_id =
-            matches!(name, "coflow" | "job") || name.starts_with("holder_") && !name.ends_with("_slots");
-        let is_port = matches!(name, "src" | "dst");
-        if let Some(whole) = parsed::<i64>(cells()).filter(|_| !is_id) {
-            table.set_item(name, whole)?;
-        } else if let Some(real) = parsed::<f64>(cells()).filter(|_| !is_id && !is_port) {
-            table.set_item(name, real)?;
+fn cells(table: &Table<'_>, key: &str) -> Cells {
+    let all = || table.column(key).into_iter().flatten();
+    match all().find(|cell| *cell != Cell::Empty) {
+        Some(Cell::Text(_)) => {
+            let mut runs: Vec<(Option<String>, usize)> = Vec::new();
+            for cell in all() {
+                let text = if let Cell::Text(text) = cell { Some(text) } else { None };
+                match runs.last_mut().filter(|(last, _)| last.as_deref() == text.as_deref()) {
+                    Some((_, rows)) => *rows += 1,
+                    None => runs.push((text.map(String::from), 1)),
+                }
+            }
+            Cells::Text(runs)
+        }
+        Some(Cell::Flag(_)) => Cells::Flags(
+            all().map(|cell| if let Cell::Flag(truth) = cell { Some(truth) } else { None }).collect(),
+        ),
+        _ => {
+            let whole = |cell| match cell {
+                Cell::Whole(number) => i64::try_from(number).ok(),
+                Cell::Real(number) => is_whole(number).then_some(number as i64),
+                _ => None,
+            };
+            let real = |cell| match cell {
+                Cell::Whole(number) => number as f64,
+                Cell::Real(number) => number,
+                _ => f64::NAN,
+            };
+            all()
+                .map(whole)
+                .collect::<Option<_>>()
+                .map_or_else(|| Cells::Real(all().map(real).collect()), Cells::Whole)
+        }
+    }
+}
+
+/// Every column of `table`, with its name.
+pub(crate) fn columns(table: &Table<'_>, control: &Control) -> coswitch::Result<Vec<(String, Cells)>> {
+    let column = |key: &str| {
+        if control.is_stopped() {
+            Err(coswitch::Error::Interrupted)
         } else {
-            // A quote in front keeps a spreadsheet from taking a name for a formula.
-            let text = cells().map(|cell| cell.map(|cell| cell.strip_prefix('\'').unwrap_or(cell)));
-            table.set_item(name, text.collect::<Vec<_>>())?;
+            Ok((key.to_owned(), cells(table, key)))
         }
-    }
-    Ok(table)
+    };
+    table.keys().map(column).collect()
 }
 
-fn parsed<'c, T: std::str::FromStr>(cells: impl Iterator<Item = Option<&'c str>>) -> Option<Vec<Option<T>>> {
-    cells.map(|cell| cell.map(str::parse).transpose().ok()).collect()
+impl Cells {
+    /// As a list, in which a gap is `None`. Numbers are integers if all in the column are whole.
+    pub(crate) fn into_list(self, py: Python<'_>) -> PyResult<Bound<'_, PyList>> {
+        let present = |number: &f64| Some(*number).filter(|number| !number.is_nan());
+        match self {
+            Cells::Whole(numbers) => PyList::new(py, numbers),
+            Cells::Real(numbers) if numbers.iter().filter_map(present).all(is_whole) => {
+                PyList::new(py, numbers.iter().map(|number| present(number).map(|number| number as i64)))
+            }
+            Cells::Real(numbers) => PyList::new(py, numbers.iter().map(present)),
+            Cells::Flags(flags) => PyList::new(py, flags),
+            Cells::Text(runs) => {
+                let list = PyList::empty(py);
+                for (text, rows) in runs {
+                    let text = text.into_bound_py_any(py)?;
+                    (0..rows).try_for_each(|_| list.append(&text))?;
+                }
+                Ok(list)
+            }
+        }
+    }
+
+    /// The name of a NumPy type, and either the bytes of an array of that type or a list of its items.
+    pub(crate) fn into_array(self, py: Python<'_>) -> PyResult<(&'static str, Bound<'_, PyAny>)> {
+        let bytes = |words: Vec<[u8; 8]>| PyByteArray::new(py, words.as_flattened()).into_any();
+        Ok(match self {
+            Cells::Whole(numbers) => ("int64", bytes(numbers.into_iter().map(i64::to_ne_bytes).collect())),
+            Cells::Real(numbers) => ("float64", bytes(numbers.into_iter().map(f64::to_ne_bytes).collect())),
+            Cells::Flags(ref flags) if flags.iter().all(Option::is_some) => {
+                ("bool", self.into_list(py)?.into_any())
+            }
+            Cells::Flags(_) | Cells::Text(_) => ("object", self.into_list(py)?.into_any()),
+        })
+    }
 }

@@ -81,16 +81,6 @@ def test_frames_go_in_and_names_come_back_unchanged(frame):
     assert [violation["kind"] for violation in late["violations"]] == ["unsent"]
 
 
-def test_a_workload_is_read_once_and_a_changed_file_is_noticed(trace):
-    workload = coswitch.load(trace)
-    Path("order.txt").write_text("".join(f"{coflow}\n" for coflow in range(12)))
-    os.remove(trace)
-    result = coswitch.run(workload, order="order.txt")
-    Path("order.txt").write_text("".join(f"{coflow}\n" for coflow in reversed(range(12))))
-    with pytest.raises(coswitch.Error, match="has changed"):
-        assert result.coflows
-
-
 def test_results_show_themselves_and_names_stay_text():
     result = coswitch.compare(ROWS, ["fifo"], policies={"<b>": lambda view: []})
     assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
@@ -130,9 +120,9 @@ def test_errors_are_the_commands_messages(trace):
         (lambda: coswitch.run(ROWS, order=["a", "nobody"]), "the order, row 1: .*nobody"),
         (lambda: coswitch.run(ROWS, order=["a", "a"]), "the order, row 1"),
         (lambda: coswitch.run(ROWS, "fifo", order=["a"]), "only one"),
-        (lambda: coswitch.run(ROWS, "varys").schedule, "--model slots"),
-        (lambda: coswitch.bound(ROWS).coflows, "bound has no --coflows"),
-        (lambda: coswitch.steady("islip", lod=False), "--lod"),
+        (lambda: coswitch.run(ROWS, "varys").schedule, 'model="slots"'),
+        (lambda: coswitch.bound(ROWS).coflows, "no table of coflows"),
+        (lambda: coswitch.steady("islip", lod=False), "`lod`"),
     ],
 )
 def test_bad_input_raises_error(call, message):

@@ -1,7 +1,9 @@
 """Policies, simulations and the environment."""
 
+import copy
 import os
 import re
+import warnings
 from pathlib import Path
 
 import gymnasium
@@ -100,6 +102,47 @@ def test_rewards_sum_to_minus_the_weighted_cct(workload, flags):
         assert observation in environment.observation_space
         total += reward
     assert total == pytest.approx(-environment.unwrapped.simulation.result()["weighted_cct"])
+
+
+def test_a_set_is_refused_and_rows_get_a_hint():
+    with pytest.raises(coswitch.Error, match="not a set"):
+        coswitch.run(ROWS, policy=lambda view: set(view.ids))
+    with pytest.raises(coswitch.Error, match="an order is of ids"):
+        coswitch.run("datacenter", coflows=20, policy=lambda view: view.remaining.max(axis=1).argsort())
+
+
+def make(**flags):
+    return gymnasium.make("coswitch/Coflows-v0", **{"workload": "datacenter", "coflows": 6, "ports": 4, **flags})
+
+
+def test_the_environment_takes_gymnasiums_wrappers_and_can_be_copied():
+    wrappers = gymnasium.wrappers
+    environment = wrappers.DtypeObservation(wrappers.FlattenObservation(make(render_mode=None)), np.float32)
+    assert environment.reset()[0] in environment.observation_space
+    action = environment.action_space.sample()
+    environment.step(action)
+    assert copy.deepcopy(environment).step(action)[1:] == environment.step(action)[1:]
+
+
+def test_another_workload_is_read_under_the_environments_flags():
+    Path("late.csv").write_text("coflow,src,dst,size,release\na,0,1,2,10\n")
+    assert make(arrival_scale=0.5).reset(options={"workload": "late.csv"})[1] == {"slot": 5}
+
+
+def test_resampling_draws_a_workload_for_each_episode_from_the_seed():
+    def episodes(environment):
+        packets = []
+        for seed in [1, None, None, 1]:
+            environment.reset(seed=seed)
+            packets.append(environment.unwrapped.simulation.workload.summary["workload"]["packets"])
+        return packets
+
+    drawn = episodes(make(resample=True))
+    assert len(set(drawn)) == 3 and drawn[0] == drawn[3]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert len(set(episodes(make()))) == 1
+    assert sum("resample=True" in str(warning.message) for warning in caught) == 1
 
 
 def test_the_manuals_examples_run():

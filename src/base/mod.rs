@@ -5,4 +5,5 @@ pub(crate) mod error;
 pub(crate) mod memory;
 pub(crate) mod output;
 pub(crate) mod sort;
+pub(crate) mod spelling;
 pub(crate) mod text;

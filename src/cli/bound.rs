@@ -1,12 +1,10 @@
 //! `coswitch bound`.
 
-use serde::Serialize;
-
-use super::options::{EffortArgs, LpArgs};
+use super::options::{CertificateArgs, EffortArgs, LpArgs};
 use super::trace::TraceArgs;
 use super::{Console, Status};
-use crate::workload::Counts;
-use crate::{Result, lp, report};
+use crate::Result;
+use crate::request::{Outputs, Task};
 
 /// Find the bounds alone: a mean CCT or JCT, and a weighted completion, that no schedule can beat
 #[derive(clap::Args)]
@@ -17,29 +15,20 @@ pub(super) struct Args {
     trace: TraceArgs,
 
     #[command(flatten)]
+    proof: CertificateArgs,
+
+    #[command(flatten)]
     effort: EffortArgs,
 
     #[command(flatten)]
     lp: LpArgs,
 }
 
-#[derive(Serialize)]
-struct Document {
-    complete: bool,
-    workload: Counts,
-    #[serde(flatten)]
-    bounds: lp::Bounds,
-}
-
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let input = self.trace.open(&[&self.effort, &self.lp], console)?;
-        let workload = input.load(&console.control)?;
-        crate::lp::validate_memory(&workload)?;
-        let bounds = lp::bounds(&workload, &input.settings().lp, &console.control)?;
-        let document =
-            Document { complete: !console.control.is_stopped(), workload: workload.counts(), bounds };
-        console.report(&document, || report::terminal::bounds(&workload, &bounds))?;
-        Ok(Status::Done)
+        console.answer(
+            Task::Bound(self.trace.open(&[&self.effort, &self.lp], console)?),
+            Outputs { certificate: self.proof.certificate, ..Outputs::default() },
+        )
     }
 }

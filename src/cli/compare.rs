@@ -1,20 +1,15 @@
 //! `coswitch compare`.
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::PathBuf;
 
-use serde::Serialize;
-
-use super::hdr::HdrFiles;
-use super::options::{ReportArgs, SettingsArgs};
-use super::own::{Entry, OwnArgs};
+use super::options::{CertificateArgs, ReportArgs, SettingsArgs, not_a_count};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
-use super::{Console, Status, check};
-use crate::lp::{Bound, CctBound};
-use crate::schedulers::Traits;
-use crate::text::printable_path;
-use crate::workload::Counts;
-use crate::{Error, Outcome, Result, Scheduler, report, schedulers};
+use super::{Console, Status};
+use crate::Result;
+use crate::request::{Entry, Outputs, Task};
+use crate::schedulers;
 
 /// Run several schedulers on one workload, and rank them against the same bounds
 #[derive(clap::Args)]
@@ -29,11 +24,27 @@ pub(super) struct Args {
     #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, each perhaps with options as in islip:iterations=4; or `all` [default: a scenario's; or {}, and others for jobs, deadlines and port rates]", schedulers::DEFAULT_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
 
-    #[command(flatten)]
-    own: OwnArgs,
+    /// Add a schedule from any program as one more run, named after its file by default; may be repeated
+    #[arg(long, value_name = "[NAME=]FILE")]
+    with_schedule: Vec<OsString>,
+
+    /// Add a priority order, list-scheduled, likewise: a coflow id a line, or what `run --coflows` writes
+    #[arg(long, value_name = "[NAME=]FILE")]
+    with_order: Vec<OsString>,
+
+    /// Give each run's speedup over this one; a built-in scheduler that is not among them is added
+    #[arg(long, value_name = "NAME", value_parser = SchedulerName, hide_possible_values = true)]
+    baseline: Option<String>,
+
+    /// Write a CSV row for each scheduler and coflow
+    #[arg(long, value_name = "FILE")]
+    coflows: Option<PathBuf>,
 
     #[command(flatten)]
     reports: ReportArgs,
+
+    #[command(flatten)]
+    proof: CertificateArgs,
 
     #[command(flatten)]
     trace: TraceArgs,
@@ -42,66 +53,21 @@ pub(super) struct Args {
     settings: SettingsArgs,
 }
 
-#[derive(Serialize)]
-struct Document<'a> {
-    complete: bool,
-    workload: Counts,
-    bound: Option<Bound>,
-    cct_bound: Option<CctBound>,
-    /// Absent without jobs, and null without bounds.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    jct_bound: Option<Option<CctBound>>,
-    runs: &'a [Outcome],
-}
-
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
         let input = self.trace.open(&[&self.settings], console)?;
-        // Wrong names are refused before a trace is read, though which schedulers run depends on that.
-        let own = self.own.beside(&input.schedulers(&self.schedulers, Traits::default())?)?;
-        let inputs: Vec<&Path> = input.files().into_iter().chain(own.iter().map(|own| &*own.path)).collect();
-        if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
-            return Err(Error::Invalid("only one file can come from standard input".into()));
+        let mut entries: Vec<Entry> = self.schedulers.into_iter().map(Entry::Named).collect();
+        for text in &self.with_schedule {
+            entries.push(Entry::split_name(text).map(|(name, source)| Entry::Schedule(name, source))?);
         }
-        let html = self.reports.html.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
-        let workload = input.load(&console.control)?;
-        let mut schedulers = input.schedulers(&self.schedulers, Traits::of(&workload))?;
-        let own = self.own.beside(&schedulers)?;
-        let names = schedulers.iter().map(Scheduler::name).chain(own.iter().map(|own| &*own.name));
-        let hdr =
-            self.reports.hdr.as_ref().map(|folder| HdrFiles::create(folder, names, &inputs)).transpose()?;
-        for own in &own {
-            match own.read(&workload, &console.control)? {
-                Entry::Ready(scheduler) => schedulers.push(scheduler),
-                Entry::Infeasible(schedule) => {
-                    console.control.warn(&format!(
-                        "{} is not feasible, so nothing is compared",
-                        printable_path(&own.path)
-                    ));
-                    return check::refuse(console, &workload, schedule.findings());
-                }
-            }
+        for text in &self.with_order {
+            entries.push(Entry::split_name(text).map(|(name, source)| Entry::Order(name, source))?);
         }
-        let settings = if html.is_some() { input.settings().for_html() } else { input.settings() };
-        let runs = crate::compare(&workload, &schedulers, &settings, &console.control)?;
-        let write_files = || {
-            hdr.map(|hdr| hdr.write(&runs)).transpose()?;
-            if let Some(file) = html.filter(|_| runs.iter().all(Outcome::all_delivered)) {
-                let provenance = console.provenance(input.seed());
-                file.fill(|file| report::write_html_comparison(file, &workload, &runs, &provenance))?;
-            }
-            Ok(())
+        let outputs = Outputs {
+            coflows: not_a_count("--coflows", self.coflows)?,
+            certificate: self.proof.certificate,
+            ..self.reports.outputs()
         };
-        let (complete, bound) = (runs.iter().all(|run| run.complete), runs.first().and_then(|run| run.bound));
-        let cct_bound = runs.first().and_then(|run| run.cct_bound);
-        let jct_bound = runs.first().and_then(|run| run.jobs.as_ref()).map(|jobs| jobs.jct_bound);
-        let document =
-            Document { complete, workload: workload.counts(), bound, cct_bound, jct_bound, runs: &runs };
-        console.report_with_files(
-            &document,
-            || report::comparison(&workload, &schedulers, &runs),
-            write_files,
-        )?;
-        Ok(Status::Done)
+        console.answer(Task::Compare { input, entries, baseline: self.baseline }, outputs)
     }
 }

@@ -1,22 +1,19 @@
 //! A command's dealings with the outside: its report, its errors, signals and the exit status.
 
 use std::ffi::OsString;
-use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
 use super::fit::fitted;
-use super::flags::with_flags;
-use super::hosted::Link;
 use super::progress::Progress;
 use super::signals;
 use crate::output::OutputFile;
-use crate::report::Provenance;
+use crate::request::{Outputs, Request, Spelling, Task};
 use crate::{Control, Error, Result, output};
 
 /// How long a command has to report after a signal, before it is given up on.
@@ -25,8 +22,8 @@ const GRACE: Duration = Duration::from_millis(800);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
     Done = 0,
-    /// `check` found a fault.
-    Infeasible = 1,
+    /// `check` found a fault, or `verify` refused a certificate.
+    Refused = 1,
     Failed = 2,
 }
 
@@ -34,8 +31,6 @@ pub(super) enum Status {
 pub(super) struct Console {
     pub(super) control: Control,
     pub(super) json: bool,
-    /// The program that the command runs inside, if it is not a process of its own.
-    pub(super) link: Option<Arc<Link>>,
     /// The command as it was called.
     command: String,
     progress: Progress,
@@ -45,20 +40,6 @@ pub(super) struct Console {
 }
 
 impl Console {
-    /// The console of a command that leaves signals and the terminal to its host.
-    pub(super) fn hosted(link: Arc<Link>, control: &Control) -> Console {
-        Console {
-            command: link.host.command.clone(),
-            link: Some(link),
-            ..Console::new(true, control.clone(), Progress::default())
-        }
-    }
-
-    fn new(json: bool, control: Control, progress: Progress) -> Console {
-        let (started, reported) = (Instant::now(), Arc::default());
-        Console { control, json, link: None, command: String::new(), progress, started, reported }
-    }
-
     /// The console of a process that was called with `arguments`.
     pub(super) fn open(json: bool, arguments: &[OsString]) -> Console {
         let progress = Progress::default();
@@ -66,8 +47,8 @@ impl Console {
         let words: Vec<_> = arguments.iter().map(|word| word.to_string_lossy()).collect();
         // Only a zero byte cannot be quoted, and no argument has one.
         let quoted = shlex::try_join(words.iter().map(|word| &**word)).unwrap_or_default();
-        let console =
-            Console { command: format!("coswitch {quoted}"), ..Console::new(json, control, progress) };
+        let (command, started) = (format!("coswitch {quoted}"), Instant::now());
+        let console = Console { control, json, command, progress, started, reported: Arc::default() };
         let listener = console.clone();
         if let Err(error) = signals::listen(move |signal| listener.interrupt(signal)) {
             console.control.warn(&format!("a signal will not stop this cleanly: {error}"));
@@ -95,11 +76,6 @@ impl Console {
         std::process::exit(self.conclude(Err(Error::Interrupted)).into())
     }
 
-    /// What a page says of how it was made.
-    pub(super) fn provenance(&self, seed: impl Display) -> Provenance {
-        Provenance::new(&self.command, seed)
-    }
-
     /// Opens a file to write, which may be none of `inputs`. If it is standard output, it takes the report's place.
     pub(super) fn output(&self, path: &Path, inputs: &[&Path]) -> Result<OutputFile> {
         let file = OutputFile::create(path, inputs)?;
@@ -114,11 +90,6 @@ impl Console {
         Ok(file)
     }
 
-    /// Whether standard output has been taken, by a file for instance, so that a report would not be printed.
-    pub(super) fn is_reported(&self) -> bool {
-        self.reported.load(Ordering::SeqCst)
-    }
-
     /// Prints the command's one report: `document` under `--json`, and otherwise what `text` makes.
     pub(super) fn report(&self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<()> {
         if !self.json {
@@ -129,24 +100,27 @@ impl Console {
         if let Some(fields) = document.as_object_mut() {
             fields.insert("seconds".into(), (self.started.elapsed().as_millis() as f64 / 1e3).into());
         }
-        let Some(link) = &self.link else { return self.print(&format!("{document:#}\n")) };
-        *link.report.lock().unwrap_or_else(PoisonError::into_inner) = Some((document, text()));
-        Ok(())
+        self.print(&format!("{document:#}\n"))
     }
 
-    /// Writes a command's files and then its report; or the report first after Ctrl-C, when there may
-    /// not be time for the files.
-    pub(super) fn report_with_files(
-        &self,
-        document: &impl Serialize,
-        text: impl FnOnce() -> String,
-        write_files: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
-        if self.control.is_stopped() {
-            self.report(document, text).and_then(|()| write_files())
-        } else {
-            write_files().and_then(|()| self.report(document, text))
+    /// Carries out `task`, writes its files, and prints its report.
+    pub(super) fn answer(&self, task: Task, outputs: Outputs) -> Result<Status> {
+        let (control, request) =
+            (&self.control, Request { task, outputs, command: self.command.clone(), keep: false });
+        let plan = request.resolve_opening(&|path, inputs| self.output(path, inputs), control)?;
+        let (results, files) = plan.run_without_writing(control)?;
+        if !results.has_passed() && self.reported.load(Ordering::SeqCst) {
+            // A file has taken standard output, and the faults must still be seen.
+            control.warn(results.text().trim_end());
         }
+        let report = || self.report(results.json(), || results.text().into());
+        // After Ctrl-C the report comes first, as there may not be time for the files.
+        if control.is_stopped() {
+            report().and_then(|()| results.write(files, control))?;
+        } else {
+            results.write(files, control).and_then(|()| report())?;
+        }
+        Ok(if results.has_passed() { Status::Done } else { Status::Refused })
     }
 
     pub(super) fn print(&self, text: &str) -> Result<()> {
@@ -175,7 +149,7 @@ impl Console {
             {
                 return Status::Done as u8;
             }
-            Err(error) => (Status::Failed as u8, with_flags(&format!("error: {error}"))),
+            Err(error) => (Status::Failed as u8, Spelling::Flags.apply(&format!("error: {error}"))),
         };
         // With nowhere to write, the status is all that can be given.
         if interrupted && self.json {

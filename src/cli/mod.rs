@@ -1,5 +1,5 @@
-//! The command line: a file for each command. It is public only for `main` and the Python package,
-//! and is no part of the API.
+//! The command line: a file for each command. Each turns its flags into a [request](crate::request).
+//! It is public only for `main` and for the command that the Python package installs, and is no part of the API.
 
 mod bound;
 mod check;
@@ -7,16 +7,11 @@ mod compare;
 mod completions;
 mod console;
 mod fit;
-mod flags;
 mod generate;
-mod hdr;
-pub mod hosted;
 mod inspect;
 mod options;
-mod own;
 mod progress;
 mod replay;
-mod results;
 mod run;
 mod scenarios;
 mod schedulers;
@@ -25,6 +20,7 @@ mod steady;
 mod sweep;
 mod terminal;
 mod trace;
+mod verify;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -55,7 +51,7 @@ const EXAMPLES: &str = "Examples:
   coswitch run trace.csv -s sincronia
   coswitch steady --html steady.html
 
-Exit status: 0 done, 1 check found a fault, 2 bad call, input or output, 128 + N signal N (130 Ctrl-C)";
+Exit status: 0 done, 1 check or verify found a fault, 2 bad call, input or output, 128 + N signal N (130 Ctrl-C)";
 
 #[derive(clap::Subcommand)]
 enum Command {
@@ -63,6 +59,7 @@ enum Command {
     Compare(compare::Args),
     Bound(bound::Args),
     Check(check::Args),
+    Verify(verify::Args),
     Replay(replay::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
@@ -73,16 +70,6 @@ enum Command {
     Completions(completions::Args),
 }
 
-impl Cli {
-    fn of(arguments: &[OsString]) -> Result<Cli, clap::Error> {
-        Cli::try_parse_from(std::iter::once("coswitch".into()).chain(arguments.iter().cloned()))
-    }
-
-    fn pool(&self) -> rayon::ThreadPoolBuilder {
-        rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from))
-    }
-}
-
 impl Command {
     fn execute(self, console: &Console) -> Result<Status> {
         match self {
@@ -90,6 +77,7 @@ impl Command {
             Command::Compare(args) => args.execute(console),
             Command::Bound(args) => args.execute(console),
             Command::Check(args) => args.execute(console),
+            Command::Verify(args) => args.execute(console),
             Command::Replay(args) => args.execute(console),
             Command::Inspect(args) => args.execute(console),
             Command::Generate(args) => args.execute(console),
@@ -109,12 +97,9 @@ pub fn main() -> ExitCode {
 
 /// Runs `coswitch ARGUMENTS` as the whole work of this process, and returns the exit status.
 pub fn execute(arguments: &[OsString]) -> u8 {
-    let cli = Cli::of(arguments).unwrap_or_else(|error| error.exit());
+    let cli = Cli::parse_from(std::iter::once("coswitch".into()).chain(arguments.iter().cloned()));
     let console = Console::open(cli.json, arguments);
-    console
-        .conclude(cli.pool().build_global().map_err(no_threads).and_then(|()| cli.command.execute(&console)))
-}
-
-fn no_threads(error: rayon::ThreadPoolBuildError) -> Error {
-    Error::Failed(format!("cannot start threads: {error}"))
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build_global();
+    let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")));
+    console.conclude(pool.and_then(|()| cli.command.execute(&console)))
 }

@@ -1,40 +1,105 @@
 //! Arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
-use crate::Result;
 use crate::lp::Solver;
-use crate::scenario::Scenario;
-use crate::schedulers::Model;
+use crate::request::{Outputs, Overrides};
+use crate::schedulers::{MatchingRule, Model};
+use crate::{Error, Result};
 
 /// Flags that override a scenario's values where they are given.
 pub(super) trait Flags {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()>;
+    fn add_to(&self, overrides: &mut Overrides);
 }
 
-pub(super) fn set_given(scenario: &mut Scenario, key: &str, flag: Option<impl ToString>) -> Result<()> {
-    flag.map_or(Ok(()), |value| scenario.set(key, &value.to_string()))
+pub(super) fn set_given(overrides: &mut Overrides, key: &str, flag: Option<impl ToString>) {
+    overrides.keys.extend(flag.map(|value| (key.into(), value.to_string())));
 }
 
-/// The files that both `run` and `compare` can write.
+/// The files that `run`, `compare`, `check` and `steady` can all write.
 #[derive(clap::Args)]
 pub(super) struct ReportArgs {
     /// Write the histograms in HdrHistogram's formats
     #[arg(long, value_name = "DIR")]
-    pub(super) hdr: Option<PathBuf>,
+    hdr: Option<PathBuf>,
 
     /// Write a report with charts, as one file that works offline
     #[arg(long, value_name = "FILE")]
-    pub(super) html: Option<PathBuf>,
+    html: Option<PathBuf>,
+
+    /// Write the table of results as .csv, .md or .tex
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
+}
+
+impl ReportArgs {
+    pub(super) fn outputs(self) -> Outputs {
+        let ReportArgs { hdr, html, table } = self;
+        Outputs { hdr, html, table, ..Outputs::default() }
+    }
+}
+
+/// The file that proves a bound.
+#[derive(clap::Args)]
+pub(super) struct CertificateArgs {
+    /// Write a proof of the bound on CCT, or on JCT if there are jobs, for `coswitch verify` to check
+    #[arg(long, value_name = "FILE")]
+    pub(super) certificate: Option<PathBuf>,
+}
+
+/// The files that `run` and `check` write of their one outcome.
+#[derive(clap::Args)]
+pub(super) struct ResultArgs {
+    /// Write a CSV row for each coflow, with how long it waited and for whom
+    #[arg(long, value_name = "FILE")]
+    coflows: Option<PathBuf>,
+
+    /// Write a CSV row for each flow
+    #[arg(long, value_name = "FILE")]
+    flows: Option<PathBuf>,
+
+    /// Write a CSV row for each job
+    #[arg(long, value_name = "FILE")]
+    jobs: Option<PathBuf>,
+
+    #[command(flatten)]
+    reports: ReportArgs,
+
+    #[command(flatten)]
+    proof: CertificateArgs,
+}
+
+impl ResultArgs {
+    pub(super) fn outputs(self) -> Result<Outputs> {
+        Ok(Outputs {
+            coflows: not_a_count("--coflows", self.coflows)?,
+            flows: not_a_count("--flows", self.flows)?,
+            jobs: not_a_count("--jobs", self.jobs)?,
+            certificate: self.proof.certificate,
+            ..self.reports.outputs()
+        })
+    }
+}
+
+/// Under `generate`, `--coflows` is a count. Taken here for a file's name, it would leave the workload as it is.
+pub(super) fn not_a_count(flag: &str, path: Option<PathBuf>) -> Result<Option<PathBuf>> {
+    match path.as_deref().and_then(Path::to_str).filter(|name| name.bytes().all(|byte| byte.is_ascii_digit()))
+    {
+        Some(count) => Err(Error::Invalid(format!(
+            "{flag} names a file to write; use --set {}={count} for a generator's count, or ./{count} for a file of that name",
+            if flag == "--jobs" { "jobs" } else { "coflows" }
+        ))),
+        None => Ok(path),
+    }
 }
 
 /// How to solve the LP.
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Bound options")]
 pub(super) struct LpArgs {
-    /// Stop the ordering LP once its two bounds are within this share of each other, however long that takes [default: 1e-4, within a budget of work if no scheduler needs the LP]
+    /// Stop the ordering LP once its two bounds are within this share of each other, however long that takes [default: 1e-4, within a budget of work]
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
 
@@ -44,10 +109,10 @@ pub(super) struct LpArgs {
 }
 
 impl Flags for LpArgs {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
-        set_given(scenario, "gap", self.gap)?;
+    fn add_to(&self, overrides: &mut Overrides) {
+        set_given(overrides, "gap", self.gap);
         let solver = self.solver.and_then(|solver| solver.to_possible_value());
-        set_given(scenario, "solver", solver.as_ref().map(|solver| solver.get_name()))
+        set_given(overrides, "solver", solver.as_ref().map(|solver| solver.get_name()));
     }
 }
 
@@ -61,8 +126,8 @@ pub(super) struct EffortArgs {
 }
 
 impl Flags for EffortArgs {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
-        set_given(scenario, "bound_effort", self.bound_effort)
+    fn add_to(&self, overrides: &mut Overrides) {
+        set_given(overrides, "bound_effort", self.bound_effort);
     }
 }
 
@@ -82,10 +147,10 @@ pub(super) struct BoundArgs {
 }
 
 impl Flags for BoundArgs {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
-        set_given(scenario, "bound", self.no_bound.then_some(false))?;
-        self.effort.apply(scenario)?;
-        self.lp.apply(scenario)
+    fn add_to(&self, overrides: &mut Overrides) {
+        set_given(overrides, "bound", self.no_bound.then_some(false));
+        self.effort.add_to(overrides);
+        self.lp.add_to(overrides);
     }
 }
 
@@ -104,13 +169,18 @@ pub(super) struct SchedulerArgs {
     /// The budget of work of lp-refined; its time grows in step [default: 10]
     #[arg(long, value_name = "N")]
     effort: Option<u32>,
+
+    /// How an order becomes a matching [default: greedy, but lp-refined takes the better one]
+    #[arg(long, value_enum, value_name = "STAGE")]
+    matching: Option<MatchingRule>,
 }
 
 impl Flags for SchedulerArgs {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
-        set_given(scenario, "iterations", self.iterations)?;
-        set_given(scenario, "period", self.period)?;
-        set_given(scenario, "effort", self.effort)
+    fn add_to(&self, overrides: &mut Overrides) {
+        set_given(overrides, "iterations", self.iterations);
+        set_given(overrides, "matching", self.matching);
+        set_given(overrides, "period", self.period);
+        set_given(overrides, "effort", self.effort);
     }
 }
 
@@ -134,12 +204,10 @@ pub(super) struct SettingsArgs {
 }
 
 impl Flags for SettingsArgs {
-    fn apply(&self, scenario: &mut Scenario) -> Result<()> {
-        if self.no_skip {
-            scenario.never_skip();
-        }
-        set_given(scenario, "model", self.model)?;
-        self.schedulers.apply(scenario)?;
-        self.bound.apply(scenario)
+    fn add_to(&self, overrides: &mut Overrides) {
+        overrides.no_skip = self.no_skip;
+        set_given(overrides, "model", self.model);
+        self.schedulers.add_to(overrides);
+        self.bound.add_to(overrides);
     }
 }

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 
 use super::fit::fitted;
-use super::flags::with_flags;
 use crate::Observer;
+use crate::request::Spelling;
 
 /// Work that is over sooner than this never shows a bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -82,7 +82,7 @@ impl Observer for Progress {
     }
 
     fn warn(&self, message: &str) {
-        let message = fitted(&format!("warning: {}", with_flags(message)), &io::stderr());
+        let message = fitted(&format!("warning: {}", Spelling::Flags.apply(message)), &io::stderr());
         // A warning that cannot be shown is no reason to stop.
         let _ = self.bars.suspend(|| writeln!(io::stderr(), "{message}"));
     }

@@ -9,7 +9,7 @@ use coswitch_fabric::Slot;
 use super::options::{LpArgs, SchedulerArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
-use super::{Console, Status, own, terminal};
+use super::{Console, Status, run, terminal};
 use crate::output::OutputFile;
 use crate::replay::view::{Exit, Viewer};
 use crate::replay::{self, ALL_SLOTS, Recording, Source};
@@ -75,19 +75,19 @@ impl Args {
         }
         let (control, standard) = (&console.control, Path::new("-"));
         let input = self.trace.open(&[&self.options, &self.lp], console)?;
-        input.not_both_standard(self.from_schedule.as_deref(), "schedule")?;
-        input.not_both_standard(self.order.as_deref(), "order")?;
-        let named = self.scheduler.as_deref().map(schedulers::find).transpose()?;
-        let (workload, settings) = (input.load(control)?, input.settings());
+        let other = self.from_schedule.as_deref().or(self.order.as_deref());
+        if other == Some(standard) && input.files().iter().any(|file| file == standard) {
+            return Err(Error::Invalid("only one file can come from standard input".into()));
+        }
+        self.scheduler.as_deref().map(schedulers::find).transpose()?;
+        let (workload, settings) = (input.workload(control)?, input.settings());
         let (schedule, scheduler);
         let (source, title) = if let Some(path) = &self.from_schedule {
-            schedule = Schedule::read(path, &workload, control)?;
+            schedule = Schedule::read(path, workload, control)?;
             (Source::Schedule(&schedule), path.file_name().unwrap_or_default().to_string_lossy().into_owned())
         } else {
-            scheduler = match &self.order {
-                Some(path) => own::order("order", path, &workload, control)?,
-                None => input.scheduler(named, control)?,
-            };
+            scheduler = input.scheduler(run::entry(self.scheduler, self.order).as_ref(), control)?;
+            input.warn_of_idle_keys(std::slice::from_ref(&scheduler), control);
             let suffix = if scheduler.model() == Model::Fluid { " on slots" } else { "" };
             (Source::Scheduler(&scheduler, &settings), format!("{}{suffix}", scheduler.name()))
         };
@@ -98,10 +98,10 @@ impl Args {
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
         {
             let mut out = OutputFile::create(standard, &[])?;
-            replay::write_slots(&mut out, &workload, source, slots, control)?;
+            replay::write_slots(&mut out, workload, source, slots, control)?;
             return out.commit().map(|()| Status::Done);
         }
-        let recording = Recording::new(&workload, source, slots, control)?;
+        let recording = Recording::new(workload, source, slots, control)?;
         let exit = terminal::show(&mut Viewer::new(&recording, &title), control).map_err(|source| {
             Error::Io { action: "cannot use the terminal (--plain needs none)".into(), source }
         })?;

@@ -1,14 +1,14 @@
 //! `coswitch run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::options::SettingsArgs;
-use super::results::ResultArgs;
+use super::options::{ResultArgs, SettingsArgs};
 use super::schedulers::SchedulerName;
 use super::trace::TraceArgs;
-use super::{Console, Status, own};
-use crate::output::OutputFile;
-use crate::{Control, Error, Outcome, Result, Scheduler, Settings, Workload, report, schedule};
+use super::{Console, Status};
+use crate::Result;
+use crate::request::{Entry, Outputs, Task};
+use crate::workload::Source;
 
 /// Run one scheduler, check every slot, and say how far from optimal it is
 #[derive(clap::Args)]
@@ -40,56 +40,13 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let control = &console.control;
         let input = self.trace.open(&[&self.settings], console)?;
-        let settings = self.results.recording(input.settings());
-        let named = self.scheduler.as_deref().map(|name| input.find(name)).transpose()?;
-        input.not_both_standard(self.order.as_deref(), "order")?;
-        let inputs: Vec<&Path> = input.files().into_iter().chain(self.order.as_deref()).collect();
-        // The choice is warned of later, once the call is known to be sound.
-        let chosen = input.scheduler(named.clone(), &control.quiet())?;
-        let files = self.results.create(
-            if self.order.is_some() { "order" } else { chosen.name() },
-            &inputs,
-            console,
-        )?;
-        let mut schedule = self.schedule.as_ref().map(|path| console.output(path, &inputs)).transpose()?;
-
-        let workload = input.load(control)?;
-        files.admit(&workload)?;
-        let scheduler = match &self.order {
-            Some(path) => own::order("order", path, &workload, control)?,
-            None => input.scheduler(named, control)?,
-        };
-        let outcome = match &mut schedule {
-            None => crate::run(&workload, &scheduler, &settings, control)?,
-            Some(file) => run_into(file, &workload, &scheduler, &settings, control)?,
-        };
-
-        let write_files = || {
-            schedule.filter(|_| outcome.all_delivered()).map(OutputFile::commit).transpose()?;
-            files.write(&workload, &outcome, &console.provenance(input.seed()))
-        };
-        console.report_with_files(&outcome, || report::summary(&workload, &outcome), write_files)?;
-        Ok(Status::Done)
+        let outputs = Outputs { schedule: self.schedule, ..self.results.outputs()? };
+        console.answer(Task::Run(input, entry(self.scheduler, self.order)), outputs)
     }
 }
 
-/// Runs, with the schedule streaming into `file`.
-fn run_into(
-    file: &mut OutputFile,
-    workload: &Workload,
-    scheduler: &Scheduler,
-    settings: &Settings,
-    control: &Control,
-) -> Result<Outcome> {
-    let unnamed = |source| Error::Io { action: String::new(), source };
-    let mut writer = schedule::Writer::new(&mut *file, workload);
-    let outcome = crate::run_logged(workload, scheduler, settings, control, |transfers| {
-        writer.write(transfers).map_err(unnamed)
-    });
-    match outcome.and_then(|outcome| writer.finish().map(|_| outcome).map_err(unnamed)) {
-        Err(Error::Io { source, .. }) => Err(file.error(source)),
-        result => result,
-    }
+/// What the flags `--scheduler` and `--order` stand for.
+pub(super) fn entry(scheduler: Option<String>, order: Option<PathBuf>) -> Option<Entry> {
+    order.map(|path| Entry::Order(Some("order".into()), Source::file(path))).or(scheduler.map(Entry::Named))
 }

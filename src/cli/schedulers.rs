@@ -7,8 +7,9 @@ use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use serde_json::json;
 
 use super::{Console, Status};
+use crate::metrics::Knowledge;
 use crate::report::figures::table;
-use crate::report::terminal::{KNOWLEDGE_KEY, knowledge};
+use crate::report::verdict::KNOWLEDGE_KEY;
 use crate::{Result, Scheduler, schedulers};
 
 /// List the schedulers, their models and what each knows
@@ -37,7 +38,7 @@ impl Args {
         };
         console.report(&all.iter().map(entry).collect::<Vec<_>>(), || {
             let row = |one: &Scheduler| {
-                vec![one.name().into(), one.model().to_string(), knowledge(one).into(), one.summary().into()]
+                vec![one.name().into(), one.model().to_string(), Knowledge::of(one, &Default::default()).to_string(), one.summary().into()]
             };
             let header = ["Name", "Model", "Sees", "Rule"].map(String::from).to_vec();
             let options = all.iter().flat_map(|one| {
@@ -45,7 +46,7 @@ impl Args {
             });
             let others = if self.steady { "" } else { "`steady` also has oq and serena: --steady lists all that run there.\n" };
             format!(
-                "{}\n{KNOWLEDGE_KEY}{others}\nOptions for one scheduler follow its name, as in -s islip:iterations=1,islip:iterations=4.\n{}",
+                "{}\n{KNOWLEDGE_KEY}\n{others}\nOptions for one scheduler follow its name, as in -s islip:iterations=1,islip:iterations=4.\n{}",
                 table([header].into_iter().chain(all.iter().map(row)), &[0, 1, 2, 3]),
                 table(options, &[0, 1])
             )

@@ -1,21 +1,17 @@
 //! `coswitch steady`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use coswitch_fabric::Packets;
-use serde::Serialize;
 
-use super::hdr::HdrFiles;
 use super::options::ReportArgs;
 use super::schedulers::SchedulerName;
 use super::{Console, Status};
-use crate::report::html::YARDSTICK;
+use crate::request::{Entry, Outputs, Task};
 use crate::scenario::values::{real, whole};
-use crate::steady::{self, Measurement, Study, Traffic};
+use crate::steady::{Study, Traffic};
 use crate::text::Parsed;
-use crate::{Control, Error, Result, report, schedulers};
-
-const LOADS: [f64; 13] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.65, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0];
+use crate::{Control, Result, schedulers};
 
 /// Offer random packets for many slots, and measure throughput and latency against load
 #[derive(clap::Args)]
@@ -94,14 +90,6 @@ fn small_count(text: &str) -> Parsed<u32> {
     whole(text, 1..=Study::MAX_SPEEDUP.into()).map(|count| count as u32)
 }
 
-#[derive(Serialize)]
-struct Document<'a> {
-    complete: bool,
-    #[serde(flatten)]
-    study: &'a Study,
-    runs: &'a [Measurement],
-}
-
 impl StudyArgs {
     fn study(&self, control: &Control) -> Result<Study> {
         let StudyArgs { ports, burst, slots, warmup, speedup, iterations, seed, .. } = *self;
@@ -115,49 +103,11 @@ impl StudyArgs {
 
 impl Args {
     pub(super) fn execute(self, console: &Console) -> Result<Status> {
-        let study = self.study.study(&console.control)?;
-        let mut schedulers = schedulers::select_steady(&self.schedulers)?;
-        let loads = if self.load.is_empty() { &LOADS } else { &self.load[..] };
-        study.check(&schedulers, loads)?;
-        if let Some((_, load)) = loads.iter().enumerate().find(|&(place, load)| loads[..place].contains(load))
-        {
-            return Err(Error::Invalid(format!("the load {load} is given twice")));
-        }
-        let inputs: Vec<&Path> =
-            matches!(study.traffic, Traffic::Matrix(_)).then_some(&*self.study.pattern).into_iter().collect();
-        let create =
-            |path: &Option<PathBuf>| path.as_ref().map(|path| console.output(path, &inputs)).transpose();
-        let (csv, html) = (create(&self.csv)?, create(&self.reports.html)?);
-        let stems = schedulers
-            .iter()
-            .flat_map(|one| loads.iter().map(|load| format!("{}.{load}.packet_latency", one.name())));
-        let hdr = self
-            .reports
-            .hdr
-            .as_ref()
-            .map(|folder| HdrFiles::with_stems(folder, stems, &inputs))
-            .transpose()?;
-
-        // The page has the yardstick whether or not it was asked for.
-        let asked = schedulers.len() * loads.len();
-        if html.is_some() && schedulers.iter().all(|one| one.name() != YARDSTICK) {
-            schedulers.push(schedulers::find(YARDSTICK)?);
-        }
-        let all = steady::compare(&study, &schedulers, loads, &console.control)?;
-        let (runs, complete) = (&all[..asked], all.iter().all(|run| run.complete));
-        let write_files = || {
-            hdr.map(|hdr| hdr.write_steady(runs)).transpose()?;
-            if let Some(file) = csv.filter(|_| complete) {
-                file.fill(|file| report::write_steady_csv(file, runs))?;
-            }
-            if let Some(file) = html.filter(|_| complete) {
-                let provenance = console.provenance(study.schedulers.seed);
-                file.fill(|file| report::write_html_steady(file, &study, &all, &provenance))?;
-            }
-            Ok(())
-        };
-        let document = Document { complete, study: &study, runs };
-        console.report_with_files(&document, || report::steady_table(&study, runs), write_files)?;
-        Ok(Status::Done)
+        let (study, entries) =
+            (self.study.study(&console.control)?, self.schedulers.into_iter().map(Entry::Named).collect());
+        console.answer(
+            Task::Steady { study, entries, loads: self.load },
+            Outputs { csv: self.csv, ..self.reports.outputs() },
+        )
     }
 }

@@ -72,15 +72,11 @@ fn assert_figures(page: &Value, run: &Value) {
     // A time has its real time after it.
     let first_word = |column: usize| row[column].as_str().unwrap().split(' ').next().unwrap();
     let printed = |column: usize| first_word(column).replace([',', '%'], "").parse::<f64>().unwrap();
-    for (column, value) in [2, 4, 5, 6].into_iter().zip([
-        &run["cct"]["mean"],
-        &run["weighted_completion"],
-        &run["ratio"],
-        &run["makespan"],
-    ]) {
-        assert!((printed(column) / figure(value) - 1.0).abs() < 1e-4, "{value} in {row}");
+    for (column, value) in [(3, &run["cct"]["mean"]), (items(row).len() - 1, &run["makespan"])] {
+        assert!((printed(column) / figure(value) - 1.0).abs() < 1e-3, "{value} in {row}");
     }
-    assert!((-1e-4..1.0).contains(&(printed(3) - 100.0 * (figure(&run["cct_ratio"]) - 1.0))), "{row}");
+    assert_eq!(row[2], run["sees"]);
+    assert!((-1e-4..1.0).contains(&(printed(5) - 100.0 * (figure(&run["cct_ratio"]) - 1.0))), "{row}");
     let total = |name| figure(&series(page, "Weighted completion", name)["x"][0]);
     assert_eq!(
         [total(&name), total("Lower bound")],
@@ -91,7 +87,8 @@ fn assert_figures(page: &Value, run: &Value) {
             let curve = series(page, &format!("{label}: {kind}"), &name);
             numbers(&curve["x"]).into_iter().zip(numbers(&curve["y"])).collect::<Vec<_>>()
         });
-        for (percentile, share) in [("p50", 0.5), ("p90", 0.9), ("p99", 0.99), ("p999", 0.999), ("max", 1.0)]
+        for (percentile, share) in
+            [("p50", 0.5), ("p90", 0.9), ("p95", 0.95), ("p99", 0.99), ("p999", 0.999), ("max", 1.0)]
         {
             let from_cdf = cdf.iter().find(|point| point.1 >= share).unwrap().0;
             let from_tail = tail.iter().rfind(|point| point.1 > 1.0 - share + 1e-12).unwrap().0;

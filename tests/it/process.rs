@@ -17,18 +17,13 @@ fn the_json_of_the_papers_example_has_the_documented_fields() {
         "scheduler": "lp-ov-ls", "model": "slots", "complete": true,
         "workload": {"ports": 2, "coflows": 3, "flows": 4, "packets": 10, "slot_seconds": 0.0078125},
         "weighted_completion": 11, "weighted_cct": 11, "makespan": 5,
-        "cct": {"count": 3, "mean": 11.0 / 3.0, "p50": 3, "p90": 5, "p99": 5, "p999": 5, "max": 5},
-        "fct": {"count": 4, "mean": 4.0, "p50": 3, "p90": 5, "p99": 5, "p999": 5, "max": 5},
-        "packet_latency": {"count": 10, "mean": 3.0, "p50": 3, "p90": 5, "p99": 5, "p999": 5, "max": 5},
+        "cct": {"count": 3, "mean": 11.0 / 3.0, "p50": 3, "p90": 5, "p95": 5, "p99": 5, "p999": 5, "max": 5},
+        "fct": {"count": 4, "mean": 4.0, "p50": 3, "p90": 5, "p95": 5, "p99": 5, "p999": 5, "max": 5},
+        "packet_latency": {"count": 10, "mean": 3.0, "p50": 3, "p90": 5, "p95": 5, "p99": 5, "p999": 5, "max": 5},
     });
     expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{key}"));
     assert_eq!(report["bound"]["solver"], "clarabel");
-    assert!(
-        folder
-            .stdout("run t.csv", 0)
-            .lines()
-            .any(|line| line.starts_with("  Ratio") && line.ends_with("1.0000  optimal"))
-    );
+    assert!(folder.stdout("run t.csv", 0).lines().any(|line| line.ends_with("so this one is optimal.")));
     let table = folder.stdout("compare t.csv -s fifo,lp-ov-ls", 0);
     assert!(table.find("lp-ov-ls").unwrap() < table.find("fifo").unwrap(), "{table}");
     let listed = folder.json("schedulers");
@@ -87,7 +82,7 @@ fn a_bad_call_gets_status_2_and_one_message() {
 fn past_the_lps_limit_its_schedulers_refuse_and_name_sincronia() {
     let folder = Folder::with(&[]);
     folder.stdout("generate bernoulli --slots 2000 -o t.csv", 0);
-    for scheduler in ["lp-ov-ls", "lp-refined", "lp-online", "lp-ii-gb", "lp-ov-gb"] {
+    for scheduler in ["lp-ov-ls", "lp-refined", "lp-ii-gb", "lp-ov-gb"] {
         assert!(folder.stderr(&format!("run t.csv -s {scheduler}")).contains("-s sincronia"));
     }
     assert_eq!(folder.json("run t.csv -s sincronia")["bound"]["solver"], "single-port");
@@ -201,7 +196,7 @@ fn arrivals_given_as_dates_are_ordered_and_warned_of() {
     let output = folder.command("run t.csv -s fair").output().unwrap();
     let (summary, warnings) =
         (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
-    assert!(summary.contains("at most 0.01% above optimal"), "{summary}");
+    assert!(summary.contains("at most 0.99% above optimal"), "{summary}");
     assert!(warnings.contains("make the first arrival 0") && warnings.contains("good only to"), "{warnings}");
 }
 

@@ -199,7 +199,7 @@ fn bad_calls_get_one_message() {
         (&["--json"], "replay has no --json"),
         (&["--slots", "5..5"], "must be greater than A"),
         (&["--slots", "7"], "such as 100..200"),
-        (&["--from-schedule", "-"], "cannot both come from standard input"),
+        (&["--from-schedule", "-"], "only one file can come from standard input"),
         (&["--from-schedule", schedule.path().to_str().unwrap()], "the schedule has 1 fault"),
     ];
     for (args, message) in calls {

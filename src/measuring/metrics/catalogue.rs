@@ -28,6 +28,7 @@ pub(crate) const STATISTICS: &[Statistic] = &[
     Statistic { key: "mean", label: "mean", percent: None },
     percentile("p50", "p50", 50.0),
     percentile("p90", "p90", 90.0),
+    percentile("p95", "p95", 95.0),
     percentile("p99", "p99", 99.0),
     percentile("p999", "p99.9", 99.9),
     percentile("max", "max", 100.0),

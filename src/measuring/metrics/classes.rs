@@ -1,7 +1,9 @@
 //! The four classes of coflow in Chowdhury, Zhong and Stoica's *Efficient Coflow Scheduling with Varys*.
 
 use coswitch_fabric::{CoflowId, Packets};
+use serde::{Serialize, Serializer};
 
+use super::distribution::{nearest_rank, optional_number};
 use crate::Workload;
 
 /// A coflow is short if its longest flow, in whole packets, is under 5 MB, and narrow if it has at most 50 flows.
@@ -48,4 +50,29 @@ impl Class {
     pub(crate) fn name(self) -> &'static str {
         ["Short, narrow", "Long, narrow", "Short, wide", "Long, wide"][self as usize]
     }
+}
+
+/// The CCTs of the coflows of one class that completed. The figures are exact, and take no account of weights.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ClassTimes {
+    /// How many coflows there are.
+    pub count: u64,
+    /// Their mean CCT, if there are any.
+    pub mean: Option<f64>,
+    /// The 95th percentile of their CCTs, by nearest rank.
+    #[serde(serialize_with = "optional_number")]
+    pub p95: Option<f64>,
+}
+
+impl ClassTimes {
+    pub(super) fn of(mut times: Vec<f64>) -> ClassTimes {
+        let mean = (!times.is_empty()).then(|| times.iter().sum::<f64>() / times.len() as f64);
+        ClassTimes { count: times.len() as u64, mean, p95: nearest_rank(&mut times, 95) }
+    }
+}
+
+/// Writes the times of the four classes as a map from their keys.
+pub(super) fn by_key<S: Serializer>(classes: &[ClassTimes; 4], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(Class::ALL.map(Class::key).into_iter().zip(classes))
 }

@@ -92,3 +92,17 @@ pub(crate) fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok,
     let whole = value.fract() == 0.0 && (0.0..=9e15).contains(value);
     if whole { serializer.serialize_u64(*value as u64) } else { serializer.serialize_f64(*value) }
 }
+
+/// [`number`], or null.
+pub(super) fn optional_number<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match value {
+        Some(value) => number(value, serializer),
+        None => serializer.serialize_none(),
+    }
+}
+
+/// The exact percentile of `values` by nearest rank, if there are any. It reorders them.
+pub(crate) fn nearest_rank(values: &mut [f64], percent: usize) -> Option<f64> {
+    let rank = (values.len() * percent).div_ceil(100).max(1);
+    (rank <= values.len()).then(|| *values.select_nth_unstable_by(rank - 1, f64::total_cmp).1)
+}

@@ -1,5 +1,6 @@
 //! What a schedule achieved.
 
+mod account;
 mod buckets;
 mod catalogue;
 mod classes;
@@ -9,27 +10,34 @@ mod estimate;
 mod jobs;
 mod objective;
 mod recorder;
+mod speedup;
 mod tape;
 mod usage;
 
+use std::sync::Arc;
+
+pub use account::{Account, Knowledge};
 pub(crate) use buckets::Buckets;
 pub(crate) use catalogue::{Measure, STATISTICS, Unit};
-pub(crate) use classes::{Class, longest_flow};
+pub(crate) use classes::longest_flow;
+pub use classes::{Class, ClassTimes};
 use coswitch_fabric::stages::Releases;
 use coswitch_fabric::{CoflowId, FlowId};
 pub use deadlines::Deadlines;
 pub use distribution::Distribution;
-pub(crate) use distribution::number;
+pub(crate) use distribution::{nearest_rank, number};
 pub use estimate::Estimate;
 pub use jobs::JobTotals;
 pub(crate) use objective::{METRICS, Objective};
 pub(crate) use recorder::{Extras, Recorder};
 use serde::Serialize;
+pub use speedup::Speedup;
 pub(crate) use tape::Tape;
 pub(crate) use usage::Usage;
 
 use crate::lp::{Bound, Bounds, CctBound};
 use crate::schedulers::Model;
+use crate::verify::Certificate;
 use crate::waits::Wait;
 use crate::workload::{Counts, Workload};
 
@@ -43,6 +51,9 @@ pub struct Outcome {
     pub scheduler: String,
     /// The model that it ran in.
     pub model: Model,
+    /// What its scheduler knew, and its speedup over a baseline.
+    #[serde(flatten)]
+    pub account: Account,
     /// False if the work was stopped. Every figure then covers only what had been delivered.
     pub complete: bool,
     /// The workload's size.
@@ -76,6 +87,8 @@ pub struct Outcome {
     pub fct: Distribution,
     /// Each packet's delivery − its flow's release.
     pub packet_latency: Distribution,
+    #[serde(serialize_with = "classes::by_key")]
+    classes: [ClassTimes; 4],
     #[serde(skip)]
     completions: Completions,
     #[serde(skip)]
@@ -83,7 +96,7 @@ pub struct Outcome {
     #[serde(skip)]
     pub(crate) order: Option<Vec<CoflowId>>,
     #[serde(skip)]
-    admitted: Option<Vec<bool>>,
+    pub(crate) admitted: Option<Vec<bool>>,
     #[serde(skip)]
     pub(crate) usage: Option<Usage>,
     /// Empty unless it was asked for.
@@ -94,6 +107,8 @@ pub struct Outcome {
     pub(crate) waits: Option<Vec<Wait>>,
     #[serde(skip)]
     pub(crate) tape: Option<Tape>,
+    #[serde(skip)]
+    pub(crate) certificate: Option<Arc<Certificate>>,
 }
 
 /// When each coflow, or each flow, completed; 0, which no completion can be, where it did not.
@@ -122,6 +137,17 @@ impl Outcome {
     /// The coflows from first to last, if the scheduler keeps one priority order throughout.
     pub fn order(&self) -> Option<&[CoflowId]> {
         self.order.as_deref()
+    }
+
+    /// The proof of its bound on JCT, or on CCT if there are no jobs, if the run had
+    /// [`Settings::certificate`](crate::Settings::certificate).
+    pub fn certificate(&self) -> Option<&Certificate> {
+        self.certificate.as_deref()
+    }
+
+    /// The CCTs of the coflows of one class.
+    pub fn class(&self, class: Class) -> ClassTimes {
+        self.classes[class as usize]
     }
 
     /// Whether every coflow completed, even if other work was then stopped.

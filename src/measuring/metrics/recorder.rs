@@ -6,7 +6,7 @@ use coswitch_fabric::{CoflowId, Flow, FlowId, fluid, slots};
 
 use super::buckets::{Buckets, Sum};
 use super::tape::{Spaced, Tape};
-use super::{Deadlines, JobTotals, Outcome, Usage};
+use super::{Account, Class, ClassTimes, Deadlines, JobTotals, Outcome, Usage};
 use crate::schedulers::Model;
 use crate::waits::Ledger;
 use crate::{Control, Result, Workload};
@@ -160,6 +160,7 @@ impl<'a> Recorder<'a> {
         let releases = self.gates.map(|gates| gates.into_releases()).unwrap_or_default();
         let (mut completions, mut cct) = (self.latest, Buckets::default());
         let (mut weighted_completion, mut weighted_cct) = (Sum::default(), Sum::default());
+        let mut classes: [Vec<f64>; 4] = Default::default();
         for (coflow, weight) in demand.coflows().zip(self.workload.weights()) {
             let completion = &mut completions[coflow.index()];
             if self.unfinished[coflow.index()] > 0 {
@@ -174,6 +175,7 @@ impl<'a> Recorder<'a> {
             }
             weighted_completion.add(weight * *completion);
             weighted_cct.add(weight * time);
+            classes[Class::of(self.workload, coflow) as usize].push(time);
         }
         let delivered = self.unfinished.iter().all(|&flows| flows == 0);
         let explain = |(ledger, most): (Ledger<'_>, usize)| {
@@ -187,6 +189,8 @@ impl<'a> Recorder<'a> {
         Outcome {
             scheduler: scheduler.to_owned(),
             model,
+            account: Account::default(),
+            classes: classes.map(ClassTimes::of),
             complete: delivered && !(waits.is_some() && control.is_stopped()),
             workload: self.workload.counts(),
             weighted_completion: weighted_completion.get(),
@@ -209,6 +213,7 @@ impl<'a> Recorder<'a> {
             flow_completions: self.flow_completions,
             waits,
             tape: self.tape,
+            certificate: None,
         }
     }
 }

@@ -3,10 +3,12 @@
 use coswitch_fabric::slots::{self, Matcher, Transfer};
 use coswitch_fabric::{Demand, fluid};
 
-use super::Log;
 use crate::Result;
 use crate::drive::{Drive, Halt, Matched, Worker, pump};
 use crate::metrics::Recorder;
+
+/// Takes a run's transfers as they end, a batch at a time. An error stops the run.
+pub(crate) type Log<'l> = &'l mut (dyn FnMut(&[Transfer]) -> Result<()> + Send);
 
 pub(super) struct Playout<'a> {
     pub(super) demand: &'a Demand,

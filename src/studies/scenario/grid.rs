@@ -60,7 +60,10 @@ impl Scenario {
         let varied = self.axes.iter().filter(|axis| axis.values.len() > 1);
         let (mut names, mut flags): (Vec<&str>, Vec<String>) = varied
             .map(|axis| {
-                (axis.name(), format!("`Scenario::set` of {}={}", axis.name(), printable(&axis.values[0])))
+                (
+                    axis.name(),
+                    format!("the scenario's key `{} = {}`", axis.name(), printable(&axis.values[0])),
+                )
             })
             .unzip();
         if let [first, _, ..] = self.seeds() {

@@ -4,18 +4,20 @@ use std::path::PathBuf;
 
 use coswitch_fabric::{Demand, Packets};
 
-use super::steady::STEADY;
 use super::values::{self, boolean, choice, keyword, parsed, real, whole};
 use super::{Setup, Supply};
 use crate::lp::Solver;
 use crate::schedulers::Model;
 use crate::steady::Study;
 use crate::text::{Parsed, quoted};
-use crate::workload::{Collective, Format, Kind, Pattern, TimeUnit, Weights};
+use crate::workload::{Collective, Format, Kind, Pattern, Placement, SizeUnit, TimeUnit, Weights};
 
 /// The keys that hold for the whole grid.
 pub(super) const FIXED: [&str; 7] =
     ["schedulers", "baseline", "seeds", "seed", "measures", "description", "trace_hint"];
+
+/// The word that stands among the generators for steady state.
+const STEADY: &str = "steady";
 
 /// What a key bears on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,7 @@ pub(super) static KEYS: &[Key] = &[
     }),
     field!("slots", Generator, parameters.slots = |text| Some(whole(text, 1..=u64::MAX)?)),
     field!("sizes", Generator, sizes = |text| Some(path("sizes", text)?)),
+    field!("size_unit", Generator, parameters.size_unit = |text| Some(keyword(text, SizeUnit::WORDS)?)),
     field!("burst", Steady, study.burst = |text| Some(real(text)?)),
     field!("warmup", Steady, study.warmup = |text| Some(whole(text, 0..=u64::MAX)?)),
     field!("speedup", Steady, study.speedup = |text| whole(text, 1..=Study::MAX_SPEEDUP.into())? as u32),
@@ -81,6 +84,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("collective", Generator, parameters.collective = |text| Some(keyword(text, Collective::WORDS)?)),
     field!("size", Generator, parameters.size = |text| Some(whole(text, 1..=u64::MAX)?)),
     field!("compute", Generator, parameters.compute = |text| Some(whole(text, 0..=u64::MAX)?)),
+    field!("placement", Generator, parameters.placement = |text| Some(keyword(text, Placement::WORDS)?)),
     field!("ports", Workload, options.ports = |text| Some(count(text, Demand::MAX_PORTS)?)),
     field!("packet_size", Workload, options.packet_size = |text| parsed(text)?),
     field!("link_rate", Workload, options.link_rate = |text| parsed(text)?),
@@ -89,6 +93,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("weights", Workload, options.weights = |text| keyword(text, Weights::WORDS)?),
     field!("port_rates", Workload, options.port_rates = |text| Some(path("port rates", text)?)),
     field!("deadlines", Workload, options.deadlines = |text| Some(parsed(text)?)),
+    field!("shuffle", Workload, options.shuffle = |text| boolean(text)?),
     field!("format", Workload, options.format = |text| Some(keyword(text, Format::WORDS)?)),
     field!("columns", Workload, options.columns = |text| Some(parsed(text)?)),
     field!("time_unit", Workload, options.time_unit = |text| Some(keyword(text, TimeUnit::WORDS)?)),
@@ -106,6 +111,7 @@ pub(super) static KEYS: &[Key] = &[
     ),
     field!("model", Run, settings.model = |text| Some(choice(text, &[Model::Slots, Model::Fluid])?)),
     field!("iterations", Run, settings.schedulers.iterations = |text| Some(whole(text, 1..=MAX_U32)? as u32)),
+    field!("matching", Run, settings.schedulers.matching = |text| Some(parsed(text)?)),
     field!("period", Run, settings.schedulers.period = |text| whole(text, 0..=u64::MAX)?),
     field!("effort", Run, settings.schedulers.effort = |text| whole(text, 0..=MAX_U32)? as u32),
 ];

@@ -19,18 +19,21 @@
 mod builtin;
 mod file;
 mod grid;
+mod idle;
 mod keys;
 mod lists;
+mod pinned;
 mod setup;
 mod steady;
 pub(crate) mod values;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 pub(crate) use builtin::{BUILTINS, Builtin};
 pub(crate) use grid::{Axis, Point};
 use keys::Key;
+pub(crate) use pinned::Pinned;
 pub(crate) use setup::{Setup, Supply};
 
 use crate::metrics::Measure;
@@ -64,6 +67,8 @@ pub struct Scenario {
     scheduler_words: Vec<String>,
     baseline: Option<Scheduler>,
     measures: Vec<&'static Measure>,
+    /// The keys that have been given one value, in the file or since.
+    given: BTreeSet<&'static str>,
     /// Where in the file each key stands, unless it has been overridden.
     lines: HashMap<&'static str, u64>,
 }
@@ -88,6 +93,17 @@ impl Scenario {
     pub fn builtin(name: &str) -> Result<Scenario> {
         let builtin = Builtin::find(name)?;
         Scenario::parse(builtin.name, builtin.text)
+    }
+
+    /// The scenario that `name` stands for, unless it is to be read as a trace. A file goes before a built-in name.
+    pub(crate) fn find(name: &Path, control: &Control) -> Result<Option<Scenario>> {
+        if name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            return Scenario::read(name, control).map(Some);
+        }
+        let text = name.to_string_lossy();
+        let is_builtin = if name.is_dir() { Builtin::find(&text).is_ok() } else { !name.exists() };
+        let scenario = (is_builtin && Builtin::is_meant_by(&text)).then(|| Scenario::builtin(&text));
+        scenario.transpose().map_err(|error| Error::Invalid(format!("no such file, and {error}")))
     }
 
     /// The scenario of one trace, with every default.
@@ -153,7 +169,11 @@ impl Scenario {
             }
             "baseline" => self.baseline = Some(schedulers::find(value).map_err(values::cause)?),
             "measures" => self.measures = items().map(values::measure).collect::<Result<_, _>>()?,
-            _ => Key::find(key)?.set(&mut self.base, value)?,
+            _ => {
+                let key = Key::find(key)?;
+                key.set(&mut self.base, value)?;
+                self.given.insert(key.name);
+            }
         }
         Ok(())
     }
@@ -212,13 +232,11 @@ impl Scenario {
     }
 
     /// The same, where `all` and the default are for workloads with `traits`.
-    pub(crate) fn schedulers_for(&self, traits: Traits) -> Result<Vec<Scheduler>> {
+    fn schedulers_for(&self, traits: Traits) -> Result<Vec<Scheduler>> {
         if self.is_steady() {
             let schedulers = schedulers::select_steady(&self.scheduler_words)?;
-            let admitted = schedulers.iter().try_for_each(Scheduler::validate_for_steady);
-            return admitted
-                .map(|()| schedulers)
-                .map_err(|error| self.fault("schedulers", error.to_string()));
+            let valid = schedulers.iter().try_for_each(Scheduler::validate_for_steady);
+            return valid.map(|()| schedulers).map_err(|error| self.fault("schedulers", error.to_string()));
         }
         let default = traits.default_set();
         schedulers::select_for(
@@ -241,6 +259,16 @@ impl Scenario {
         let named = schedulers::select_for(&self.scheduler_words, self.traits())?;
         selected.retain(|one| named.iter().any(|other| other.name() == one.name()));
         Ok(selected)
+    }
+
+    /// The names that its schedulers were selected by, which may include `all`.
+    pub(crate) fn scheduler_words(&self) -> &[String] {
+        &self.scheduler_words
+    }
+
+    /// The values that no axis varies.
+    pub(crate) fn base(&self) -> &Setup {
+        &self.base
     }
 
     pub(crate) fn baseline(&self) -> Option<&Scheduler> {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::steady::Study;
-use crate::workload::{self, Format, Generator, Kind, Options};
+use crate::workload::{self, Format, Generator, Kind, Options, Source, Weights};
 use crate::{Control, Error, Result, Settings, Workload};
 
 /// Where a workload comes from.
@@ -52,9 +52,16 @@ impl Setup {
         setup
     }
 
+    /// Whether the seed bears on the workload, or on the traffic in steady state.
+    pub(crate) fn draws_workload(&self) -> bool {
+        let Options { weights, deadlines, shuffle, .. } = self.options;
+        self.trace().is_none() || weights == Weights::Random || deadlines.is_some() || shuffle
+    }
+
     /// Whether the two differ at most in how they run their workload.
     pub(crate) fn has_workload_of(&self, other: &Setup) -> bool {
-        Setup { settings: other.settings, ..self.clone() } == *other
+        let seed = if self.draws_workload() { self.options.seed } else { other.options.seed };
+        Setup { settings: other.settings, ..self.seeded(seed) } == *other
     }
 
     pub(crate) fn trace(&self) -> Option<&Path> {
@@ -68,11 +75,21 @@ impl Setup {
 
     /// The workload, and its format unless it was generated.
     pub(crate) fn load(&self, control: &Control) -> Result<(Workload, Option<Format>)> {
+        self.load_from(self.trace().map(Source::file).as_ref(), None, control)
+    }
+
+    /// The same, from `trace` in place of the trace's path, and from `port_rates` if there are those.
+    pub(crate) fn load_from(
+        &self,
+        trace: Option<&Source>,
+        port_rates: Option<&Source>,
+        control: &Control,
+    ) -> Result<(Workload, Option<Format>)> {
         if let Some(generator) = self.generator() {
-            return Ok((generator.generate(&self.options, control)?, None));
+            return Ok((generator.generate_with(port_rates, &self.options, control)?, None));
         }
-        let path = self.trace().ok_or_else(|| Error::Invalid("there is no trace and no generator".into()))?;
-        let (workload, format) = workload::read(path, &self.options, control)?;
+        let trace = trace.ok_or_else(|| Error::Invalid("there is no trace and no generator".into()))?;
+        let (workload, format) = workload::read_source(trace, port_rates, &self.options, control)?;
         Ok((workload, Some(format)))
     }
 }

@@ -6,9 +6,6 @@ use crate::steady::{RateMatrix, Study, Traffic};
 use crate::workload::Options;
 use crate::{Control, Result};
 
-/// The word that stands among the generators for steady state.
-pub(super) const STEADY: &str = "steady";
-
 impl Setup {
     /// The study and the load, if this is a run in steady state.
     pub(crate) fn steady(&self) -> Option<(Study, f64)> {

@@ -44,7 +44,18 @@ impl Definition {
             );
         }
         // Every field is named, so that a new one cannot be left out unnoticed.
-        let Settings { model, bound, lp, schedulers, skip: _, usage: _, flows: _, waits: _ } = setup.settings;
+        let Settings {
+            model,
+            bound,
+            lp,
+            schedulers,
+            skip: _,
+            usage: _,
+            flows: _,
+            waits: _,
+            certificate: _,
+            keep: _,
+        } = setup.settings;
         // A cell that a budget cut short says so itself, and is run again once the budget is lifted.
         let lp::Options { gap, solver, effort, insist: _ } = lp;
         let mut definition = json!({

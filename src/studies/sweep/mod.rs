@@ -90,6 +90,7 @@ impl<'a> Sweep<'a> {
                 folder.build()
             )));
         }
+        grid.scenario.warn_of_idle_keys(&grid.schedulers, control);
         let mut batches: Vec<_> = shard.take(grid.batches()).collect();
         if batches.is_empty() {
             control.warn(&format!("shard {shard} has no work: there are more shards than workloads"));

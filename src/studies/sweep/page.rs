@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use super::{Group, Summary};
 use crate::metrics::Measure;
-use crate::report::Provenance;
 use crate::report::html::{Axis, Chart, Page, Point, Series};
+use crate::report::{Provenance, Shown};
 
 /// Past these a browser crawls, and the CSV serves better.
 const MAX_CHARTS_A_MEASURE: usize = 24;
@@ -19,6 +19,10 @@ const LOG_SPAN: f64 = 50.0;
 impl Summary {
     /// Writes one HTML file that works offline, with the table and its charts.
     pub fn write_html(&self, out: impl Write, provenance: &Provenance) -> io::Result<()> {
+        self.page(provenance).write(out)
+    }
+
+    pub(crate) fn page(&self, provenance: &Provenance) -> Page {
         let mut page = Page::new(&format!("Sweep of {}", self.scenario), provenance);
         let stop = if self.description.is_empty() { "" } else { ". " };
         let description = self.description.trim_end_matches('.');
@@ -50,13 +54,13 @@ impl Summary {
         }
 
         page.heading("Means");
-        let (rows, labels) = self.rows();
+        let Shown { rows, labels } = self.shown();
         page.table(rows.into_iter().take(1 + MAX_ROWS), labels);
         if self.groups.len() > MAX_ROWS {
             page.paragraph(&format!("These are the first {MAX_ROWS} rows; summary.csv has all."));
         }
         page.paragraph(&self.notes().join(" "));
-        page.write(out)
+        page
     }
 
     fn chart(&self, title: &str, panel: &[Group], measure: &Measure) -> Chart {

@@ -13,7 +13,7 @@ use crate::workload::Counts;
 
 /// The figures of a cell. Their names and nesting are part of the folder's format. A figure that an
 /// earlier coswitch did not store is simply absent.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(super) struct Record(Value);
 

@@ -55,6 +55,9 @@ pub struct Group {
     pub model: Model,
     /// How long a slot lasts at this point, in seconds.
     pub slot_seconds: f64,
+    /// Whether there are several seeds, but the workload is not drawn from them and all gave the same run.
+    #[serde(skip)]
+    pub(super) ignores_seed: bool,
     #[serde(serialize_with = "by_key")]
     pub(super) measures: Vec<(&'static Measure, Estimate)>,
 }
@@ -96,12 +99,21 @@ impl Summary {
                 let is_partial = scenario.is_steady() && samples.len() < scenario.seeds().len();
                 Some((measure, Estimate::of(&samples).filter(|_| !is_partial)?))
             };
+            let mut measures: Vec<(&Measure, Estimate)> = all.iter().filter_map(estimate).collect();
+            let of_seed = |seed: usize| &records[grid.place(Cell { seed, ..first })];
+            let ignores_seed = scenario.seeds().len() > 1
+                && !grid.points[first.point].setup.draws_workload()
+                && (1..scenario.seeds().len()).all(|seed| of_seed(seed) == of_seed(0));
+            // A measure that is relative to a random baseline still varies, and keeps its interval.
+            let exact = measures.iter_mut().filter(|(_, estimate)| ignores_seed && estimate.sd == Some(0.0));
+            exact.for_each(|(_, estimate)| estimate.ci95 = None);
             Group {
+                ignores_seed,
                 point: grid.values(first.point).map(String::from).collect(),
                 scheduler: grid.schedulers[first.scheduler].name().into(),
                 model: records[grid.place(first)].model(),
                 slot_seconds: records[grid.place(first)].slot_seconds(),
-                measures: all.iter().filter_map(estimate).collect(),
+                measures,
             }
         };
         let groups: Vec<Group> = grid.cells().filter(|cell| cell.seed == 0).map(group).collect();

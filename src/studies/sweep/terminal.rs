@@ -4,12 +4,13 @@ use std::fmt;
 
 use super::{Estimate, Group, Summary};
 use crate::metrics::{Measure, Unit};
+use crate::report::Shown;
 use crate::report::figures::{duration, figure, table};
 use crate::text::{counted, printable};
 
 impl Summary {
-    /// The header and a row for each group, and how many of the columns are labels.
-    pub(super) fn rows(&self) -> (Vec<Vec<String>>, usize) {
+    /// The header, and a row for each group.
+    pub(crate) fn shown(&self) -> Shown {
         let mut header: Vec<String> =
             self.axes.iter().cloned().chain(["scheduler".into(), "model".into()]).collect();
         let labels = header.len();
@@ -27,7 +28,7 @@ impl Summary {
                 .chain(self.shown.iter().map(mean))
                 .collect()
         };
-        ([header].into_iter().chain(self.groups.iter().map(row)).collect(), labels)
+        Shown { rows: [header].into_iter().chain(self.groups.iter().map(row)).collect(), labels }
     }
 
     fn entry(&self, measure: &Measure, estimate: Estimate, slot_seconds: f64) -> String {
@@ -48,6 +49,9 @@ impl Summary {
     pub(super) fn basis(&self) -> String {
         match self.seeds.len() {
             1 => "One seed, and so no confidence intervals.".into(),
+            _ if self.groups.iter().all(|group| group.ignores_seed) => {
+                "The seed changes nothing here, so there are no confidence intervals.".into()
+            }
             seeds => format!("Means over {seeds} seeds, with 95% confidence intervals (Student's t)."),
         }
     }
@@ -56,6 +60,11 @@ impl Summary {
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = vec![self.basis()];
         notes.extend(self.shown.iter().map(|&measure| format!("{}: {}.", measure.key, self.label(measure))));
+        if self.groups.iter().any(|group| group.ignores_seed)
+            && !self.groups.iter().all(|group| group.ignores_seed)
+        {
+            notes.push("In a row without intervals, the seed changes nothing.".into());
+        }
         if self.groups.iter().any(Group::is_unstable) {
             notes.push(
                 "Unstable: at some seed the backlog kept growing, so latency depends on the run's length."
@@ -80,7 +89,7 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (rows, labels) = self.rows();
+        let Shown { rows, labels } = self.shown();
         let colon = if self.description.is_empty() { "" } else { ": " };
         writeln!(f, "{}{colon}{}\n", self.scenario, printable(&self.description))?;
         writeln!(f, "{}\n{}", table(rows, &(0..labels).collect::<Vec<_>>()), self.notes().join("\n"))

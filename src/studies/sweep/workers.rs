@@ -122,20 +122,20 @@ impl Crew<'_> {
     fn run_batch(&self, batch: &[Cell]) -> Result<()> {
         let Crew { grid, control, .. } = self;
         let (setup, shared) = (grid.setup(batch[0]), |error| within(grid.workload_label(batch[0]), error));
-        let schedulers: Vec<_> = batch.iter().map(|cell| grid.schedulers[cell.scheduler].clone()).collect();
+        let runs: Vec<_> =
+            batch.iter().map(|&cell| (&grid.schedulers[cell.scheduler], grid.setup(cell).settings)).collect();
         let workload = grid.load(&setup, control).map_err(shared)?;
-        if workload.overload().is_some() {
+        if crate::report::verdict::telling_overload(&workload).is_some() {
             control.warn("some workloads offer a port more than it can carry, so their latencies depend on their length; `inspect` shows which");
         }
-        let series = Series::prepare(&workload, &schedulers, &setup.settings, control).map_err(shared)?;
+        let series = Series::prepare(&workload, &runs, control).map_err(shared)?;
         let threads = rayon::current_num_threads() / batch.len();
-        let run_cell = |cell: Cell| {
+        let run_cell = |(place, &cell): (usize, &Cell)| {
             self.proceed()?;
-            let outcome = series.run(&grid.schedulers[cell.scheduler], &grid.setup(cell).settings, threads);
-            let outcome = outcome.map_err(|error| within(grid.label(cell), error))?;
+            let outcome = series.run(place, threads).map_err(|error| within(grid.label(cell), error))?;
             self.store(cell, &Record::of_outcome(&outcome, setup.settings.lp.is_budgeted()))
         };
-        batch.iter().par_bridge().for_each(|&cell| self.note(run_cell(cell)));
+        batch.iter().enumerate().par_bridge().for_each(|cell| self.note(run_cell(cell)));
         Ok(())
     }
 }

@@ -106,5 +106,7 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: &[&'a Outcome], named:
     if outcomes.iter().any(|outcome| outcome.is_admitted(CoflowId(0)).is_some()) {
         add!("admitted", |run, coflow, _| run.outcome.is_admitted(coflow).map(u64::from));
     }
+    add!("class", |_, coflow, _| Class::of(workload, coflow).key());
+    add!("longest_flow", |_, coflow, _| longest_flow(workload, coflow).0);
     table
 }

@@ -43,6 +43,14 @@ pub(crate) fn timed(slots: f64, digits: i32, slot_seconds: f64) -> String {
     format!("{} ({})", figure(slots, digits), duration(slots * slot_seconds))
 }
 
+/// A title as an upper and a lower line, broken at the space that makes it narrowest. A short one has only a lower line.
+pub(crate) fn halves(title: &str) -> (&str, &str) {
+    const SHORT: usize = 9;
+    let spaces = title.match_indices(' ').map(|(at, _)| at).filter(|_| title.len() > SHORT);
+    let best = spaces.min_by_key(|&at| at.max(title.len() - at - 1));
+    best.map_or(("", title), |at| (&title[..at], &title[at + 1..]))
+}
+
 /// Rows in columns without rules. The columns in `left` are aligned left, and the rest right.
 pub(crate) fn table(rows: impl IntoIterator<Item = Vec<String>>, left: &[usize]) -> String {
     let mut table = Table::new();

@@ -76,44 +76,46 @@ pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
     table(std::iter::once(header).chain(lines), &[2, 3, 4, 5])
 }
 
-/// Each distribution as a strip for each outcome, all on one axis.
+/// For each outcome, its leading distribution and its packet latency as two strips, all on one log axis.
 pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
-    const WIDTH: usize = 60;
+    /// A line's width, and the room that a label on the axis needs.
+    const COLUMNS: usize = 100;
+    const LABEL: usize = 8;
+    let names: Vec<String> = outcomes.iter().map(|outcome| printable(&outcome.scheduler).into()).collect();
+    let names_width =
+        names.iter().map(|name| name.chars().count()).max().unwrap_or(0).max("Histograms".len());
+    let width = (COLUMNS.saturating_sub(names_width + 4) / 2).max(3 * LABEL);
     let longest = outcomes.iter().map(|outcome| longest(outcome) + 1.0).fold(10.0, f64::max);
     let decades = longest.log10().ceil() as usize;
-    let per_decade = WIDTH / decades;
-    let bins = per_decade * decades;
-    let axis = |label: &dyn Fn(u32) -> String| {
-        let every = 9_usize.div_ceil(per_decade);
-        (0..=decades)
-            .step_by(every)
-            .map(|decade| format!("{:1$}", label(decade as u32), every * per_decade))
-            .collect::<String>()
+    let per_decade = width / decades;
+    let every = LABEL.div_ceil(per_decade);
+    let axis = |title: &str, label: &dyn Fn(u32) -> String| {
+        let marks = (0..decades).step_by(every).filter(|decade| decade * per_decade + LABEL <= width + 1);
+        let line: String =
+            marks.map(|decade| format!("{:1$}", label(decade as u32), every * per_decade)).collect();
+        vec![title.into(), line.trim_end().into(), line.trim_end().into()]
     };
-
-    let mut rows = Vec::new();
-    for metric in outcomes[0].metrics() {
-        let strips: Vec<Vec<f64>> =
-            outcomes.iter().map(|outcome| spread_shares((metric.of)(outcome), bins, per_decade)).collect();
-        rows.push(vec![metric.label.to_owned(), axis(&|_| "╷".into())]);
-        for (outcome, shares) in outcomes.iter().zip(strips) {
-            let tallest = shares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-            let block = |share: &f64| {
-                [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇'][(share / tallest * 7.0).ceil() as usize]
-            };
-            rows.push(vec![
-                format!("  {}", printable(&outcome.scheduler)),
-                shares.iter().map(block).collect(),
-            ]);
-        }
+    let metrics = outcomes[0].metrics();
+    let metrics = [metrics[0], metrics[metrics.len() - 1]];
+    let strip = |times: &Distribution| {
+        let shares = spread_shares(times, per_decade * decades, per_decade);
+        let tallest = shares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let block =
+            |share: &f64| [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇'][(share / tallest * 7.0).ceil() as usize];
+        shares.iter().map(block).collect::<String>()
+    };
+    let titles =
+        metrics.map(|metric| format!("{} of {}", metric.label.trim_start_matches("Packet "), metric.things));
+    let mut rows = vec![[vec!["Histograms".into()], titles.to_vec()].concat()];
+    for (name, outcome) in names.into_iter().zip(outcomes) {
+        rows.push(std::iter::once(name).chain(metrics.map(|metric| strip((metric.of)(outcome)))).collect());
     }
-    rows.push(vec![String::new(), axis(&|_| "╷".into())]);
-    rows.push(vec![
-        "slots".into(),
-        axis(&|decade| if decade < 4 { grouped(10_u64.pow(decade)) } else { format!("1e{decade}") }),
-    ]);
-    rows.push(vec!["time".into(), axis(&|decade| duration(10_f64.powi(decade as i32) * slot_seconds))]);
-    table(rows, &[0, 1])
+    rows.push(axis("", &|_| "╵".into()));
+    rows.push(axis("slots", &|decade| {
+        if decade < 5 { grouped(10_u64.pow(decade)) } else { format!("1e{decade}") }
+    }));
+    rows.push(axis("time", &|decade| duration(10_f64.powi(decade as i32) * slot_seconds)));
+    table(rows, &[0, 1, 2])
 }
 
 #[cfg(test)]

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::figures::figure;
 use crate::text::{printable, push_name, push_number};
 
@@ -169,12 +171,17 @@ impl<'a> Table<'a> {
         out.flush()
     }
 
-    /// The table as people see it. A column in which no row has a value is left out.
+    /// The table as people see it. If no column has a title, all are shown under their keys.
+    /// A column in which no row has a value is left out.
     pub(crate) fn shown(&self) -> Shown {
         let mut shown = Shown { rows: vec![Vec::new(); 1 + self.rows()], labels: 0 };
+        let is_plain = self.columns.iter().all(|column| column.shown.is_empty());
         for column in &self.columns {
             let cells: Vec<Cell<'_>> = (0..self.rows()).map(|row| (column.cell)(self.item(row))).collect();
-            for (title, show) in column.shown.iter().filter(|_| cells.iter().any(|cell| *cell != Cell::Empty))
+            let plain: Option<(String, Show<'_>)> =
+                is_plain.then(|| (column.key.clone(), Box::new(|value| figure(value, 7)) as _));
+            for (title, show) in
+                column.shown.iter().chain(&plain).filter(|_| cells.iter().any(|cell| *cell != Cell::Empty))
             {
                 let is_text = cells.iter().any(|cell| matches!(cell, Cell::Text(_)));
                 shown.labels += usize::from(is_text && shown.labels == shown.rows[0].len());
@@ -195,6 +202,7 @@ impl<'a> Table<'a> {
 }
 
 /// A table as text for people.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Shown {
     /// The header, and then the rows.
     pub(crate) rows: Vec<Vec<String>>,

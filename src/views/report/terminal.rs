@@ -1,13 +1,16 @@
 //! Reports to read in a terminal.
 
-use super::figures::{duration, figure, grouped, table};
-use super::verdict::{self, cct_provenance, distance, excess, provenance, wrapped};
-use super::{deadlines, histograms, ranking};
+use super::figures::{duration, figure, grouped, halves, table};
+use super::table::Shown;
+use super::verdict::{self, KNOWLEDGE_KEY, cct_provenance, distance, provenance, wrapped};
+use super::{cut_short, deadlines, histograms, ranked, totals};
 use crate::Workload;
 use crate::lp::Bounds;
 use crate::metrics::{Objective, Outcome, STATISTICS};
-use crate::schedulers::Scheduler;
+use crate::schedule::Findings;
+use crate::schedulers::{MatchingRule, Model, Scheduler};
 use crate::text::printable;
+use crate::verify::{Measure, Verdict};
 
 /// `150 ports, 526 coflows, …`, with the length of a slot.
 pub(crate) fn workload_line(workload: &Workload) -> String {
@@ -66,168 +69,168 @@ pub(crate) fn bounds(workload: &Workload, bounds: &Bounds) -> String {
     )
 }
 
-/// Mean JCT if there are jobs, mean CCT and then the paper's objective, each against its bound, and the makespan.
-fn totals(workload: &Workload, outcome: &Outcome) -> String {
-    let mut rows = Vec::new();
-    let mut row = |label: &str, value: String, note: &str| rows.push(vec![label.into(), value, note.into()]);
-    let time = |slots: f64| format!("slots, or {}", duration(slots * workload.slot_seconds()));
-    for mean in Objective::all(workload).filter(|_| outcome.all_delivered()) {
-        row(&mean.title(), figure(mean.value(outcome), 5), &time(mean.value(outcome)));
-        if let Some((bound, ratio)) =
-            outcome.bounds().and_then(|bounds| mean.bound(&bounds)).zip(mean.ratio(outcome))
-        {
-            row("  Lower bound", figure(mean.mean(bound.lower), 5), cct_provenance(&bound));
-            row("  Ratio", format!("{ratio:.4}"), &distance(ratio, 1.0));
+/// The report of `coswitch verify`.
+pub(crate) fn verdict(workload: &Workload, verdict: &Verdict) -> String {
+    let objective = if verdict.measure == Measure::Jct {
+        Objective::leading(workload)
+    } else {
+        Objective::of_coflows(workload)
+    };
+    let sentence = match &verdict.cause {
+        Some(cause) => format!("The certificate is REFUSED: {cause}."),
+        None => format!(
+            "The certificate is valid. No schedule has a weighted total {} under {}, which is a {} of {}.",
+            objective.term().0,
+            figure(verdict.lower, 10),
+            objective.name(),
+            in_slots(workload, objective.mean(verdict.lower), 6)
+        ),
+    };
+    workload_line(workload) + &wrapped(&sentence)
+}
+
+/// The faults of a schedule that is not feasible.
+pub(crate) fn faults(workload: &Workload, findings: &Findings) -> String {
+    let (count, noun) = (grouped(findings.count()), if findings.count() == 1 { "fault" } else { "faults" });
+    let mut text = format!("{}The schedule is NOT feasible: {count} {noun}\n\n", workload_line(workload));
+    text.extend(findings.first().iter().map(|finding| format!("{finding}\n")));
+    match findings.count() - findings.first().len() as u64 {
+        0 => text,
+        rest => format!("{text}and {} more\n", grouped(rest)),
+    }
+}
+
+/// `828.4 slots, or 6.47 s`.
+fn in_slots(workload: &Workload, slots: f64, digits: i32) -> String {
+    format!("{} slots, or {}", figure(slots, digits), duration(slots * workload.slot_seconds()))
+}
+
+/// The result of one run that ended: its deadlines, its mean completion time, and how far from optimal that can be.
+fn headline(workload: &Workload, outcome: &Outcome) -> String {
+    let mut text = match deadlines::totals(workload, outcome) {
+        rows if rows.is_empty() => String::new(),
+        rows => table(rows, &[0, 2]),
+    };
+    for objective in Objective::all(workload) {
+        let (title, meaning) = (objective.title(), objective.term().1);
+        text += &format!("{title} ({meaning}): {}.\n", in_slots(workload, objective.value(outcome), 5));
+        if let Some((least, ratio)) = objective.least(outcome).zip(objective.ratio(outcome)) {
+            text += &format!(
+                "No schedule can do better than {} slots, so this one is {}.\n",
+                figure(least, 5),
+                distance(ratio)
+            );
         }
     }
-    row("Weighted completion", figure(outcome.weighted_completion, 7), "Σ weight × completion, from slot 0");
-    if let Some(bound) = outcome.bound {
-        row("  Lower bound", figure(bound.lower, 7), &provenance(&bound));
-    }
-    if let Some(ratio) = outcome.ratio {
-        let distance = distance(ratio, outcome.weighted_completion / outcome.weighted_cct);
-        row("  Ratio", format!("{ratio:.4}"), &format!("this sum is {distance}"));
-    }
-    row("Makespan", figure(outcome.makespan, 7), &time(outcome.makespan));
-    rows.splice(..0, deadlines::totals(workload, outcome));
-    table(rows, &[0, 2]) + &remarks(workload, &[outcome])
+    text + &remarks(workload, &[outcome])
 }
 
-/// The remarks on some outcomes as a paragraph, if there are any.
 fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> String {
-    let lines: String = verdict::remarks(workload, outcomes).iter().map(|remark| wrapped(remark)).collect();
-    if lines.is_empty() { lines } else { format!("\n{lines}") }
+    verdict::remarks(workload, outcomes).iter().map(|remark| wrapped(remark)).collect()
 }
 
-/// One outcome in full: totals, percentiles and histograms.
+/// The statistics of each distribution, in slots and in real time.
+fn percentiles(workload: &Workload, outcome: &Outcome) -> String {
+    let row = |label: &str, unit: &str, cells: Vec<String>| [vec![label.into(), unit.into()], cells].concat();
+    let mut rows = vec![row("", "", STATISTICS.iter().map(|statistic| statistic.label.into()).collect())];
+    for metric in outcome.metrics().iter().filter(|metric| (metric.of)(outcome).count() > 0) {
+        let values = || STATISTICS.iter().map(|statistic| (metric.of)(outcome).statistic(statistic));
+        rows.push(row(metric.label, "slots", values().map(|time| figure(time, 4)).collect()));
+        rows.push(row("", "time", values().map(|time| duration(time * workload.slot_seconds())).collect()));
+    }
+    table(rows, &[0, 1])
+}
+
+/// The matching stage of a run, unless it is the default or the scheduler's name already says it.
+fn unnamed_stage(outcome: &Outcome) -> Option<MatchingRule> {
+    outcome
+        .account
+        .matching
+        .filter(|&stage| stage != MatchingRule::Greedy && !outcome.scheduler.contains("matching="))
+}
+
+/// One outcome in full: its mean against the bound, its percentiles and its histograms.
 pub fn summary(workload: &Workload, outcome: &Outcome) -> String {
-    let (slot, name) = (workload.slot_seconds(), printable(&outcome.scheduler));
-    let mut text = format!("{}{name} in the {} model", workload_line(workload), outcome.model);
+    let mut text = format!(
+        "{}{} in the {} model",
+        workload_line(workload),
+        printable(&outcome.scheduler),
+        outcome.model
+    );
+    text.extend(unnamed_stage(outcome).map(|stage| format!(", with the {stage} matching stage")));
     if outcome.all_delivered() {
-        text += ": checked, and feasible\n\n";
+        text += &format!(": checked, and feasible\n\n{}", headline(workload, outcome));
     } else {
         let (done, all) = (grouped(outcome.cct.count()), grouped(outcome.workload.coflows as u64));
         text += &format!(
-            ": INTERRUPTED, with {done} of {all} coflows complete\nThe figures cover only what had been delivered.\n\n"
+            ": INTERRUPTED, with {done} of {all} coflows complete\nThe figures cover only what had been delivered.\n"
         );
     }
-
-    text += &totals(workload, outcome);
-    if outcome.packet_latency.count() == 0 {
-        return text;
-    }
-
-    let header = ["", ""].into_iter().chain(STATISTICS.iter().map(|statistic| statistic.label));
-    let mut rows = vec![header.map(String::from).collect::<Vec<_>>()];
-    for metric in outcome.metrics().iter().filter(|metric| (metric.of)(outcome).count() > 0) {
-        let times = (metric.of)(outcome);
-        let values = || STATISTICS.iter().map(|statistic| times.statistic(statistic));
-        rows.push(
-            [metric.label.into(), "slots".into()]
-                .into_iter()
-                .chain(values().map(|time| figure(time, 4)))
-                .collect(),
+    if outcome.packet_latency.count() > 0 {
+        let histograms = histograms::bars(outcome, workload.slot_seconds());
+        text += &format!("\n{}\n{histograms}\n", percentiles(workload, outcome));
+        text += "FCT is a flow's completion time. Each time counts from the release of its coflow or flow.\n";
+        text += &format!(
+            "The last packet is delivered after {} (the makespan).\n",
+            in_slots(workload, outcome.makespan, 7)
         );
-        rows.push(
-            [String::new(), "time".into()]
-                .into_iter()
-                .chain(values().map(|time| duration(time * slot)))
-                .collect(),
+        let total = figure(outcome.weighted_completion, 7);
+        text += &format!(
+            "Weighted completion, the objective of Shafiee and Ghaderi, is {total}; see `bound` for more.\n"
         );
-    }
-    format!("{text}\n{}\n{}", table(rows, &[0, 1]), histograms::bars(outcome, slot))
-}
-
-/// What a scheduler knows beyond which flows are waiting.
-pub(crate) fn knowledge(scheduler: &Scheduler) -> &'static str {
-    match (scheduler.sees_future(), scheduler.sees_sizes()) {
-        (true, _) => "future",
-        (false, true) => "sizes",
-        (false, false) => "neither",
-    }
-}
-
-pub(crate) const KNOWLEDGE_KEY: &str =
-    "Sees: future, the whole trace; sizes, those of released flows; or neither.\n";
-
-/// The outcomes of [`compare`](crate::compare) on `schedulers`, ranked, with their histograms on one log axis.
-pub fn comparison(workload: &Workload, schedulers: &[Scheduler], outcomes: &[Outcome]) -> String {
-    let (mut text, mean) = (workload_line(workload), Objective::leading(workload));
-    if let Some(bound) =
-        outcomes.first().and_then(|outcome| outcome.bounds().and_then(|bounds| mean.bound(&bounds)))
-    {
-        let lower = figure(mean.mean(bound.lower), 5);
-        text += &format!("{} ≥ {lower} in any schedule ({})\n", mean.title(), cct_provenance(&bound));
-    }
-    if let Some(bound) = outcomes.first().and_then(|outcome| outcome.bound) {
-        text += &format!("Weighted completion ≥ {} ({})\n", figure(bound.lower, 7), provenance(&bound));
-    }
-    if workload.has_deadlines() {
-        text +=
-            &format!("\n{}", table(deadlines::table(workload, &outcomes.iter().collect::<Vec<_>>()), &[0]));
-    }
-    let heads = |mean: Objective| {
-        if mean.is_weighted {
-            ("Weighted", ["mean CCT", "mean JCT"][usize::from(mean.term().0 == "JCT")])
-        } else {
-            ("Mean", mean.term().0)
-        }
-    };
-    let ((upper, lower), leads) = (heads(mean), if workload.jobs().is_some() { "JCT" } else { "CCT" });
-    // With jobs, mean CCT takes the place of packet latency.
-    let beside =
-        if workload.jobs().is_some() { heads(Objective::of_coflows(workload)) } else { ("Packet", "p99") };
-    let header = [
-        ["", "", "", upper, "", "Above optimal", leads, "Weighted", "", beside.0, ""],
-        [
-            "Scheduler",
-            "Model",
-            "Sees",
-            lower,
-            "or time",
-            "by at most",
-            "p99",
-            "completion",
-            "Ratio",
-            beside.1,
-            "Makespan",
-        ],
-    ];
-    let mut rows: Vec<Vec<String>> = header.map(|row| row.map(String::from).to_vec()).to_vec();
-    let (places, cct) = (ranking(outcomes), Objective::of_coflows(workload));
-    for &place in &places {
-        let (outcome, sees) = (&outcomes[place], schedulers.get(place).map_or("", knowledge));
-        let mut row =
-            vec![printable(&outcome.scheduler).into_owned(), outcome.model.to_string(), sees.into()];
-        if outcome.all_delivered() {
-            row.extend([
-                figure(mean.value(outcome), 4),
-                duration(mean.value(outcome) * workload.slot_seconds()),
-                mean.ratio(outcome).map_or("-".into(), |ratio| excess(ratio, 1.0)),
-                figure((outcome.metrics()[0].of)(outcome).percentile(99.0), 4),
-                figure(outcome.weighted_completion, 7),
-                outcome.ratio.map_or("-".into(), |ratio| format!("{ratio:.4}")),
-                figure(
-                    if workload.jobs().is_some() {
-                        cct.value(outcome)
-                    } else {
-                        outcome.packet_latency.percentile(99.0)
-                    },
-                    4,
-                ),
-                figure(outcome.makespan, 4),
-            ]);
-        } else {
-            row.push("interrupted".into());
-        }
-        rows.push(row);
-    }
-    text += &format!("\n{}Bare times are in slots. {KNOWLEDGE_KEY}", table(rows, &[0, 1, 2]));
-    let finished: Vec<&Outcome> =
-        places.iter().map(|&place| &outcomes[place]).filter(|outcome| outcome.all_delivered()).collect();
-    if !finished.is_empty() {
-        text += &remarks(workload, &finished);
-        text += &format!("\n{}", histograms::strips(&finished, workload.slot_seconds()));
     }
     text
+}
+
+/// A table whose titles take up to two lines.
+fn with_tall_header(Shown { mut rows, labels }: Shown) -> String {
+    let titles = rows.remove(0);
+    let (upper, lower) =
+        titles.iter().map(|title| halves(title)).map(|(a, b)| (a.to_owned(), b.to_owned())).unzip();
+    let header =
+        [upper, lower].into_iter().filter(|line: &Vec<String>| line.iter().any(|title| !title.is_empty()));
+    table(header.chain(rows), &(0..labels).collect::<Vec<_>>())
+}
+
+/// The outcomes of [`compare`](crate::compare), ranked, with their histograms on one log axis.
+///
+/// Each outcome says what its scheduler saw, so the schedulers are not consulted, and may be left out.
+pub fn comparison(workload: &Workload, _schedulers: &[Scheduler], outcomes: &[Outcome]) -> String {
+    let (mut text, objective, finished) =
+        (workload_line(workload), Objective::leading(workload), ranked(outcomes));
+    text.extend(
+        cut_short(outcomes)
+            .map(|names| wrapped(&format!("These were interrupted, and are left out: {names}."))),
+    );
+    let Some(best) = finished.first() else { return text };
+    let (term, meaning) = objective.term();
+    text += &match objective.least(best) {
+        Some(least) => format!(
+            "No schedule can have a {} ({meaning}) under {}.\n",
+            objective.name(),
+            in_slots(workload, least, 5)
+        ),
+        None => format!("{term} is {meaning}.\n"),
+    };
+    if workload.has_deadlines() {
+        text += &format!("\n{}", table(deadlines::table(workload, &finished), &[0]));
+    }
+    text += &format!("\n{}\n", with_tall_header(totals::table(workload, finished.clone()).shown()));
+    text += "Times are in slots. p95 and p99 are percentiles, and the makespan is when the last packet arrives.\n";
+    text += &format!("{KNOWLEDGE_KEY}\n");
+    if finished.iter().any(|outcome| outcome.model == Model::Fluid) {
+        text += "Model: slots moves whole packets, and fluid lets flows share a port at any rates.\n";
+    }
+    let staged = finished
+        .iter()
+        .filter_map(|run| Some(format!("{} uses {}", printable(&run.scheduler), unnamed_stage(run)?)));
+    if let staged @ [_, ..] = &staged.collect::<Vec<_>>()[..] {
+        text += &wrapped(&format!("Matching stage: {}.", staged.join(", ")));
+    }
+    text += "Weighted completion, the objective of Shafiee and Ghaderi, is in the JSON and under `bound`.\n";
+    format!(
+        "{text}{}\n{}",
+        remarks(workload, &finished),
+        histograms::strips(&finished, workload.slot_seconds())
+    )
 }

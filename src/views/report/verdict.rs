@@ -2,14 +2,17 @@
 
 use super::figures::figure;
 use crate::Workload;
-use crate::lp::{self, Bound, CctBound, CctMethod, Method};
+use crate::lp::{Bound, CctBound, CctMethod, Method};
 use crate::metrics::{Objective, Outcome};
-use crate::text::printable;
+use crate::workload::Overload;
 
 /// A schedule with more than this many times the bound on CCT is far from it.
 const FAR: f64 = 1.2;
-/// With more coflows than this, `lp-refined` takes minutes.
-const QUICK_COFLOWS: usize = 1000;
+/// The width that sentences are wrapped to.
+const COLUMNS: usize = 100;
+
+pub(crate) const KNOWLEDGE_KEY: &str =
+    "Sees: future is the whole trace in advance, sizes those of the released flows, neither no sizes.";
 
 /// Where a bound on weighted completion came from, and how good it is.
 pub(crate) fn provenance(bound: &Bound) -> String {
@@ -30,16 +33,14 @@ pub(crate) fn cct_provenance(bound: &CctBound) -> &'static str {
         CctMethod::WindowedLp => "the windowed LP",
         CctMethod::ExactBlock => "an LP and an exact block",
         CctMethod::Runs => "windowed LPs on runs of the trace",
-        #[allow(unreachable_patterns)]
-        _ => "prices on ports over time",
+        CctMethod::PortPrices => "prices on ports over time",
     }
 }
 
-/// The most by which a ratio can be above 1, rounded up: `5.09%`. It is 0 only for a schedule that is
-/// optimal, where `padding` times the total is weighted CCT: late releases can hide a real excess.
-pub(crate) fn excess(ratio: f64, padding: f64) -> String {
+/// The most by which a result with this ratio to its bound can be above optimal, rounded up: `5.09%`.
+pub(crate) fn excess(ratio: f64) -> String {
     // The bound is itself lowered by a billionth.
-    if (1.0 - ratio.recip()) * padding <= 1e-6 {
+    if 1.0 - ratio.recip() <= 1e-6 {
         return "0%".into();
     }
     let scale = if ratio < 1.1 {
@@ -53,66 +54,48 @@ pub(crate) fn excess(ratio: f64, padding: f64) -> String {
 }
 
 /// [`excess`] as a phrase.
-pub(crate) fn distance(ratio: f64, padding: f64) -> String {
-    match excess(ratio, padding) {
+pub(crate) fn distance(ratio: f64) -> String {
+    match excess(ratio) {
         excess if excess == "0%" => "optimal".into(),
         excess if ratio < 2.0 => format!("at most {excess} above optimal"),
-        _ => format!("up to {} times optimal", figure((ratio * 100.0).ceil() / 100.0, 5)),
+        _ => format!("at most {} times optimal", figure((ratio * 100.0).ceil() / 100.0, 5)),
     }
 }
 
-/// What a reader should know beside the ratios of `outcomes`, the best first, a sentence each.
+/// The workload's overload, if it changes how latencies should be read.
+///
+/// It does if the backlog that the worst port has left at the last release is more than a tenth of what it can carry
+/// until then, and more than the largest coflow explains. A longer trace would then give longer latencies.
+pub(crate) fn telling_overload(workload: &Workload) -> Option<Overload> {
+    let overload = workload.overload().filter(|overload| overload.load > 1.1)?;
+    let releases = || workload.demand().flows().iter().map(|flow| flow.release.0);
+    let backlog = (overload.load - 1.0) * (releases().max()? - releases().min()?) as f64;
+    workload.bottleneck_slots().iter().all(|&bottleneck| backlog > bottleneck).then_some(overload)
+}
+
+/// What a reader should know beside the results of `outcomes`, the best first, a sentence or two each.
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
-    let (mean, mut remarks) = (Objective::leading(workload), Vec::new());
-    if let Some((ratio, bound)) = mean
-        .ratio(best)
-        .zip(best.bounds().and_then(|bounds| mean.bound(&bounds)))
-        .filter(|&(ratio, _)| ratio > FAR && best.deadlines.is_none())
-    {
-        let who =
-            if outcomes.len() > 1 { "Even the best of these".into() } else { printable(&best.scheduler) };
-        let is_quick = lp::validate_limits(workload).is_ok() && best.workload.coflows <= QUICK_COFLOWS;
-        let strong = match (workload.jobs().is_some(), mean.is_weighted) {
-            (true, _) => [workload.is_staged().then_some("lp-refined"), Some("lp-jobs")],
-            (_, true) => [is_quick.then_some("lp-refined"), Some("sincronia-online")],
-            _ => [is_quick.then_some("lp-refined"), Some("sebf")],
-        };
-        let is_here =
-            |name: &&str| outcomes.iter().any(|outcome| outcome.scheduler.split(':').next() == Some(name));
-        let closer: Vec<&str> = strong.into_iter().flatten().take_while(|name| !is_here(name)).collect();
-        let far = format!("{who} is far from the bound on {}", mean.name());
-        remarks.push(match closer[..] {
-            [] => format!("{far}. Much of that may be slack in the bound."),
-            [one] => format!("{far}; {one} is likely closer."),
-            [one, quick, ..] if ratio > 1.5 => {
-                format!("{far}; {one} is likely closer, and so is {quick}, which is quicker.")
-            }
-            [one, ..] => format!("{far}; {one} is likely closer."),
+    let mut remarks = Vec::new();
+    if Objective::leading(workload).ratio(best).is_some_and(|ratio| ratio > FAR) && best.deadlines.is_none() {
+        remarks.push(match outcomes.len() {
+            1 => "Part of that gap may be slack in the bound. `compare` shows whether other schedulers do better.".into(),
+            _ => "The best possible schedule may lie anywhere between the bound and the best of these.".into(),
         });
-        let has_releases = best.weighted_completion > best.weighted_cct;
-        if bound.method == CctMethod::Floor || bound.method == CctMethod::OrderingLp && has_releases {
-            remarks.push("This bound is a weak one, and more --bound-effort may raise it.".into());
-        }
     }
-    let padding = 1.0 - best.weighted_cct / best.weighted_completion;
     if workload.is_staged() && best.bound.is_some() {
-        remarks.push("A CCT counts from a release that the schedule sets, so it has no bound: delaying a parent can shorten it.".into());
-    } else if best.ratio.is_some() && padding >= 0.25 {
-        let percent = (padding * 100.0).floor();
-        remarks.push(format!(
-            "Weighted completion counts from slot 0. Releases, which no scheduler can change, are {percent}% of it here, and pull its ratio toward 1."
-        ));
+        remarks
+            .push("Mean CCT has no bound here, because delaying a parent can shorten a stage's CCT.".into());
     }
-    remarks.extend(workload.overload().map(|overload| overload.to_string()));
+    remarks.extend(telling_overload(workload).map(|overload| overload.to_string()));
     remarks
 }
 
-/// `text` in lines of at most 80 columns, broken at spaces.
+/// `text` in lines of at most [`COLUMNS`], broken at spaces.
 pub(crate) fn wrapped(text: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
-        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < 80) {
+        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < COLUMNS) {
             Some(line) => line.extend([" ", word]),
             None => lines.push(word.into()),
         }

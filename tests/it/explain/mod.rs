@@ -16,7 +16,7 @@ fn measures(comparison: &Value, name: &str) -> Value {
     let runs = comparison["runs"].as_array().unwrap();
     let mut run =
         runs.iter().find(|run| run["scheduler"] == name).unwrap_or_else(|| panic!("no {name}")).clone();
-    run.as_object_mut().unwrap().remove("scheduler");
+    run.as_object_mut().unwrap().retain(|key, _| !["scheduler", "sees", "matching"].contains(&key.as_str()));
     run
 }
 

@@ -18,7 +18,7 @@ fn a_schedule_and_an_order_come_back_as_their_schedulers_rows() {
         }
         assert!(folder.read("p.html").contains(&format!("{{\"name\":\"{own}\",\"x\":[")));
     }
-    assert_eq!(folder.stdout(call, 0).matches("\n  mine ").count(), 3);
+    assert_eq!(folder.stdout(call, 0).matches("\nmine ").count(), 2);
     let [own, built_in] = ["--order c.csv", "-s sincronia"]
         .map(|what| folder.stdout(&format!("replay t.csv --slots ..300 {what}"), 0));
     assert_eq!(own, built_in);
@@ -58,7 +58,7 @@ fn names_and_files_do_not_clash() {
     for (rest, words) in [
         ("t.csv --with-order FIFO=o", "two runs are called `FIFO`"),
         ("t.csv --with-order a=o --with-order a=o", "two runs are called `a`"),
-        ("t.csv --with-order =o", "takes FILE or NAME=FILE"),
+        ("t.csv --with-order =o", "is FILE or NAME=FILE"),
         ("t.csv --with-order o --html o", "cannot write o"),
         ("- --with-order -", "only one file can come from standard input"),
     ] {

@@ -139,9 +139,9 @@ fn the_table_of_coflows_has_every_cause() {
     let table = folder.stdout("check t.csv s.csv --no-bound --coflows -", 0);
     let expected = [
         "coflow,release,weight,completion,cct,flows,packets,bottleneck,slowdown,waiting,wait_others,wait_own,wait_idle,\
-         wait_unreleased,holder_1,holder_1_slots,holder_2,holder_2_slots,holder_3,holder_3_slots",
-        "a,0,1,3,3,1,3,3,1,0,0,0,0,0,,,,,,",
-        "'=b,0,1,7,7,2,3,2,3.5,5,2,0,2,1,a,2,,,,",
+         wait_unreleased,holder_1,holder_1_slots,holder_2,holder_2_slots,holder_3,holder_3_slots,class,longest_flow",
+        "a,0,1,3,3,1,3,3,1,0,0,0,0,0,,,,,,,short_narrow,3",
+        "'=b,0,1,7,7,2,3,2,3.5,5,2,0,2,1,a,2,,,,,short_narrow,2",
     ];
     assert_eq!(table.lines().collect::<Vec<_>>(), expected);
     let fluid = rows(&folder.stdout("run t.csv -s fair --no-bound --coflows -", 0));

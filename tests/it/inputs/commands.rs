@@ -43,7 +43,10 @@ fn a_schedule_goes_out_through_run_and_back_through_check() {
     let run = folder.json("run t.csv.gz --schedule s.csv.gz");
     let check = folder.json("check t.csv.gz s.csv.gz");
     for (key, value) in run.as_object().unwrap() {
-        assert!(["scheduler", "seconds"].contains(&key.as_str()) || check[key] == *value, "{key}");
+        assert!(
+            ["scheduler", "sees", "matching", "seconds"].contains(&key.as_str()) || check[key] == *value,
+            "{key}"
+        );
     }
 }
 

@@ -93,7 +93,10 @@ fn a_deadline_keeps_its_distance_from_its_release() {
         assert_eq!(run["deadlines"], json!({"count": 2, "met": 1, "weight": 2, "weighted_met": 1}));
         let table = folder.read("out.csv");
         let ends = [",,".into(), format!(",{},0", deadlines[0]), format!(",{},1", deadlines[1])];
-        assert!(table.lines().skip(1).zip(ends).all(|(row, end)| row.ends_with(&end)), "{table}");
+        assert!(
+            table.lines().skip(1).zip(ends).all(|(row, end)| row.contains(&(end + ",short_narrow"))),
+            "{table}"
+        );
     }
 }
 

@@ -138,7 +138,7 @@ fn clarabel_reaches_a_gap_under_its_own_tolerance() {
 }
 
 #[test]
-fn a_summary_leads_with_mean_cct_and_names_a_closer_scheduler() {
+fn a_summary_leads_with_mean_cct_and_promises_nothing_of_other_schedulers() {
     let summary = |flags: &str| {
         let mut command = coswitch();
         command.args(["run", "datacenter", "--set", "coflows=16", "--ports", "4"]).args(flags.split(' '));
@@ -146,9 +146,9 @@ fn a_summary_leads_with_mean_cct_and_names_a_closer_scheduler() {
     };
     let far = summary("-s fair --weights random");
     assert!(far.find("Weighted mean CCT").unwrap() < far.find("Weighted completion").unwrap(), "{far}");
-    assert!(far.contains("far from the bound") && far.contains("lp-refined"), "{far}");
+    assert!(far.contains("slack in the bound") && !far.contains("closer"), "{far}");
     let near = summary("-s lp-refined");
-    assert!(near.contains("\nMean CCT") && !near.contains("far from"), "{near}");
+    assert!(near.contains("\nMean CCT") && !near.contains("slack"), "{near}");
 }
 
 #[test]

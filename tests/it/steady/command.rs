@@ -10,7 +10,7 @@ fn the_table_the_json_and_the_files_agree_and_mark_what_is_unstable() {
     let runs = report["runs"].as_array().unwrap();
     let keys =
         |value: &serde_json::Value| value.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ");
-    assert_eq!(keys(&runs[0]["packet_latency"]), "count mean ci95 p50 p90 p99 p999 max");
+    assert_eq!(keys(&runs[0]["packet_latency"]), "count mean ci95 p50 p90 p95 p99 p999 max");
     assert_eq!((keys(&runs[0]["backlog"]), keys(&runs[0]["voq"])), ("mean max".into(), "mean max".into()));
     assert_eq!((&report["warmup"], &report["complete"]), (&4000.into(), &true.into()));
 

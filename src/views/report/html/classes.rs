@@ -10,29 +10,8 @@ use super::labels::{label, log_time_axis, styles};
 use super::page::Page;
 use super::style::{Style, merged};
 use crate::Workload;
-use crate::metrics::{Class, Outcome};
+use crate::metrics::{Class, Outcome, nearest_rank};
 use crate::report::figures::grouped;
-
-/// The exact CCTs of some coflows, at least one, in ascending order.
-struct Times(Vec<f64>);
-
-impl Times {
-    fn of(workload: &Workload, outcome: &Outcome, coflows: &[CoflowId]) -> Times {
-        let cct = |&coflow| outcome.cct_of(workload, coflow);
-        let mut times: Vec<f64> = coflows.iter().filter_map(cct).collect();
-        times.sort_unstable_by(f64::total_cmp);
-        Times(times)
-    }
-
-    fn mean(&self) -> f64 {
-        self.0.iter().sum::<f64>() / self.0.len() as f64
-    }
-
-    /// Nearest-rank.
-    fn percentile(&self, percent: usize) -> f64 {
-        self.0[(self.0.len() * percent).div_ceil(100).max(1) - 1]
-    }
-}
 
 /// The classes that a workload has coflows of.
 pub(super) struct Classes<'a> {
@@ -62,22 +41,17 @@ impl<'a> Classes<'a> {
         ))
     }
 
-    /// `summary` of the times of each class under an outcome in which every coflow completed.
-    fn each<const N: usize>(&self, outcome: &Outcome, summary: impl Fn(&Times) -> [f64; N]) -> [Vec<f64>; N] {
-        let rows: Vec<[f64; N]> = self
-            .members
-            .iter()
-            .map(|(_, coflows)| summary(&Times::of(self.workload, outcome, coflows)))
-            .collect();
-        std::array::from_fn(|column| rows.iter().map(|row| row[column]).collect())
-    }
-
-    /// A box for each class.
+    /// A box for each class, under an outcome in which every coflow completed.
     pub(super) fn boxes(&self, outcome: &Outcome) -> Chart {
-        let [least, q1, median, q3, most, mean] = self.each(outcome, |times| {
-            let [least, q1, median, q3, most] = [0, 25, 50, 75, 100].map(|percent| times.percentile(percent));
-            [least, q1, median, q3, most, times.mean()]
-        });
+        let of_class = |(_, coflows): &(Class, Vec<CoflowId>)| {
+            let mut times: Vec<f64> =
+                coflows.iter().filter_map(|&id| outcome.cct_of(self.workload, id)).collect();
+            [0, 25, 50, 75, 100].map(|percent| nearest_rank(&mut times, percent))
+        };
+        let quartiles: Vec<[Option<f64>; 5]> = self.members.iter().map(of_class).collect();
+        let [least, q1, median, q3, most]: [Vec<_>; 5] =
+            std::array::from_fn(|at| quartiles.iter().map(|row| row[at]).collect());
+        let mean: Vec<_> = self.members.iter().map(|&(class, _)| outcome.class(class).mean).collect();
         let boxes = json!({
             "type": "box", "name": in_chart(&label(outcome)), "x": (0..mean.len()).collect::<Value>(),
             "lowerfence": least, "q1": q1, "median": median, "q3": q3, "upperfence": most, "mean": mean,
@@ -91,10 +65,12 @@ impl<'a> Classes<'a> {
 
     /// Adds charts of the mean and of the 95th percentile, with a dot for each class and outcome.
     pub(super) fn add_dots(&self, page: &mut Page, outcomes: &[&Outcome]) {
-        let summaries: Vec<[Vec<f64>; 2]> = outcomes
-            .iter()
-            .map(|outcome| self.each(outcome, |times| [times.mean(), times.percentile(95)]))
-            .collect();
+        let summary = |outcome: &&Outcome| {
+            let times = self.members.iter().map(|&(class, _)| outcome.class(class));
+            let (means, tails): (Vec<_>, Vec<_>) = times.map(|times| (times.mean, times.p95)).unzip();
+            [means, tails]
+        };
+        let summaries: Vec<[Vec<Option<f64>>; 2]> = outcomes.iter().map(summary).collect();
         let styles = styles(outcomes);
         let borders: Vec<Value> = (1..self.members.len())
             .map(|place| place as f64 - 0.5)

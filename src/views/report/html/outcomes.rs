@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use super::classes::Classes;
 use super::page::{Page, Provenance};
-use super::{backlog, distributions, jobs, lateness, slowdown, timeline, totals, usage, waiting};
+use super::{backlog, distributions, jobs, lateness, slowdown, speedup, timeline, totals, usage, waiting};
 use crate::Workload;
 use crate::metrics::Outcome;
-use crate::report::ranking;
 use crate::report::terminal::workload_line;
+use crate::report::{cut_short, ranked};
 
 /// Writes the page of one outcome: its totals, longest waits, distributions and coflow timeline.
 ///
@@ -20,6 +20,10 @@ pub fn write_html_summary(
     outcome: &Outcome,
     provenance: &Provenance,
 ) -> io::Result<()> {
+    summary_page(workload, outcome, provenance).write(out)
+}
+
+pub(crate) fn summary_page(workload: &Workload, outcome: &Outcome, provenance: &Provenance) -> Page {
     let title = format!("{} in the {} model", outcome.scheduler, outcome.model);
     let (mut page, finished) = begin(&title, workload, std::slice::from_ref(outcome), provenance);
     if !finished.is_empty() {
@@ -35,7 +39,7 @@ pub fn write_html_summary(
         }
         add_distributions(&mut page, workload, &finished);
     }
-    page.write(out)
+    page
 }
 
 /// Writes the page of the outcomes of [`compare`](crate::compare), ranked and overlaid.
@@ -47,8 +51,13 @@ pub fn write_html_comparison(
     outcomes: &[Outcome],
     provenance: &Provenance,
 ) -> io::Result<()> {
+    comparison_page(workload, outcomes, provenance).write(out)
+}
+
+pub(crate) fn comparison_page(workload: &Workload, outcomes: &[Outcome], provenance: &Provenance) -> Page {
     let (mut page, finished) = begin("Schedulers compared", workload, outcomes, provenance);
     if !finished.is_empty() {
+        speedup::add(&mut page, workload, &finished);
         page.heading("Coflow classes");
         Classes::of(workload).add_dots(&mut page, &finished);
         waiting::add(&mut page, workload, &finished);
@@ -58,7 +67,7 @@ pub fn write_html_comparison(
         }
         add_distributions(&mut page, workload, &finished);
     }
-    page.write(out)
+    page
 }
 
 /// A page down to its totals, and the outcomes that were not cut short, from the best to the worst.
@@ -73,13 +82,9 @@ fn begin<'a>(
         "{}. Times are in slots, with real time beside them.",
         workload_line(workload).trim_end()
     ));
-    let (finished, cut_short): (Vec<&Outcome>, Vec<&Outcome>) = ranking(outcomes)
-        .into_iter()
-        .map(|place| &outcomes[place])
-        .partition(|outcome| outcome.all_delivered());
-    if !cut_short.is_empty() {
-        let names: Vec<&str> = cut_short.iter().map(|outcome| outcome.scheduler.as_str()).collect();
-        page.paragraph(&format!("Interrupted, and left out of this page: {}.", names.join(", ")));
+    let finished = ranked(outcomes);
+    if let Some(names) = cut_short(outcomes) {
+        page.paragraph(&format!("Interrupted, and left out of this page: {names}."));
     }
     if !finished.is_empty() {
         page.heading("Totals");

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::chart::Chart;
@@ -30,6 +31,7 @@ impl Provenance {
 }
 
 /// A report being put together, from the top down.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Page {
     title: String,
     body: String,

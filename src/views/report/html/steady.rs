@@ -32,6 +32,10 @@ pub fn write_html_steady(
     runs: &[Measurement],
     provenance: &Provenance,
 ) -> io::Result<()> {
+    steady_page(study, runs, provenance).write(out)
+}
+
+pub(crate) fn steady_page(study: &Study, runs: &[Measurement], provenance: &Provenance) -> Page {
     let mut page = Page::new("The switch in steady state", provenance);
     page.paragraph(&format!("{}. Every matching was checked.", setting(study)));
     let curves = Curves::of(runs);
@@ -70,7 +74,7 @@ pub fn write_html_steady(
     page.heading("Figures");
     page.table(rows(study, runs), 2);
     page.paragraph(&notes(runs).join(" "));
-    page.write(out)
+    page
 }
 
 /// Each scheduler's runs, by rising load.

@@ -11,44 +11,24 @@ use super::style::{BLACK, merged};
 use crate::Workload;
 use crate::metrics::{Objective, Outcome, STATISTICS};
 use crate::report::figures::{duration, figure, grouped, timed};
-use crate::report::verdict::{cct_provenance, distance, excess, provenance, remarks};
+use crate::report::verdict::{KNOWLEDGE_KEY, cct_provenance, distance, provenance, remarks};
+use crate::report::{Shown, totals};
 
 /// Adds the totals of `outcomes`, the best first: mean JCT if there are jobs, mean CCT, and then the paper's objective.
 pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
     let (mean, best) = (Objective::leading(workload), outcomes[0]);
     let (cct, name) = (mean.value(best), mean.name());
-    let verdict = mean.ratio(best).map_or(String::new(), |ratio| format!(": {}", distance(ratio, 1.0)));
+    let verdict = mean.ratio(best).map_or(String::new(), |ratio| format!(": {}", distance(ratio)));
     let (slots, time) = (figure(cct, 5), duration(cct * workload.slot_seconds()));
     let has = if outcomes.len() > 1 { format!("has the least {name},") } else { format!("has a {name} of") };
     let lead = format!("{} {has} {slots} slots or {time}{verdict}.", best.scheduler);
     page.paragraph(&[vec![lead], remarks(workload, outcomes)].concat().join(" "));
 
-    let header = [
-        "Scheduler",
-        "Model",
-        &mean.title(),
-        "Above optimal by at most",
-        "Weighted completion",
-        "Ratio to its bound",
-        "Makespan",
-    ];
-    let beside = Objective::all(workload).nth(1);
-    let mut header = header.map(String::from).to_vec();
-    header.splice(4..4, beside.map(|cct| cct.title()));
-    let row = |outcome: &&Outcome| {
-        let mut row = vec![
-            outcome.scheduler.clone(),
-            outcome.model.to_string(),
-            timed(mean.value(outcome), 5, workload.slot_seconds()),
-            mean.ratio(outcome).map_or("–".into(), |ratio| excess(ratio, 1.0)),
-            figure(outcome.weighted_completion, 7),
-            outcome.ratio.map_or("–".into(), |ratio| format!("{ratio:.4}")),
-            timed(outcome.makespan, 7, workload.slot_seconds()),
-        ];
-        row.splice(4..4, beside.map(|cct| figure(cct.value(outcome), 5)));
-        row
-    };
-    page.table(std::iter::once(header).chain(outcomes.iter().map(row)), 2);
+    let Shown { rows, labels } = totals::table(workload, outcomes.to_vec()).shown();
+    page.table(rows, labels);
+    if best.account.sees.is_some() {
+        page.paragraph(KNOWLEDGE_KEY);
+    }
 
     for mean in Objective::all(workload) {
         let bound = best
