@@ -12,13 +12,15 @@ use crate::{Error, Result};
 
 /// How a trace becomes a workload.
 ///
-/// In this order: repeated rows add up, sizes are rounded up to packets, empty flows go, coflows
-/// under `min_flows` go, weights are drawn, and releases are scaled and rounded up to a slot.
+/// The steps come in this order. Repeated rows are added up, sizes are rounded up to packets, and empty
+/// flows are dropped. Ports are shuffled, coflows under `min_flows` are dropped, and weights are drawn.
+/// Releases are scaled and rounded up to a slot.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
-    /// Sizes in bytes or MB are rounded up to whole packets, flow by flow.
+    /// Sizes in bytes or MB are rounded up to whole packets, flow by flow. While this is the default, a
+    /// trace in packets and slots may give its own in a column `packet_size`.
     pub packet_size: PacketSize,
     /// A slot lasts packet size ÷ link rate.
     pub link_rate: LinkRate,

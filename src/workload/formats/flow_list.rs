@@ -87,7 +87,10 @@ impl Row<'_> {
 }
 
 fn split(line: &Line) -> Vec<&str> {
-    fields::split(fields::data(&line.text)).collect()
+    // There is room for the widest row, so that the list does not grow on every line.
+    let mut row = Vec::with_capacity(8);
+    row.extend(fields::split(fields::data(&line.text)));
+    row
 }
 
 fn is_row(fields: &[&str]) -> bool {
