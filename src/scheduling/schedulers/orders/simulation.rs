@@ -42,6 +42,12 @@ pub struct Simulation<'a> {
     settled: f64,
 }
 
+// Programs, and the Python package, hand simulations to other threads.
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Simulation<'static>>();
+};
+
 /// A coflow that has packets waiting. Flows not yet released count for nothing here.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -77,8 +77,8 @@ impl FromStr for MatchingRule {
     }
 }
 
-/// Keeps the matching of an order of coflows, on slots.
-pub(super) trait MatchingStage {
+/// Keeps the matching of an order of coflows, on slots. A `Simulation` holds one, and may move between threads.
+pub(super) trait MatchingStage: Send + Sync {
     /// Makes `matching` the one for this slot. It must be called whenever the engine asks for a matching.
     ///
     /// `order` has every coflow with a flow waiting, from first to last. It must be given if a flow has
