@@ -4,6 +4,7 @@
 
 mod baselines;
 mod bounds;
+mod network;
 mod orders;
 #[path = "../support/mod.rs"]
 mod support;

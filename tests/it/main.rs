@@ -8,6 +8,8 @@ mod html;
 mod inputs;
 mod jobs;
 mod layers;
+mod network;
+mod policies;
 mod process;
 mod promises;
 mod reference;

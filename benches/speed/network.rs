@@ -1,0 +1,1 @@
+//! The speed of runs on racks and on circuits.

@@ -1,0 +1,1 @@
+//! Schedulers that users write, and the sensitivity studies.
