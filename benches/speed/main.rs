@@ -309,6 +309,7 @@ const GROUPS: &[Group] = &[
     ("arbiters", Bench::arbiters),
     ("orders", orders::run),
     ("proofs", bounds::run),
+    ("baselines", baselines::run),
 ];
 
 fn main() -> ExitCode {
