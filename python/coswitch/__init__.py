@@ -6,7 +6,8 @@
     result = coswitch.run(workload, "sincronia")
     print(result.summary["cct"]["mean"], result.summary["cct_ratio"])
 
-Each function does what the command of its name does, and takes that command's flags as keywords, with `_` for `-`.
+Each function does what the command of its name does. Its keywords are that command's flags,
+with `_` for `-`.
 """
 
 from ._commands import bound, check, compare, run, steady, sweep, verify

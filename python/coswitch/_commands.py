@@ -111,14 +111,16 @@ def _own_runs(given: Any, kind: str, read: Callable[[Any, str], Source]) -> list
     return [one(item) for item in items] if is_many or all(map(is_file, items)) else [one(items)]
 
 
-def bound(workload: WorkloadLike, *, certificate: Path | None = None, **options: Unpack[LoadOptions]) -> Result:
+def bound(
+    workload: WorkloadLike, *, certificate: Path | None = None, **options: Unpack[LoadOptions]
+) -> Result:
     """Finds the lower bounds alone, and writes a proof of the one on CCT or JCT to `certificate`."""
     loaded, call = _prepare("bound", workload, {}, {**options, "certificate": certificate})
     return Result(lambda: _native.bound(loaded._input, call))
 
 
 def verify(workload: WorkloadLike, certificate: Path, **options: Unpack[LoadOptions]) -> Result:
-    """Checks a certificate. One that does not prove its bound raises nothing: its result has `valid` false."""
+    """Checks a certificate. If it does not prove its bound, the result has `valid` false."""
     loaded, call = _prepare("verify", workload, {"certificate": certificate}, options)
     return Result(lambda: _native.verify(loaded._input, os.fsdecode(certificate), call))
 

@@ -1,4 +1,4 @@
-"""Data frames of any library, as columns for the native module. No frame library is imported unless it must be."""
+"""Data frames of any library, as columns for the native module."""
 
 from __future__ import annotations
 

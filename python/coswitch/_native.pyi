@@ -101,5 +101,9 @@ def sweep(
 def looks(names: list[str]) -> str:
     """As JSON, how the pages draw each of the schedulers in one chart."""
 
+def measure_label(key: str, baseline: str) -> str:
+    """What the pages call a measure of a sweep."""
+
+def in_latex(text: str) -> str: ...
 def main(arguments: list[str]) -> int:
     """Runs the command line as this process, and returns its exit status."""

@@ -92,7 +92,7 @@ class Overrides:
 
 @dataclass
 class Call:
-    """All of a request but its task: what a page says that it was made by, the threads, and the files to write."""
+    """All of a request but its task: the call as a page shows it, the threads, and the files to write."""
 
     label: str
     threads: int | None = None
@@ -129,7 +129,8 @@ _BOOLEANS = frozenset({"bound", "releases", "shuffle"})
 _KNOWN = _FILES | RunOptions.__annotations__.keys()
 
 GENERATOR_KEYS = frozenset(
-    "generator coflows releases load pattern slots sizes size_unit placement jobs steps workers collective size compute trace".split()  # noqa: SIM905
+    {"trace", "generator", "coflows", "releases", "load", "pattern", "slots", "sizes", "size_unit"}
+    | {"jobs", "steps", "workers", "collective", "size", "compute", "placement"}
 )
 """The keys that only a scenario takes, and a trace does not."""
 

@@ -106,7 +106,7 @@ class Simulation:
         except Error as error:
             rows = {str(row) for row in range(len(self.view.ids))}
             if names and rows.issuperset(names) and len(set(names)) == len(names) and names != given:
-                hint = "these look like rows of the view, but an order is of ids: [view.ids[row] for row in rows]"
+                hint = "these look like rows of the view, but an order is of ids, as in view.ids[row]"
                 raise Error(f"{error}; {hint}") from None
             raise
         self._view = None
@@ -117,7 +117,10 @@ class Simulation:
         workload, call = prepare(self.workload, options)
         if not workload._input.shares_workload_with(self.workload._input):
             raise Error("a simulation's workload cannot change; give trace options when it is made")
-        entry, call = self._stepper.played("policy"), replace(call, label=label("Simulation", [call.label], options))
+        entry, call = (
+            self._stepper.played("policy"),
+            replace(call, label=label("Simulation", [call.label], options)),
+        )
         return Result(lambda: _native.run(workload._input, entry, call))
 
 

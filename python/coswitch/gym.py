@@ -27,8 +27,8 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     and the highest goes first. Live coflows past `rows` follow, in the view's order.
 
     `workload` and `flags` are as for `coswitch.load`. With `resample=True` each episode draws a workload of
-    its own, from the seed given to `reset`. `reset(options={"workload": …})` changes to another workload, on as
-    many ports. `simulation` is the current episode, which has its `result()` at the end.
+    its own, from the seed given to `reset`. `reset(options={"workload": …})` changes to another workload,
+    on as many ports. `simulation` is the current episode, which has its `result()` at the end.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 4}
@@ -54,7 +54,7 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         def box(high: float, *width: int) -> spaces.Box:
             return spaces.Box(0.0, high, (self._rows, *width), np.float64)
 
-        # The limits of any workload; but that of weights stays in the range of float32 if it can, for wrappers.
+        # The limits of any workload. That of weights stays in the range of float32 if it can, for wrappers.
         slots, single = 2.0**53, float(np.finfo(np.float32).max)
         weight = single if self.simulation.workload.summary["weight_range"][1] <= single else 1e100
         self._boxes = {
@@ -70,7 +70,7 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Starts an episode: on the same workload, unless `options` name another or the environment resamples."""
+        """Starts an episode on the same workload, unless `options` name another or it is resampled."""
         super().reset(seed=seed)
         old = self.simulation.workload
         new = self._load((options or {}).get("workload", old))
@@ -89,8 +89,13 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         """A workload under the environment's flags, but for those that a trace cannot take."""
         if isinstance(source, Workload):
             return source
-        is_scenario = is_path(source) and (os.fsdecode(source).lower().endswith(".toml") or not os.path.exists(source))
-        return load(source, **{key: value for key, value in self._flags.items() if is_scenario or key not in GENERATOR_KEYS})
+        is_scenario = is_path(source) and (
+            os.fsdecode(source).lower().endswith(".toml") or not os.path.exists(source)
+        )
+        return load(
+            source,
+            **{key: value for key, value in self._flags.items() if is_scenario or key not in GENERATOR_KEYS},
+        )
 
     def render(self) -> Any:
         """Under the mode `ansi`, the slot and the live coflows as a line of text."""

@@ -2,6 +2,7 @@
 //!
 //! Each class is a thin owner of something in the library, and each function makes one [request](coswitch::request).
 
+mod figures;
 mod frames;
 mod input;
 mod results;
@@ -13,11 +14,13 @@ mod worker;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
+    use super::figures::{in_latex, looks, measure_label};
+    #[pymodule_export]
     use super::frames::{Column, Source};
     #[pymodule_export]
     use super::input::Input;
     #[pymodule_export]
-    use super::results::{Results, looks};
+    use super::results::Results;
     #[pymodule_export]
     use super::stepper::Stepper;
     #[pymodule_export]

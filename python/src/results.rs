@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use coswitch::request::{self, TableKind};
-use coswitch::{Control, Outcome, report};
+use coswitch::{Control, Outcome};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
@@ -98,9 +98,4 @@ impl Results {
     fn unpack(bytes: &[u8]) -> PyResult<Results> {
         Ok(Results { results: request::Results::unpack(bytes).map_err(raised)?.into(), threads: None })
     }
-}
-
-#[pyfunction]
-pub(crate) fn looks(names: Vec<String>) -> String {
-    report::looks(&names).to_string()
 }

@@ -88,7 +88,7 @@ def test_results_show_themselves_and_names_stay_text():
     assert result.runs["cct_mean"][0] == result.runs["cct_mean"][1]
     result.write_html("page.html")
     page = Path("page.html").read_text(encoding="utf-8")
-    assert "Schedulers compared" in page and "coswitch.compare(coswitch.load(" in page
+    assert "Schedulers compared" in page and "coswitch.compare(&lt;table&gt;, schedulers=" in page
 
 
 def test_errors_are_the_commands_messages(trace):

@@ -112,7 +112,9 @@ def test_a_set_is_refused_and_rows_get_a_hint():
 
 
 def make(**flags):
-    return gymnasium.make("coswitch/Coflows-v0", **{"workload": "datacenter", "coflows": 6, "ports": 4, **flags})
+    return gymnasium.make(
+        "coswitch/Coflows-v0", **{"workload": "datacenter", "coflows": 6, "ports": 4, **flags}
+    )
 
 
 def test_the_environment_takes_gymnasiums_wrappers_and_can_be_copied():

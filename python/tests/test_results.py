@@ -68,7 +68,11 @@ def test_workloads_and_results_come_back_from_other_processes():
     for seed, (workload, result) in enumerate(pairs, 1):
         here, expected = loaded_and_run(seed)
         assert timeless(workload.summary) == timeless(here.summary)
-        assert (repr(result), result.coflows, result.schedule) == (repr(expected), expected.coflows, expected.schedule)
+        assert (repr(result), result.coflows, result.schedule) == (
+            repr(expected),
+            expected.coflows,
+            expected.schedule,
+        )
 
 
 def test_every_kind_of_result_can_be_pickled():
@@ -113,7 +117,9 @@ def test_counts_frames_and_ids_are_not_taken_for_files():
     both = coswitch.compare(ROWS, "fifo", with_schedule=pandas.DataFrame(mine.schedule), with_order=order)
     assert both.runs["scheduler"] == ["fifo", "schedule", "order"]
     assert both.runs["weighted_cct"][1:] == [mine["weighted_cct"]] * 2
-    named = coswitch.compare(ROWS, "fifo", with_order={"x": order, "y": order[::-1]}, with_schedule=mine.schedule)
+    named = coswitch.compare(
+        ROWS, "fifo", with_order={"x": order, "y": order[::-1]}, with_schedule=mine.schedule
+    )
     assert named.runs["scheduler"] == ["fifo", "schedule", "x", "y"]
     assert os.listdir() == []
 

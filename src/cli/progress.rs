@@ -75,8 +75,9 @@ impl Observer for Progress {
             bar.enable_steady_tick(Duration::from_millis(200));
             bar
         });
+        // The share is of the work, such as packets delivered. Time need not follow that, so no time left is shown.
         if share > 0.0 && bar.position() == 0 {
-            bar.set_style(style("{prefix:16} {bar:30} {percent:>3}%  {elapsed}, about {eta} left"));
+            bar.set_style(style("{prefix:16} {bar:30} {percent:>3}%  {elapsed}"));
         }
         bar.set_position((share * STEPS).ceil() as u64);
     }

@@ -12,7 +12,7 @@ use super::outputs::{Files, warn_of_ending};
 use super::runs::{Detail, Runs};
 use crate::output::OutputFile;
 use crate::report::html::{self, Page, YARDSTICK};
-use crate::report::{self, Markup, Provenance, Shown, Table};
+use crate::report::{self, Markup, Provenance, Shown, StoredTable, Table};
 use crate::steady::{self, Measurement, Study};
 use crate::sweep::Summary;
 use crate::text::unknown;
@@ -75,7 +75,7 @@ pub(super) enum Content {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Rendered {
     page: Page,
-    csv: String,
+    totals: StoredTable,
     shown: Shown,
 }
 
@@ -152,6 +152,7 @@ impl Results {
             }
             (Content::Steady { runs, .. }, TableKind::Totals) => return Ok(report::steady::figures(runs)),
             (Content::Sweep(Some(summary)), TableKind::Totals) => return Ok(summary.table()),
+            (Content::Rendered(rendered), TableKind::Totals) => return Ok(rendered.totals.table()),
             _ => return Err(lacking()),
         };
         let workload = runs.input.workload(control)?;
@@ -213,17 +214,14 @@ impl Results {
     }
 
     fn fill_table(&self, file: OutputFile, kind: TableKind, markup: Markup, control: &Control) -> Result<()> {
-        match (markup, &self.answer.content) {
-            (Markup::Csv, Content::Rendered(rendered)) if kind == TableKind::Totals => {
-                file.fill(|file| std::io::Write::write_all(file, rendered.csv.as_bytes()))
-            }
-            (Markup::Csv, _) => {
+        match markup {
+            Markup::Csv => {
                 self.table(kind, control).and_then(|table| file.fill(|file| table.write_csv(file)))
             }
-            (Markup::Markdown, _) => {
+            Markup::Markdown => {
                 self.shown(kind, control).and_then(|table| file.fill(|file| table.write_markdown(file)))
             }
-            (Markup::Latex, _) => {
+            Markup::Latex => {
                 self.shown(kind, control).and_then(|table| file.fill(|file| table.write_latex(file)))
             }
         }
@@ -314,14 +312,9 @@ impl Results {
             Content::Sweep(None) => Packed::Ungathered,
             Content::Rendered(rendered) => Packed::Rendered(rendered),
             Content::Steady { .. } | Content::Sweep(Some(_)) => {
-                let mut csv = Vec::new();
-                self.table(TableKind::Totals, control)?.write_csv(&mut csv).map_err(unpackable)?;
+                let totals = StoredTable::of(&self.table(TableKind::Totals, control)?);
                 let (page, shown) = (self.page(control)?, self.shown(TableKind::Totals, control)?);
-                Packed::Rendered(made.get_or_init(|| Rendered {
-                    page,
-                    csv: String::from_utf8_lossy(&csv).into(),
-                    shown,
-                }))
+                Packed::Rendered(made.get_or_init(|| Rendered { page, totals, shown }))
             }
         };
         serde_json::to_vec(&(json, text, &self.command, content)).map_err(unpackable)

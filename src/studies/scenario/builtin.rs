@@ -16,6 +16,7 @@ macro_rules! builtins {
 }
 
 pub(crate) const BUILTINS: &[Builtin] = builtins![
+    "shuffles",
     "datacenter",
     "websearch",
     "training",

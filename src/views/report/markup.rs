@@ -36,7 +36,8 @@ fn in_markdown(text: &str) -> String {
     text.chars().flat_map(|c| is_markup(c).then_some('\\').into_iter().chain([c])).collect()
 }
 
-fn in_latex(text: &str) -> String {
+/// `text` as LaTeX that sets it as it is.
+pub fn in_latex(text: &str) -> String {
     let (mut written, mut last) = (String::new(), ' ');
     for c in text.chars() {
         match c {

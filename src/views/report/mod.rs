@@ -20,13 +20,13 @@ pub use coflows::write_coflows;
 pub use flows::write_flows;
 pub use hdr::{write_hdr_log, write_hdr_percentiles};
 #[doc(hidden)]
-pub use html::looks;
+pub use html::for_figures;
 pub use html::{Provenance, write_html_comparison, write_html_steady, write_html_summary};
 pub use jobs::write_jobs;
 pub(crate) use markup::Markup;
 pub use steady::{steady_table, write_steady_csv};
-pub(crate) use table::Shown;
 pub use table::{Cell, Table};
+pub(crate) use table::{Shown, StoredTable};
 pub use terminal::{comparison, summary};
 
 use crate::metrics::Outcome;

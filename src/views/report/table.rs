@@ -10,7 +10,7 @@ use super::figures::figure;
 use crate::text::{printable, push_name, push_number};
 
 /// One value in a [`Table`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Cell<'a> {
     /// No value applies.
@@ -198,6 +198,33 @@ impl<'a> Table<'a> {
             }
         }
         shown
+    }
+}
+
+/// A copy of a table's cells that borrows nothing.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredTable(Vec<(String, Vec<Cell<'static>>)>);
+
+impl StoredTable {
+    pub(crate) fn of(table: &Table<'_>) -> StoredTable {
+        let owned = |cell: Cell<'_>| match cell {
+            Cell::Empty => Cell::Empty,
+            Cell::Whole(number) => Cell::Whole(number),
+            Cell::Real(number) => Cell::Real(number),
+            Cell::Text(text) => Cell::Text(text.into_owned().into()),
+            Cell::Flag(truth) => Cell::Flag(truth),
+        };
+        let column =
+            |key: &str| (key.to_owned(), table.column(key).into_iter().flatten().map(owned).collect());
+        StoredTable(table.keys().map(column).collect())
+    }
+
+    pub(crate) fn table(&self) -> Table<'_> {
+        let mut table = Table::over(self.0.first().map_or(0, |(_, cells)| cells.len()));
+        for (key, cells) in &self.0 {
+            table.add(key, |row| cells[row].clone());
+        }
+        table
     }
 }
 
