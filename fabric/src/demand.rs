@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::stages::{Releases, Stages};
-use crate::{CoflowId, FlowId, Input, Output, Packets, Slot};
+use crate::{CoflowId, FlowId, Input, Network, Output, Packets, Racks, Slot};
 
 /// Packets from one input to one output, on behalf of one coflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +80,7 @@ pub struct Demand {
     starts: Vec<u32>,
     packets: Packets,
     stages: Option<Box<Stages>>,
+    network: Network,
 }
 
 impl Demand {
@@ -133,7 +134,7 @@ impl Demand {
         }
         at_most("coflows", starts.len(), Self::MAX_COFLOWS)?;
         starts.push(flows.len() as u32);
-        Ok(Demand { ports, flows, starts, packets: Packets(packets), stages: None })
+        Ok(Demand { ports, flows, starts, packets: Packets(packets), stages: None, network: Network::Plain })
     }
 
     /// The same flows, with coflows that wait for others.
@@ -143,11 +144,76 @@ impl Demand {
     #[doc(hidden)]
     pub fn with_stages(self, stages: Stages) -> Result<Demand, DemandError> {
         assert_eq!(stages.coflows(), self.coflows().len(), "a stage for each coflow");
+        Demand { stages: Some(Box::new(stages)), ..self }.within_horizon()
+    }
+
+    /// The same flows, on `network`.
+    ///
+    /// # Panics
+    /// If it has racks for another number of ports.
+    #[doc(hidden)]
+    pub fn with_network(self, network: Network) -> Result<Demand, DemandError> {
+        let demand = Demand { network, ..self };
+        assert!(demand.racks().is_none_or(|racks| racks.ports() == demand.ports), "a rack for each port");
+        demand.within_horizon()
+    }
+
+    /// The same flows under the same ids, each with the size that `size` gives it, which is at least one packet.
+    #[doc(hidden)]
+    pub fn resized(&self, size: impl Fn(&Flow) -> Packets) -> Result<Demand, DemandError> {
+        let flows = self.flows.iter().map(|flow| Flow { size: size(flow), ..*flow }).collect();
+        let Demand { flows, packets, .. } = Demand::new(self.ports, flows)?;
+        Demand { flows, packets, ..self.clone() }.within_horizon()
+    }
+
+    /// Refuses a demand whose delays could take a schedule past the horizon.
+    fn within_horizon(self) -> Result<Demand, DemandError> {
         let last_release = self.flows.iter().map(|flow| flow.release.0).max().unwrap_or(0);
-        if stages.idle_slots().saturating_add(last_release + self.packets.0) > Self::MAX_HORIZON.0 {
+        // Circuits may have to be set up anew at each release and at each finish.
+        let setups = self.reconfiguration().saturating_mul(2 * self.flows.len() as u64);
+        let idle = self.stages().map_or(0, Stages::idle_slots).saturating_add(setups);
+        if idle.saturating_add(last_release + self.packets.0) > Self::MAX_HORIZON.0 {
             return Err(DemandError::Overflow);
         }
-        Ok(Demand { stages: Some(Box::new(stages)), ..self })
+        Ok(self)
+    }
+
+    /// The network that carries the flows.
+    #[inline]
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Its racks, if it has any.
+    #[inline]
+    pub fn racks(&self) -> Option<&Racks> {
+        if let Network::Racks(racks) = &self.network { Some(racks) } else { None }
+    }
+
+    /// The slots that it takes to set up a circuit, which are 0 on a packet switch.
+    #[inline]
+    pub fn reconfiguration(&self) -> u64 {
+        if let Network::Circuits { delay } = self.network { delay } else { 0 }
+    }
+
+    /// The length of a table with a column for all that has a capacity: the inputs, the outputs, and then any links.
+    #[doc(hidden)]
+    #[inline]
+    pub fn columns(&self) -> usize {
+        2 * (self.ports + self.racks().map_or(0, Racks::count))
+    }
+
+    /// The [columns](Self::columns) that a packet crosses: its two ports, and two links if it leaves its rack.
+    #[doc(hidden)]
+    #[inline]
+    pub fn crossed(&self, src: Input, dst: Output) -> impl Iterator<Item = usize> + Clone + use<> {
+        let (ports, links) = (self.ports, self.racks().and_then(|racks| racks.links(src, dst)));
+        let [uplink, downlink] = links.unwrap_or_default().map(|link| 2 * ports + link);
+        [src.index(), ports + dst.index(), uplink, downlink].into_iter().take(if links.is_some() {
+            4
+        } else {
+            2
+        })
     }
 
     /// What its coflows wait for, if any has a parent or a delay.
@@ -166,7 +232,13 @@ impl Demand {
         }
         let release = |flow: &Flow| Slot((releases.of(flow) as u64).min(8 * Self::MAX_HORIZON.0));
         let flows = self.flows.iter().map(|flow| Flow { release: release(flow), ..*flow }).collect();
-        Cow::Owned(Demand { flows, starts: self.starts.clone(), stages: None, ..*self })
+        Cow::Owned(Demand {
+            flows,
+            starts: self.starts.clone(),
+            stages: None,
+            network: self.network.clone(),
+            ..*self
+        })
     }
 
     /// N, the number of inputs and also of outputs.

@@ -6,6 +6,7 @@
 //! - **[`Demand`]** is the flows to carry. One that exists is valid, and no time in a schedule of
 //!   it can overflow. Its coflows may be stages that wait for others: every engine then holds a
 //!   coflow back until its parents complete, and every checker works that moment out for itself.
+//!   It also has the [`Network`] that carries it, whose racks or circuits every engine and checker honours.
 //! - **[`slots`]** is the packet fabric. A matcher sees the released flows and proposes a
 //!   matching; only the engine moves packets and the clock.
 //! - **[`crossbar`]** is for schedulers that see only the lengths of VOQs. They run on `slots`, and on
@@ -51,6 +52,7 @@ mod demand;
 pub mod fluid;
 #[doc(hidden)]
 pub mod machine;
+mod network;
 mod pairs;
 #[doc(hidden)]
 pub mod sets;
@@ -64,6 +66,7 @@ mod testing;
 mod units;
 
 pub use demand::{Demand, DemandError, Flow};
+pub use network::{Network, Racks};
 pub use pairs::Pairs;
 #[doc(hidden)]
 pub use pairs::Side;
@@ -84,4 +87,9 @@ pub enum EngineError {
     /// It would leave packets waiting for ever.
     #[error("from slot {0} on it sends nothing, though packets wait")]
     Stalled(Slot),
+    /// On a circuit switch, it goes on and on without leaving any circuit standing until that can carry a packet.
+    #[error(
+        "from slot {0} on it sends nothing, because it keeps no circuit for as long as that takes to set up"
+    )]
+    NeverConnects(Slot),
 }

@@ -95,6 +95,7 @@ impl Draft {
             weights: self.weights,
             coflow_names: self.coflow_names,
             port_names: self.port_names,
+            rack_names: Labels::Numbered,
             dropped,
             packet_size: self.packet_size.unwrap_or(options.packet_size),
             records_packet_size: self.packet_size.is_some(),
@@ -106,6 +107,7 @@ impl Draft {
         if let Some(rates) = port_rates.cloned().or_else(|| options.port_rates.as_ref().map(Source::file)) {
             workload = workload.with_rates_from(&rates, control)?;
         }
+        workload = workload.with_network_of(options, control)?;
         match options.deadlines {
             Some(slack) => workload.draw_deadlines(slack, options.seed),
             None => workload.set_deadlines_in(&self.deadlines),

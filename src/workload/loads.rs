@@ -1,10 +1,12 @@
 //! The one place that adds up the loads of ports. A load is the slots that a port needs: packets ÷ its rate.
+//!
+//! The link of a rack counts as one more port, whose rate is its capacity.
 
-use coswitch_fabric::{Flow, Input, Output, Packets};
+use coswitch_fabric::{Flow, Input, Output, Packets, Racks};
 
 use super::Workload;
 
-/// An input or an output: the inputs are numbered first, and the outputs after them.
+/// An input, an output or a link: the inputs are numbered first, then the outputs, and then any links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Port(pub(crate) u32);
 
@@ -23,6 +25,8 @@ impl Port {
 
 /// Adds up some flows by port, in time that follows the flows.
 pub(crate) struct PortTally {
+    inputs: usize,
+    racks: Option<Racks>,
     packets: Vec<f64>,
     used: Vec<Port>,
     clock: Clock,
@@ -48,23 +52,29 @@ impl Clock {
 impl PortTally {
     /// A tally whose loads add up exactly, with one another and with releases, as the bounds assume.
     ///
-    /// Under rates they are for that rounded down to 2⁻⁵² of the longest run, which keeps a lower bound true.
+    /// Under rates and in racks they are for that rounded down to 2⁻⁵² of the longest run, which keeps a lower bound true.
     pub(crate) fn new(workload: &Workload) -> PortTally {
         let mut tally = PortTally::unrounded(workload);
         let tick = || (workload.horizon().ceil() as u64).next_power_of_two() as f64 * f64::EPSILON;
-        tally.clock.tick = workload.has_rates().then(tick);
+        tally.clock.tick = workload.has_fractional_loads().then(tick);
         tally
     }
 
     fn unrounded(workload: &Workload) -> PortTally {
         let mut tally = PortTally::of_packets(workload);
-        tally.clock.rates.extend(workload.rates.iter().flat_map(|rates| rates.all()));
+        if workload.has_fractional_loads() {
+            tally.clock.rates = workload.column_capacities();
+            tally.packets.resize(workload.demand.columns(), 0.0);
+            tally.racks = workload.demand.racks().cloned();
+        }
         tally
     }
 
-    /// A tally that takes every rate for 1.
+    /// A tally that takes every rate for 1, and leaves links out.
     pub(crate) fn of_packets(workload: &Workload) -> PortTally {
         PortTally {
+            inputs: workload.demand.ports(),
+            racks: None,
             packets: vec![0.0; 2 * workload.demand.ports()],
             used: Vec::new(),
             clock: Clock::default(),
@@ -74,13 +84,26 @@ impl PortTally {
     /// Adds some packets, more than 0.
     #[inline(always)]
     pub(crate) fn add(&mut self, src: Input, dst: Output, packets: f64) {
-        for port in Port::pair(src, dst, self.packets.len() / 2) {
+        self.add_to(Port::pair(src, dst, self.inputs), packets);
+        if let Some(links) = self.links(src, dst) {
+            self.add_to(links, packets);
+        }
+    }
+
+    #[inline(always)]
+    fn add_to(&mut self, ports: [Port; 2], packets: f64) {
+        for port in ports {
             let load = &mut self.packets[port.index()];
             if *load == 0.0 {
                 self.used.push(port);
             }
             *load += packets;
         }
+    }
+
+    #[inline(always)]
+    fn links(&self, src: Input, dst: Output) -> Option<[Port; 2]> {
+        Some(self.racks.as_ref()?.links(src, dst)?.map(|link| Port((2 * self.inputs + link) as u32)))
     }
 
     #[inline]
@@ -105,12 +128,13 @@ impl PortTally {
         self.clock.load(port, packets)
     }
 
-    /// Adds whole flows, and returns the greatest load on any of their ports.
+    /// Adds whole flows, and returns the greatest load on any of their ports and links.
     pub(crate) fn add_all(&mut self, flows: &[Flow]) -> f64 {
         let add = |flow: &Flow| {
             self.add(flow.src, flow.dst, flow.size.0 as f64);
-            let [src, dst] = Port::pair(flow.src, flow.dst, self.packets.len() / 2);
-            self.load(src).max(self.load(dst))
+            let most = |[near, far]: [Port; 2]| self.load(near).max(self.load(far));
+            let on_ports = most(Port::pair(flow.src, flow.dst, self.inputs));
+            self.links(flow.src, flow.dst).map_or(on_ports, |links| on_ports.max(most(links)))
         };
         flows.iter().map(add).fold(0.0, f64::max)
     }
@@ -138,15 +162,20 @@ impl Workload {
         PortTally::of_packets(self).bottlenecks(self).map(|packets| Packets(packets as u64)).collect()
     }
 
-    /// The slots that each coflow's slowest port needs for it: the greatest packets ÷ rate. Without
-    /// [port rates](Self::port_rates) they are the [`bottlenecks`](Self::bottlenecks).
+    /// The slots that each coflow's slowest port or link needs for it: the greatest packets ÷ rate. Without
+    /// [port rates](Self::port_rates) or racks they are the [`bottlenecks`](Self::bottlenecks).
     pub fn bottleneck_slots(&self) -> Vec<f64> {
         PortTally::unrounded(self).bottlenecks(self).collect()
     }
 
     /// The slots that a flow needs with the switch to itself.
     pub(crate) fn flow_slots(&self, flow: &Flow) -> f64 {
-        flow.size.0 as f64 / self.rates.as_ref().map_or(1.0, |rates| rates.between(flow.src, flow.dst))
+        let mut rate = self.rates.as_ref().map_or(1.0, |rates| rates.between(flow.src, flow.dst));
+        if let Some(racks) = self.demand.racks() {
+            let links = racks.links(flow.src, flow.dst).into_iter().flatten();
+            rate = links.fold(rate, |rate, link| rate.min(racks.capacities()[link]));
+        }
+        flow.size.0 as f64 / rate
     }
 
     /// The loads of all coflows together, by [`Port`].

@@ -12,6 +12,7 @@ mod generators;
 mod jobs;
 mod loads;
 mod names;
+mod network;
 mod options;
 mod order;
 pub(crate) mod paths;
@@ -27,7 +28,7 @@ mod writer;
 use std::borrow::Cow;
 
 use coswitch_fabric::fluid::Capacities;
-use coswitch_fabric::{CoflowId, Demand, Flow, StageId};
+use coswitch_fabric::{CoflowId, Demand, Flow, Packets, StageId};
 use serde::{Deserialize, Serialize};
 
 pub use builder::{Builder, CoflowBuilder};
@@ -44,7 +45,7 @@ pub(crate) use paths::Paths;
 pub use profile::{Overload, Profile, Spread};
 pub use source::Source;
 pub use traffic::Pattern;
-pub use units::{ArrivalScale, LinkRate, PacketSize, Slack};
+pub use units::{ArrivalScale, Delay, LinkRate, Oversubscription, PacketSize, Slack};
 
 use crate::text::Decoding;
 pub use crate::text::{Columns, Encoding, Frame, Values};
@@ -98,6 +99,7 @@ pub struct Workload {
     weights: Vec<f64>,
     coflow_names: Labels,
     port_names: Labels,
+    rack_names: Labels,
     /// The coflows of the trace that are empty or under `min_flows`.
     dropped: Names,
     packet_size: PacketSize,
@@ -125,6 +127,7 @@ impl Workload {
             weights,
             coflow_names: Labels::Numbered,
             port_names: Labels::Numbered,
+            rack_names: Labels::Numbered,
             dropped: Names::default(),
             packet_size: PacketSize::default(),
             records_packet_size: false,
@@ -139,6 +142,11 @@ impl Workload {
     /// The flows.
     pub fn demand(&self) -> &Demand {
         &self.demand
+    }
+
+    /// The same workload, with the size that `size` gives each flow.
+    pub(crate) fn resized(&self, size: impl Fn(&Flow) -> Packets) -> Result<Workload> {
+        Ok(Workload { demand: self.demand.resized(size)?, ..self.clone() })
     }
 
     /// Each coflow's weight, indexed by [`CoflowId`].

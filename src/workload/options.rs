@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use coswitch_fabric::Demand;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::{ArrivalScale, LinkRate, PacketSize, Slack};
+use super::{ArrivalScale, Delay, LinkRate, Oversubscription, PacketSize, Slack, Source};
 use crate::text::{Columns, Encoding, Factor};
 use crate::{Error, Result};
 
@@ -56,6 +56,21 @@ pub struct Options {
     /// Moves each coflow, or each job, to other ports by a random permutation of its own, drawn from the seed.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub shuffle: bool,
+    /// Puts the ports in racks of this many consecutive ports. The last rack may be smaller.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rack_size: Option<usize>,
+    /// A table of `port,rack`, with a row for every port.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub racks: Option<PathBuf>,
+    /// That table from any source, which stands in for the file. It is not serialised.
+    #[serde(skip)]
+    pub rack_table: Option<Source>,
+    /// How many times as much a rack's ports carry as its uplink or its downlink does: 1 by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub oversubscription: Option<Oversubscription>,
+    /// The time that the switch takes to set up a circuit: none by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reconfiguration: Option<Delay>,
 }
 
 impl Default for Options {
@@ -75,6 +90,11 @@ impl Default for Options {
             port_rates: None,
             deadlines: None,
             shuffle: false,
+            rack_size: None,
+            racks: None,
+            rack_table: None,
+            oversubscription: None,
+            reconfiguration: None,
         }
     }
 }
@@ -171,7 +191,7 @@ macro_rules! keywords {
 
 pub(super) use {keywords, serde_as_text};
 
-serde_as_text!(Slack, PacketSize, LinkRate, ArrivalScale, Columns, Encoding);
+serde_as_text!(Delay, Oversubscription, Slack, PacketSize, LinkRate, ArrivalScale, Columns, Encoding);
 
 keywords! {
     /// Where coflows' weights come from.

@@ -80,30 +80,31 @@ pub struct Profile {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Overload {
-    /// How many inputs and outputs are.
+    /// How many inputs, outputs and links are.
     pub ports: usize,
-    /// The side of the first that is offered the most: `input` or `output`.
+    /// The side of the first that is offered the most: `input`, `output`, `uplink` or `downlink`.
     pub side: &'static str,
-    /// Its name.
+    /// Its name, or that of a link's rack.
     pub port: String,
     /// The packets that it is offered in a slot, from the first release to the last, ÷ its rate: over 1.
     pub load: f64,
     #[serde(skip)]
     has_rates: bool,
+    #[serde(skip)]
+    has_racks: bool,
 }
 
 impl fmt::Display for Overload {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (side, port, load) = (self.side, quoted(&self.port), (self.load * 100.0).ceil() / 100.0);
+        let kinds = if self.has_racks { "ports and links" } else { "inputs and outputs" };
         let ports = match self.ports {
             1 => format!("{side} {port} is offered more than it can carry,"),
             ports => {
-                format!(
-                    "{ports} inputs and outputs are offered more than they can carry; {side} {port} the most, at"
-                )
+                format!("{ports} {kinds} are offered more than they can carry; {side} {port} the most, at")
             }
         };
-        let unit = if self.has_rates { "times its rate" } else { "packets a slot" };
+        let unit = if self.has_rates || self.has_racks { "times its rate" } else { "packets a slot" };
         write!(
             f,
             "Overloaded: {ports} {load:.2} {unit}. \
@@ -128,10 +129,16 @@ impl Workload {
         let span = ((releases().max()? - releases().min()?).0 + 1) as f64;
         let (loads, inputs) = (self.port_slots(), self.demand.ports());
         let busiest = busiest(&loads);
+        let racks = self.demand.racks().map_or(0, |racks| racks.count());
+        let (side, name) = match busiest.checked_sub(2 * inputs) {
+            Some(link) => (if link < racks { "uplink" } else { "downlink" }, self.rack_name(link % racks)),
+            None => (if busiest < inputs { "input" } else { "output" }, self.port_name(busiest % inputs)),
+        };
         (loads[busiest] > span).then(|| Overload {
             ports: loads.iter().filter(|&&load| load > span).count(),
-            side: if busiest < inputs { "input" } else { "output" },
-            port: self.port_name(busiest % inputs).into_owned(),
+            side,
+            port: name.into_owned(),
+            has_racks: racks > 0,
             load: loads[busiest] / span,
             has_rates: self.has_rates(),
         })
@@ -143,7 +150,7 @@ impl Workload {
         let loads = self.port_packets();
         let (inputs, outputs) = loads.split_at(demand.ports());
         let slots = self.port_slots();
-        let sides: [&[f64]; 2] = slots.split_at(demand.ports()).into();
+        let sides: [&[f64]; 2] = slots[..loads.len()].split_at(demand.ports()).into();
         let capacity = self.port_rates().map_or(demand.ports() as f64, |[inputs, _]| inputs.iter().sum());
         let spread = |loads: &[Packets]| Spread::of(loads.iter().map(|load| load.0));
         let coflows = || demand.coflows().map(|coflow| demand.flows_of(coflow));

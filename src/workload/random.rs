@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     JobWeights = 9,
     Placement = 10,
     Shuffle = 12,
+    SizeError = 13,
 }
 
 /// What [`Random::below`] makes of a word.

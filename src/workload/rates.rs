@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use coswitch_fabric::fluid::Capacities;
-use coswitch_fabric::{Demand, Side};
+use coswitch_fabric::{Demand, Network, Racks, Side};
 
 use super::{LinkRate, Source, Workload};
 use crate::text::{Column, Table, quoted};
@@ -24,8 +24,17 @@ impl Workload {
             given.iter().enumerate().for_each(|(port, &rate)| rates.set(side, port, rate));
         }
         self.rates = Some(rates).filter(|rates| rates.all().any(|rate| rate != 1.0));
-        if self.rates.is_some()
-            && self.horizon() * self.fastest().max(1.0) > Demand::MAX_HORIZON.0 as f64 / 4.0
+        if *self.demand.network() != Network::Plain {
+            let cause = "port rates must be set before racks are, and cannot be combined with circuits";
+            return Err(Error::Invalid(cause.into()));
+        }
+        self.within_precision()
+    }
+
+    /// Refuses rates of ports or links at which the times of a run would be too large to be told apart.
+    pub(super) fn within_precision(self) -> Result<Workload> {
+        if self.has_fractional_loads()
+            && self.horizon() * self.widest().max(1.0) > Demand::MAX_HORIZON.0 as f64 / 4.0
         {
             let cause =
                 "at these rates a run could last longer than its times can be told apart; use larger packets";
@@ -48,6 +57,25 @@ impl Workload {
         self.rates.clone().unwrap_or_else(|| Capacities::ones(self.demand.ports()))
     }
 
+    /// Whether a load can be a fraction of a slot, as it can under port rates and on the links of racks.
+    pub(crate) fn has_fractional_loads(&self) -> bool {
+        self.has_rates() || self.demand.racks().is_some()
+    }
+
+    fn link_capacities(&self) -> impl Iterator<Item = f64> {
+        self.demand.racks().map_or(&[][..], Racks::capacities).iter().copied()
+    }
+
+    /// The packets that each input, each output and then each link carries in a slot.
+    pub(crate) fn column_capacities(&self) -> Vec<f64> {
+        self.capacities().all().chain(self.link_capacities()).collect()
+    }
+
+    /// The greatest rate of any port or link.
+    pub(crate) fn widest(&self) -> f64 {
+        self.link_capacities().fold(self.fastest(), f64::max)
+    }
+
     pub(crate) fn slowest(&self) -> f64 {
         self.rates.as_ref().map_or(1.0, |rates| rates.all().fold(f64::INFINITY, f64::min))
     }
@@ -56,11 +84,12 @@ impl Workload {
         self.rates.as_ref().map_or(1.0, |rates| rates.all().fold(0.0, f64::max))
     }
 
-    /// When all would be over, if it were sent a packet at a time through the slowest port after the last release.
+    /// When all would be over, if it were sent a packet at a time through the slowest port or link after the last release.
     pub(super) fn horizon(&self) -> f64 {
         let last_release = self.demand.flows().iter().map(|flow| flow.release.0).max().unwrap_or(0);
         let idle = self.demand.stages().map_or(0, |stages| stages.idle_slots());
-        (last_release + idle) as f64 + self.demand.packets().0 as f64 / self.slowest()
+        (last_release + idle) as f64
+            + self.demand.packets().0 as f64 / self.link_capacities().fold(self.slowest(), f64::min)
     }
 
     /// The same, with the rates of a table of `port,rate` or `port,input_rate,output_rate`.
@@ -99,7 +128,7 @@ impl Workload {
         self.with_port_rates(&rates[0], &rates[1]).map_err(|error| origin.fault(error.to_string()))
     }
 
-    fn no_such_port(&self, name: &str) -> String {
+    pub(super) fn no_such_port(&self, name: &str) -> String {
         let [first, last] = [0, self.demand.ports() - 1].map(|port| quoted(&self.port_name(port)));
         let is_number = name.bytes().all(|byte| byte.is_ascii_digit());
         let hint = if is_number { "; the setting `ports` adds ports that no flow uses" } else { "" };

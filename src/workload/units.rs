@@ -157,6 +157,88 @@ impl fmt::Display for Slack {
     }
 }
 
+/// How many times as much a rack's ports carry as one of its links does: `4`, `2.5`. It is at least 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Oversubscription(pub(super) Decimal);
+
+impl Default for Oversubscription {
+    fn default() -> Oversubscription {
+        Oversubscription(1.into())
+    }
+}
+
+impl FromStr for Oversubscription {
+    type Err = Error;
+
+    /// `4:1` is read as 4.
+    fn from_str(text: &str) -> Result<Oversubscription> {
+        let ratio = number(text.trim().strip_suffix(":1").unwrap_or(text).trim())?;
+        if !(Decimal::from(1)..=Decimal::from(10_000)).contains(&ratio) {
+            let cause = format!("an oversubscription is from 1 to a limit of 10000, not {}", quoted(text));
+            return Err(Error::Invalid(cause));
+        }
+        Ok(Oversubscription(ratio))
+    }
+}
+
+impl fmt::Display for Oversubscription {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A length of time, in slots or with a unit: `10`, `10ms`, `20us`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delay {
+    amount: Decimal,
+    /// The unit's name and how many of it make a second, unless the amount is in slots.
+    unit: Option<(&'static str, u64)>,
+}
+
+impl Delay {
+    const UNITS: [(&str, u64); 5] =
+        [("s", 1), ("ms", 1000), ("us", 1_000_000), ("ns", 1_000_000_000), ("ps", 1_000_000_000_000)];
+
+    /// The whole slots that it lasts, rounded up, where a slot carries one `packet` at `rate`.
+    pub(super) fn slots_at(self, rate: LinkRate, packet: PacketSize) -> u64 {
+        let factor = match self.unit {
+            Some((_, per_second)) => {
+                Factor::new(&[rate.exact()], &[(8 * per_second).into(), packet.0.into()])
+            }
+            None => Factor::new(&[], &[]),
+        };
+        factor.ceil(self.amount)
+    }
+}
+
+impl Default for Delay {
+    fn default() -> Delay {
+        Delay { amount: 0.into(), unit: None }
+    }
+}
+
+impl FromStr for Delay {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Delay> {
+        let (amount, unit) = split_unit(text)?;
+        let unit = unit.replace(['µ', 'μ'], "u").to_ascii_lowercase();
+        match Delay::UNITS.into_iter().find(|known| known.0 == unit) {
+            None if !matches!(unit.as_str(), "" | "slot" | "slots") => Err(Error::Invalid(format!(
+                "{} is not a length of time; write a number of slots, or a time such as 10ms or 20us",
+                quoted(text)
+            ))),
+            unit => Ok(Delay { amount, unit }),
+        }
+    }
+}
+
+impl fmt::Display for Delay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.amount, self.unit.map_or("", |unit| unit.0))
+    }
+}
+
 fn number(text: &str) -> Result<Decimal> {
     if text.contains(',') {
         return Err(Error::Invalid(format!("write {} without a comma", quoted(text))));

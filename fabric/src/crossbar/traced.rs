@@ -56,6 +56,7 @@ impl Matcher for Traced {
                         tables.grown(src, dst, was_empty);
                     }
                 });
+                self.view.slot = queues.now();
                 self.links.clear();
                 self.arbiter.arbitrate(&self.view, &mut self.links);
                 self.links.drop_idle(&self.view);

@@ -4,7 +4,7 @@ use bitvec::boxed::BitBox;
 
 use crate::machine::written_zeros;
 use crate::sets::{self, members};
-use crate::{Input, Output, Packets, Pairs, Side};
+use crate::{Input, Output, Packets, Pairs, Side, Slot};
 
 /// Packets that have joined or left a VOQ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +21,7 @@ pub struct Change {
 /// The VOQs of a switch, and how they have changed since the arbiter was last asked.
 pub struct View {
     pairs: Pairs,
+    pub(crate) slot: Slot,
     /// Each VOQ's length, in the bits of `mask`. An engine may keep what it likes in the others, and so
     /// find both in one cache line.
     cells: Vec<u64>,
@@ -51,6 +52,7 @@ impl View {
             sizes: Vec::new(),
             departures: Vec::new(),
             carried: Packets(0),
+            slot: Slot(0),
             pairs,
         }
     }
@@ -59,6 +61,12 @@ impl View {
     #[inline]
     pub fn ports(&self) -> usize {
         self.pairs.ports()
+    }
+
+    /// The slot that is being matched.
+    #[inline]
+    pub fn slot(&self) -> Slot {
+        self.slot
     }
 
     /// The packets that wait at `src` for `dst`.

@@ -84,7 +84,7 @@ impl Backlog {
         self.latest_release
     }
 
-    /// The packets that it has waiting on each port that has any.
+    /// The packets that it has waiting on each port that has any, and in racks on each link, by column.
     #[inline]
     pub fn loads(&self) -> &[(usize, f64)] {
         &self.loads
@@ -175,6 +175,7 @@ impl Backlog {
         }
         self.rates.resize(self.ids.len(), 0.0);
         self.take_loads(outputs);
+        self.add_link_loads(demand);
         self.just_arrived = true;
     }
 
@@ -192,6 +193,16 @@ impl Backlog {
         } else {
             (0..ports).for_each(take);
         }
+    }
+
+    #[inline]
+    fn add_link_loads(&mut self, demand: &Demand) {
+        let Some(racks) = demand.racks() else { return };
+        let mut loads = vec![0.0; racks.capacities().len()];
+        for lane in self.lanes() {
+            racks.links(lane.src, lane.dst).into_iter().flatten().for_each(|link| loads[link] += lane.left);
+        }
+        self.loads.extend((2 * demand.ports()..).zip(loads).filter(|load| load.1 > 0.0));
     }
 
     /// Adds its rates to `log`, in which this epoch's rates start at `first` and its delays at `first_delay`.
@@ -249,6 +260,7 @@ impl Backlog {
             self.loads.push((src.index(), load));
         }
         self.take_loads(outputs);
+        self.add_link_loads(demand);
     }
 
     fn drop_drained(&mut self, demand: &Demand, end: f64) {

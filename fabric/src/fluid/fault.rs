@@ -40,4 +40,16 @@ pub enum Fault {
     /// A flow is not wholly delivered.
     #[error("flow {0} is not wholly delivered")]
     Unsent(FlowId),
+    /// The rates through a rack's link add up to more than its capacity.
+    #[error("at time {time} the {} of rack {rack} carries a rate of {load}", if *side == Side::In { "uplink" } else { "downlink" })]
+    LinkOverCapacity {
+        /// The side of the rack's ports that the link serves: the inputs for an uplink.
+        side: Side,
+        /// The rack.
+        rack: usize,
+        /// When.
+        time: f64,
+        /// The sum of its rates.
+        load: f64,
+    },
 }

@@ -22,6 +22,7 @@ use std::collections::BinaryHeap;
 
 use pulp::{Simd, WithSimd};
 
+use super::racked::RackedList;
 use super::{Capacities, Flows};
 use crate::slots::{Heaps, Key};
 use crate::{Flow, FlowId, Input, Output, Pairs, Side};
@@ -81,6 +82,8 @@ pub struct Greedy<K> {
     stopped: Vec<FlowId>,
     agenda: BinaryHeap<Reverse<(K, PortId)>>,
     scratch: Vec<K>,
+    /// In racks this keeps the list instead.
+    racked: RackedList<K>,
 }
 
 impl<K: Key> Greedy<K> {
@@ -104,6 +107,7 @@ impl<K: Key> Greedy<K> {
             stopped: Vec::new(),
             agenda: BinaryHeap::new(),
             scratch: Vec::new(),
+            racked: RackedList::new(),
             pairs,
         }
     }
@@ -111,6 +115,9 @@ impl<K: Key> Greedy<K> {
     /// Puts a waiting flow on the list, or moves it there, as [`slots::Greedy::insert`](crate::slots::Greedy::insert) does.
     #[inline]
     pub fn insert(&mut self, flows: &Flows<'_>, flow: FlowId, key: K) {
+        if flows.demand.racks().is_some() {
+            return self.racked.insert(flow, key);
+        }
         let &Flow { src, dst, .. } = flows.demand.flow(flow);
         let (pair, ends) = (self.pairs.of(src, dst), self.ends(src, dst));
         if self.voqs.promote(pair, key, flow) {
@@ -127,6 +134,9 @@ impl<K: Key> Greedy<K> {
     /// Takes a flow off the list, if it is there.
     #[inline]
     pub fn remove(&mut self, flows: &Flows<'_>, flow: FlowId) {
+        if flows.demand.racks().is_some() {
+            return self.racked.remove(flow);
+        }
         let &Flow { src, dst, .. } = flows.demand.flow(flow);
         if self.voqs.has(flow)
             && let Some(key) = self.voqs.remove(self.pairs.of(src, dst), flow)
@@ -142,13 +152,23 @@ impl<K: Key> Greedy<K> {
 
     /// Gives the flows the greedy rates of the list.
     pub fn repair(&mut self, flows: &mut Flows<'_>) {
-        pulp::Arch::new().dispatch(Repair(self, flows));
+        let Some(racks) = flows.demand.racks() else {
+            return pulp::Arch::new().dispatch(Repair(self, flows));
+        };
+        let ports = self.ports.chunks(self.pairs.width()).flat_map(|side| &side[..self.pairs.ports()]);
+        let capacities: Vec<f64> =
+            ports.map(|port| port.capacity).chain(racks.capacities().iter().copied()).collect();
+        self.racked.repair(flows, &capacities, FULL);
     }
 
     /// The flows that send, with their rates.
     pub fn sending(&self) -> impl Iterator<Item = (FlowId, f64)> {
         let inputs = &self.ports[..self.pairs.ports()];
-        inputs.iter().flat_map(|input| &input.shares).map(|share| (share.flow, share.rate))
+        inputs
+            .iter()
+            .flat_map(|input| &input.shares)
+            .map(|share| (share.flow, share.rate))
+            .chain(self.racked.sending())
     }
 
     #[inline]

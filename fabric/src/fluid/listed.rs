@@ -98,8 +98,9 @@ impl Flows<'_> {
         if stint.rate > 0.0 { stint.left - stint.sent(self.now) } else { stint.left }
     }
 
+    /// Gives a waiting flow a rate, which stands until it is changed or the flow finishes.
     #[inline]
-    pub(super) fn set_rate(&mut self, flow: FlowId, rate: f64) {
+    pub fn set_rate(&mut self, flow: FlowId, rate: f64) {
         let stint = &mut self.stints[flow.index()];
         if stint.rate != rate {
             let amount = stint.sent(self.now);

@@ -1,5 +1,5 @@
 //! The fluid fabric: time is real, and the rates through each port add up to at most its capacity,
-//! which is 1 unless there are [`Capacities`].
+//! which is 1 unless there are [`Capacities`]. In racks the same holds of each link.
 //!
 //! Time passes in *epochs*, during which rates stand. A release ends an epoch, and so does the
 //! completion of a coflow that others wait for. The flows that one coflow has on one pair of ports form a *lane*, which has one rate and serves them in order of
@@ -18,6 +18,7 @@ mod greedy;
 mod listed;
 mod pacer;
 mod planned;
+mod racked;
 mod scatter;
 mod shared;
 mod tolerance;
@@ -43,7 +44,7 @@ use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
 pub enum Policy<'a> {
     /// A rate for each lane, planned now and then.
     Planned(Box<dyn Planner + 'a>),
-    /// A rate for each port, set again whenever a lane fills or drains.
+    /// A rate for each port, set again whenever a lane fills or drains. It is not for use in racks.
     Shared(Box<dyn Sharer + 'a>),
     /// A rate for each flow from a priority list, repaired whenever a flow comes or goes.
     Listed(Box<dyn Lister + 'a>),

@@ -239,6 +239,29 @@ impl<'a> Pacer<'a> {
         });
         self.waiting = waiting;
     }
+
+    /// Matches the packets that may go by sorting them all, since the list knows nothing of links.
+    fn match_in_racks(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
+        let mut ready = Vec::new();
+        self.waiting.retain(|&lane| {
+            let follower = &mut self.lanes[lane.index()];
+            if let Readiness::Ready(time) = follower.readiness(queues.now()) {
+                ready.push((time.to_bits(), lane, FlowId(lane.0 + follower.serving)));
+            }
+            follower.is_waiting = follower.sent < follower.released;
+            follower.is_waiting
+        });
+        ready.sort_unstable();
+        matching.clear();
+        ready.retain(|&(_, _, flow)| matching.insert(queues, flow));
+        (self.sending, self.flows) = ready.into_iter().map(|(_, lane, flow)| (lane, flow)).unzip();
+        let will_change = self.next_change() > queues.now().0 as f64 && self.next_change().is_finite();
+        if self.sending.is_empty() && !will_change {
+            Hold::UntilEvent
+        } else {
+            Hold::Until(queues.now() + Packets(1))
+        }
+    }
 }
 
 impl Matcher for Pacer<'_> {
@@ -250,7 +273,11 @@ impl Matcher for Pacer<'_> {
             follower.serving += u32::from(queues.left(flow).0 == 0);
         }
         self.follow_releases(queues);
-        if self.catch_up(now.0 as f64) {
+        let has_new_rates = self.catch_up(now.0 as f64);
+        if self.demand.racks().is_some() {
+            return self.match_in_racks(queues, matching);
+        }
+        if has_new_rates {
             self.offer_all(now);
         } else {
             while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {

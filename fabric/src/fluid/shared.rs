@@ -89,6 +89,7 @@ pub(super) struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     pub(super) fn new(demand: &'a Demand, sharer: Box<dyn Sharer + 'a>) -> Self {
+        assert!(demand.racks().is_none(), "the levels of ports cannot keep to the capacities of links");
         let (pairs, ports) = (Pairs::new(demand), 2 * demand.ports());
         Shared {
             demand,

@@ -1,6 +1,7 @@
 //! Judges a schedule from its transfers alone. It shares nothing with the engine but the demand.
 
 use super::Transfer;
+use super::rules::{CircuitBooks, LinkBooks};
 use crate::machine::written_zeros;
 use crate::stages::{Gates, Releases};
 use crate::{Demand, FlowId, Input, Output, Packets, Slot, StageId};
@@ -35,6 +36,10 @@ pub enum Fault {
     TooManyPackets(Packets),
     /// This many of the flow's packets are never sent.
     Unsent(Packets),
+    /// This link, as [`Racks`](crate::Racks) numbers them, is already full.
+    LinkOverused(usize),
+    /// A packet is sent between two ports for which no circuit can have been set up by then.
+    NoCircuit,
 }
 
 /// A [`Fault`], and where it is.
@@ -78,6 +83,8 @@ pub struct Checker<'a> {
     outputs: Vec<Booking>,
     sent: Vec<u64>,
     gates: Option<Box<Gates<'a>>>,
+    links: Option<LinkBooks<'a>>,
+    circuits: Option<Box<CircuitBooks<'a>>>,
     keep: usize,
     violations: Vec<Violation>,
     count: u64,
@@ -92,6 +99,8 @@ impl<'a> Checker<'a> {
             outputs: vec![Booking::default(); demand.ports()],
             sent: written_zeros(demand.flows().len()),
             gates: Gates::new(demand).map(Box::new),
+            links: demand.racks().map(LinkBooks::new),
+            circuits: (demand.reconfiguration() > 0).then(|| Box::new(CircuitBooks::new(demand))),
             keep,
             violations: Vec::new(),
             count: 0,
@@ -119,6 +128,9 @@ impl<'a> Checker<'a> {
             let fault = Fault::OutputReused { output: named.dst, holder: held.flow, holder_tag: held.tag };
             self.report(fault, transfer.flow, transfer.start, Some(tag));
         }
+        if self.links.is_some() || self.circuits.is_some() {
+            self.cross_network(transfer, tag);
+        }
 
         let (mut start, mut left) = (transfer.start, transfer.packets);
         let mut index = self.first_unfinished(transfer.flow);
@@ -140,6 +152,29 @@ impl<'a> Checker<'a> {
             });
             (start, left, index) = (start + packets, left - packets, index + 1);
         }
+    }
+
+    /// Holds a transfer whose packets have not been booked yet against the racks' links, or against the circuits.
+    #[inline(never)]
+    fn cross_network(&mut self, transfer: Transfer, tag: u64) {
+        let full = self.links.as_mut().map(|links| links.book(self.demand.flow(transfer.flow), transfer));
+        for link in full.into_iter().flatten().flatten() {
+            self.report(Fault::LinkOverused(link), transfer.flow, transfer.start, Some(tag));
+        }
+        let release = |id: FlowId| {
+            let flow = self.demand.flow(id);
+            let release =
+                self.gates.as_ref().map_or(flow.release.0 as f64, |gates| gates.releases().of(flow));
+            (self.sent[id.index()] < flow.size.0).then_some(release)
+        };
+        if self.circuits.as_mut().is_some_and(|circuits| !circuits.book(transfer, release)) {
+            self.report(Fault::NoCircuit, transfer.flow, transfer.start, Some(tag));
+        }
+    }
+
+    /// How many circuits the transfers so far have needed, if the switch has circuits.
+    pub fn reconfigurations(&self) -> Option<u64> {
+        self.circuits.as_ref().map(|circuits| circuits.count)
     }
 
     /// Holds packets that have just been booked against the release that the transfers before them give.

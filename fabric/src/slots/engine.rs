@@ -4,9 +4,12 @@ use super::queues::Run;
 use super::{Hold, Matcher, Matching, Queues, Transfer};
 use crate::machine::vectorised;
 use crate::sets::ones;
-use crate::{Demand, EngineError, Input, Packets, Slot};
+use crate::{Demand, EngineError, FlowId, Input, Packets, Slot};
 
 const NEVER: u64 = u64::MAX;
+
+/// On circuits, a matcher may change its mind this many times while no packet is sent and no flow is released.
+const PATIENCE: u32 = 100_000;
 
 /// Runs a [`Matcher`] slot-exactly, at the cost of its events rather than of its slots.
 pub struct Engine<'a> {
@@ -19,6 +22,8 @@ pub struct Engine<'a> {
     every_slot: bool,
     /// Whether the flows released in the slot to be matched are in the queues.
     admitted: bool,
+    /// On circuits: since when nothing has been sent or released, and how often the matcher has started over since.
+    fruitless: (Slot, u32),
 }
 
 impl<'a> Engine<'a> {
@@ -27,11 +32,12 @@ impl<'a> Engine<'a> {
         let blocks = demand.ports().div_ceil(64);
         Engine {
             queues: Queues::new(demand),
-            matching: Matching::new(demand.ports()),
+            matching: Matching::new(demand.ports()).in_racks(demand.racks()),
             finish: vec![[NEVER; 64]; blocks],
             soonest: vec![NEVER; blocks],
             every_slot: false,
             admitted: false,
+            fruitless: (Slot(0), 0),
         }
     }
 
@@ -45,6 +51,11 @@ impl<'a> Engine<'a> {
     /// The queues, and the time.
     pub fn queues(&self) -> &Queues<'a> {
         &self.queues
+    }
+
+    /// How many circuits have been begun, if the switch has circuits. Some may have been torn down unused.
+    pub fn reconfigurations(&self) -> Option<u64> {
+        self.queues.circuits.as_ref().map(|circuits| circuits.begun)
     }
 
     /// Makes the queues those that the next [`step`](Self::step) shows its matcher, for a caller
@@ -79,7 +90,11 @@ impl<'a> Engine<'a> {
         vectorised(
             #[inline(always)]
             || {
+                let begun = self.reconfigurations();
                 self.follow_matching(transfers)?;
+                if begun.is_some() {
+                    self.require_progress(hold, begun != self.reconfigurations())?;
+                }
                 self.advance(hold, transfers)?;
                 Ok(true)
             },
@@ -106,13 +121,35 @@ impl<'a> Engine<'a> {
                     if !self.queues.may_send(flow) {
                         return Err(EngineError::NotWaiting { flow, slot: now });
                     }
-                    self.queues.runs[input] = Some(Run { flow, since: now });
-                    self.finish[block][bit] = (now + self.queues.flows[flow.index()].left).0;
+                    let since = if self.queues.circuits.is_some() { self.connect(flow) } else { now };
+                    self.queues.runs[input] = Some(Run { flow, since });
+                    self.finish[block][bit] = (since + self.queues.flows[flow.index()].left).0;
                 }
             }
             self.soonest[block] = self.finish[block].iter().fold(NEVER, |soonest, &at| soonest.min(at));
         }
         Ok(())
+    }
+
+    /// Gives a flow that has just been matched a circuit, and returns the slot of its first packet.
+    #[inline(never)]
+    fn connect(&mut self, flow: FlowId) -> Slot {
+        let ready = if self.matching.skips_setups { self.queues.now } else { self.queues.sends_from(flow) };
+        let route = self.queues.route(flow);
+        self.queues.circuits.iter_mut().for_each(|circuits| circuits.connect(route.src, route.dst, ready));
+        ready
+    }
+
+    /// Ends a run in which the matcher keeps beginning other circuits, or keeps putting off any, and so never sends.
+    #[inline(never)]
+    fn require_progress(&mut self, hold: Hold, has_begun_circuits: bool) -> Result<(), EngineError> {
+        let (queues, mut runs) = (&self.queues, self.queues.runs.iter().flatten().peekable());
+        let puts_off = runs.peek().is_none() && hold == Hold::Until(queues.now + Packets(1));
+        if !queues.arrivals().is_empty() || runs.any(|run| run.since <= queues.now) {
+            self.fruitless = (queues.now, 0);
+        }
+        self.fruitless.1 += u32::from(has_begun_circuits || puts_off);
+        if self.fruitless.1 > PATIENCE { Err(EngineError::NeverConnects(self.fruitless.0)) } else { Ok(()) }
     }
 
     /// Moves the clock to the next event, and retires the flows that finish then.
@@ -151,10 +188,13 @@ impl<'a> Engine<'a> {
     #[inline(always)]
     fn end_run(&mut self, input: usize, transfers: &mut Vec<Transfer>) -> Option<Run> {
         let run = self.queues.runs[input].take()?;
-        let packets = self.queues.now - run.since;
+        let packets = run.sent(self.queues.now);
         self.queues.flows[run.flow.index()].left -= packets;
         self.finish[input / 64][input % 64] = NEVER;
-        transfers.push(Transfer { start: run.since, packets, flow: run.flow });
+        if packets.0 > 0 {
+            transfers.push(Transfer { start: run.since, packets, flow: run.flow });
+            self.fruitless = (self.queues.now, 0);
+        }
         Some(run)
     }
 }
@@ -162,7 +202,6 @@ impl<'a> Engine<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::FlowId;
     use crate::testing::sample;
 
     struct Always(Option<FlowId>);

@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::Queues;
 use crate::sets::{PortSet, members};
-use crate::{FlowId, Input, Output};
+use crate::{FlowId, Input, Output, Racks};
 
-/// The flows that send in a slot. It cannot be made to hold a port twice.
+/// The flows that send in a slot. It cannot be made to hold a port twice, or to overfill a rack's link.
 #[derive(Clone)]
 pub struct Matching {
     inputs: PortSet,
@@ -17,6 +17,36 @@ pub struct Matching {
     senders: Vec<Input>,
     /// The inputs whose link may differ from what the engine last saw.
     pub(super) touched: PortSet,
+    room: Option<Box<Room>>,
+    pub(super) skips_setups: bool,
+}
+
+/// How many more flows each of the racks' links can take.
+#[derive(Clone)]
+struct Room {
+    racks: Racks,
+    spare: Vec<u32>,
+}
+
+impl Room {
+    /// Takes a place on the links between two ports if both have one, and says whether they had.
+    #[inline(never)]
+    fn take(&mut self, src: Input, dst: Output) -> bool {
+        let Some(links) = self.racks.links(src, dst) else { return true };
+        let fits = links.iter().all(|&link| self.spare[link] > 0);
+        links.iter().for_each(|&link| self.spare[link] -= u32::from(fits));
+        fits
+    }
+
+    #[inline(never)]
+    fn give_back(&mut self, src: Input, dst: Output) {
+        self.racks.links(src, dst).into_iter().flatten().for_each(|link| self.spare[link] += 1);
+    }
+
+    fn reset(&mut self) {
+        self.spare.clear();
+        self.spare.extend(self.racks.capacities().iter().map(|&capacity| capacity as u32));
+    }
 }
 
 impl Matching {
@@ -27,10 +57,26 @@ impl Matching {
             links: vec![Default::default(); ports],
             senders: vec![Input(0); ports],
             touched: PortSet::ZERO,
+            room: None,
+            skips_setups: false,
         }
     }
 
-    /// Adds `flow` if its input and its output are both free, and says whether it did.
+    /// The same, held to the links of `racks` if there are any. It must be empty.
+    pub(super) fn in_racks(mut self, racks: Option<&Racks>) -> Matching {
+        self.room = racks.map(|racks| Box::new(Room { racks: racks.clone(), spare: Vec::new() }));
+        self.clear();
+        self
+    }
+
+    /// Has the engine let flows send as soon as they are matched, even on circuits. This is for a matcher that plays
+    /// back a schedule in which the time for setting up has been left already. The checker still insists on that time.
+    #[doc(hidden)]
+    pub fn skip_setups(&mut self) {
+        self.skips_setups = true;
+    }
+
+    /// Adds `flow` if its input and its output are both free and its links have room, and says whether it did.
     #[inline]
     pub fn insert(&mut self, queues: &Queues<'_>, flow: FlowId) -> bool {
         let route = queues.route(flow);
@@ -40,14 +86,16 @@ impl Matching {
     /// [`insert`](Self::insert), for a caller that knows the flow's ports.
     #[inline(always)]
     pub(super) fn link(&mut self, flow: FlowId, src: Input, dst: Output) -> bool {
-        let free = !self.inputs[src.index()] && !self.outputs[dst.index()];
+        let free = !self.inputs[src.index()]
+            && !self.outputs[dst.index()]
+            && self.room.as_mut().is_none_or(|room| room.take(src, dst));
         if free {
             self.join(flow, src, dst);
         }
         free
     }
 
-    /// Adds `flow` in place of the flows that hold its ports.
+    /// Adds `flow` in place of the flows that hold its ports. It is not for use in racks.
     #[inline(always)]
     pub(super) fn seize(&mut self, flow: FlowId, src: Input, dst: Output) {
         self.remove(src);
@@ -82,6 +130,9 @@ impl Matching {
             self.inputs.set(input.index(), false);
             self.outputs.set(self.links[input.index()].1.index(), false);
             self.touched.set(input.index(), true);
+            if let Some(room) = &mut self.room {
+                room.give_back(input, self.links[input.index()].1);
+            }
         }
     }
 
@@ -91,6 +142,9 @@ impl Matching {
         for at in 0..self.words() {
             self.touched.data[at] |= std::mem::take(&mut self.inputs.data[at]);
             self.outputs.data[at] = 0;
+        }
+        if let Some(room) = &mut self.room {
+            room.reset();
         }
     }
 
@@ -104,6 +158,13 @@ impl Matching {
     #[inline]
     pub fn flows(&self) -> impl Iterator<Item = FlowId> {
         members(&self.inputs.data[..self.words()]).map(|input| self.links[input].0)
+    }
+
+    /// The matched pairs of ports that the engine may not have seen yet.
+    #[inline]
+    pub(super) fn touched_pairs(&self) -> impl Iterator<Item = (Input, Output)> {
+        let matched = members(&self.touched.data[..self.words()]).filter(|&input| self.inputs[input]);
+        matched.map(|input| (Input(input as u16), self.links[input].1))
     }
 
     /// The words of each set that are in use.

@@ -1,5 +1,5 @@
 //! The packet fabric: in each slot, each input sends at most one packet and each output receives
-//! at most one.
+//! at most one. In racks the links limit a matching too, and on circuits a newly matched pair waits for its circuit.
 //!
 //! The [`Engine`] shows a [`Matcher`] the [`Queues`], is given a [`Matching`], and turns it into
 //! [`Transfer`]s, which the [`Checker`] judges. [`Voqs`] and [`Greedy`] are parts to build matchers from.
@@ -7,17 +7,19 @@
 // The files here are the whole model. Those in `greedy/` only find one kind of matching quickly.
 
 mod checker;
+mod circuits;
 mod engine;
 mod greedy;
 mod matching;
 mod queues;
+mod rules;
 mod voqs;
 
 pub use checker::{Checker, Delivery, Fault, Violation};
 pub use engine::Engine;
-#[doc(hidden)]
-pub use greedy::FixedList;
 pub(crate) use greedy::Heaps;
+#[doc(hidden)]
+pub use greedy::{FixedList, Sticky};
 pub use greedy::{Greedy, Key};
 pub use matching::Matching;
 pub use queues::{Queues, Route};

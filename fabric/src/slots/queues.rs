@@ -2,9 +2,10 @@
 
 use bitvec::boxed::BitBox;
 
+use super::circuits::Circuits;
 use crate::arrivals::Arrivals;
 use crate::machine::written_zeros;
-use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Slot, sets};
+use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs, Racks, Slot, sets};
 
 /// Where a released flow queues, and for whom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,13 +30,23 @@ pub(super) struct Queued {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Run {
     pub(super) flow: FlowId,
+    /// The slot of its first packet, which is still to come while its circuit is being set up.
     pub(super) since: Slot,
+}
+
+impl Run {
+    /// The packets that it has sent by `now`.
+    #[inline]
+    pub(super) fn sent(&self, now: Slot) -> Packets {
+        Packets(now.0.saturating_sub(self.since.0))
+    }
 }
 
 /// The flows in the switch. Of a flow that is not yet released it tells nothing.
 pub struct Queues<'a> {
-    demand: &'a Demand,
+    pub(super) demand: &'a Demand,
     pairs: Pairs,
+    pub(super) circuits: Option<Box<Circuits>>,
     pub(super) arrivals: Arrivals<'a>,
     pub(super) now: Slot,
     pub(super) held_until: Slot,
@@ -53,8 +64,10 @@ pub struct Queues<'a> {
 
 impl<'a> Queues<'a> {
     pub(super) fn new(demand: &'a Demand) -> Self {
+        let delay = demand.reconfiguration();
         Queues {
             demand,
+            circuits: (delay > 0).then(|| Box::new(Circuits::new(demand.ports(), delay))),
             pairs: Pairs::new(demand),
             arrivals: Arrivals::new(demand),
             now: Slot(0),
@@ -86,6 +99,27 @@ impl<'a> Queues<'a> {
     #[inline]
     pub fn pairs(&self) -> &Pairs {
         &self.pairs
+    }
+
+    /// The racks that the ports stand in, if there are any.
+    #[inline]
+    pub fn racks(&self) -> Option<&'a Racks> {
+        self.demand.racks()
+    }
+
+    /// The slots that it takes to set up a circuit, which are 0 on a packet switch.
+    #[inline]
+    pub fn reconfiguration(&self) -> u64 {
+        self.demand.reconfiguration()
+    }
+
+    /// The slot of a released flow's next packet, if it is matched from now on. That is now, unless it needs a
+    /// circuit that has not been set up.
+    #[inline]
+    pub fn sends_from(&self, flow: FlowId) -> Slot {
+        let Some(circuits) = &self.circuits else { return self.now };
+        let Route { src, dst, .. } = self.route(flow);
+        circuits.ready_at(src, dst, self.now)
     }
 
     /// The flows released in this slot, by id.
@@ -123,7 +157,7 @@ impl<'a> Queues<'a> {
     pub fn left(&self, flow: FlowId) -> Packets {
         let queued = &self.flows[flow.index()];
         match self.runs[queued.route.src.index()] {
-            Some(run) if run.flow == flow => queued.left - (self.now - run.since),
+            Some(run) if run.flow == flow => queued.left - run.sent(self.now),
             _ => queued.left,
         }
     }

@@ -94,7 +94,7 @@ impl Engine {
                 let admitted = &log.admitted[from[0]..];
                 let crossed = match &mut self.inputs {
                     Some(inputs) => {
-                        inputs.cross(admitted, &mut log.matchings, &mut log.crossed);
+                        inputs.cross(Slot(self.now.into()), admitted, &mut log.matchings, &mut log.crossed);
                         &log.crossed[from[2]..]
                     }
                     None => admitted,

@@ -4,7 +4,7 @@ use super::Packet;
 use super::pool::{Last, Pool, Rings};
 use crate::crossbar::{Arbiter, Links, Tables, View};
 use crate::machine::prefetch;
-use crate::{Input, Output, Packets, Pairs};
+use crate::{Input, Output, Packets, Pairs, Slot};
 
 /// The low half of a VOQ's cell in the view is its length. The high half is its queue in the pool.
 const LENGTH: u64 = u32::MAX as u64;
@@ -68,9 +68,16 @@ impl Inputs {
 
     /// Queues what was admitted, and runs the slot's matchings.
     #[inline(always)]
-    pub(super) fn cross(&mut self, admitted: &[Packet], matchings: &mut Vec<u32>, crossed: &mut Vec<Packet>) {
+    pub(super) fn cross(
+        &mut self,
+        now: Slot,
+        admitted: &[Packet],
+        matchings: &mut Vec<u32>,
+        crossed: &mut Vec<Packet>,
+    ) {
         let (stride, before, mut peak) = (self.stride, crossed.len(), 0);
         let arrivals = admitted.iter().map(|packet| (packet.src, packet.dst));
+        self.view.slot = now;
         self.view.enqueue(
             (arrivals, None),
             #[inline(always)]

@@ -46,6 +46,16 @@ pub struct Account {
     /// The matching stage that turned its order into matchings, if it is a scheduler that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub matching: Option<MatchingRule>,
+    /// The standard deviation of the logarithm of the error in the sizes that the scheduler saw, if there was one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size_error: Option<f64>,
+    /// The slots after a release at which the scheduler learned of a coflow, if that was not at once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub control_delay: Option<u64>,
+    /// On a circuit switch, how many circuits were set up. A run counts those that were torn down unused too,
+    /// but a schedule that is checked or played back shows only those that carried a packet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reconfigurations: Option<u64>,
     /// The name of the scheduler that it was compared with, if there was a baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline: Option<String>,

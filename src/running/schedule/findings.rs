@@ -35,6 +35,10 @@ pub enum Breach {
     // New rules go last: programs may depend on the numbers and the order of those above.
     /// A packet is sent before a parent of its coflow has completed.
     BeforeParent,
+    /// A rack's uplink or downlink carries more packets in one slot than it can.
+    LinkOverused,
+    /// A packet is sent between two ports for which no circuit can have been set up by then.
+    NoCircuit,
 }
 
 /// One fault in a schedule. It displays as a sentence.
@@ -145,6 +149,20 @@ impl Finding {
             Fault::Unsent(left) => {
                 let size = counted(flow.size.0, "packet");
                 (Breach::Unsent, format!("the schedule ends, and {this} has {left} of its {size} unsent"))
+            }
+            Fault::LinkOverused(link) => {
+                let capacity = workload.demand().racks().map_or(0.0, |racks| racks.capacities()[link]);
+                let (link, capacity) = (workload.link_name(link), counted(capacity as u64, "packet"));
+                (
+                    Breach::LinkOverused,
+                    format!("{this} sends on {place}, but {link} is full with {capacity} a slot"),
+                )
+            }
+            Fault::NoCircuit => {
+                let delay = counted(workload.demand().reconfiguration(), "slot");
+                let rule =
+                    format!("a new one needs both ports idle for {delay}, while a flow between them waits");
+                (Breach::NoCircuit, format!("{this} sends on {place} without a circuit: {rule}"))
             }
             other => (Breach::Other, format!("{this} breaks a rule of the fabric: {other:?}")),
         };

@@ -78,8 +78,9 @@ impl<'a> Schedule<'a> {
     pub fn outcome(&self, settings: &Settings, control: &Control) -> Result<Outcome> {
         let experiment = Experiment::prepare(self.workload, &[], settings, control)?;
         let mut recorder = experiment.recorder();
-        self.deliver(control, |delivery| recorder.slots(delivery))?;
+        let checker = self.deliver(control, |delivery| recorder.slots(delivery))?;
         let mut outcome = recorder.finish("schedule", Model::Slots, control);
+        outcome.account.reconfigurations = checker.reconfigurations();
         experiment.certify(std::slice::from_mut(&mut outcome))?;
         Ok(outcome)
     }
@@ -92,12 +93,12 @@ impl<'a> Schedule<'a> {
     }
 
     /// Hands over the packets of a feasible schedule.
-    fn deliver(&self, control: &Control, deliver: impl FnMut(Delivery)) -> Result<()> {
+    fn deliver(&self, control: &Control, deliver: impl FnMut(Delivery)) -> Result<Checker<'a>> {
         if let Some(first) = self.findings.first().first() {
             let faults = counted(self.findings.count(), "fault");
             return Err(self.origin.fault(format!("the schedule has {faults}, starting in {first}")));
         }
-        self.play("measuring", control, deliver).map(drop)
+        self.play("measuring", control, deliver)
     }
 
     fn play(&self, task: &str, control: &Control, mut deliver: impl FnMut(Delivery)) -> Result<Checker<'a>> {

@@ -2,7 +2,7 @@
 //!
 //! A flow's account is brought up to date when its rate changes, and a port's load is a running sum.
 
-use super::limits::Limits;
+use super::limits::{Limits, check_links};
 use crate::fluid::books::Books;
 use crate::fluid::fault::Fault;
 use crate::fluid::tolerance::{PACKET_TOLERANCE, time_tolerance};
@@ -12,12 +12,13 @@ use crate::{Demand, FlowId};
 pub(super) struct Rates {
     /// Each flow's rate, and since when it has had that.
     stints: Vec<(f64, f64)>,
+    /// Those of the ports, and then those of any links.
     loads: Vec<f64>,
 }
 
 impl Rates {
     pub(super) fn new(demand: &Demand) -> Rates {
-        let loads = vec![0.0; 2 * demand.ports()];
+        let loads = vec![0.0; demand.columns()];
         Rates { stints: vec![(0.0, 0.0); demand.flows().len()], loads }
     }
 
@@ -46,6 +47,9 @@ impl Rates {
                     return Err(limits.fault(port, time, self.loads[port]));
                 }
             }
+        }
+        if let Some(racks) = books.demand.racks() {
+            check_links(racks, time, &self.loads[2 * books.demand.ports()..])?;
         }
         for &flow in finished {
             let (left, rate) = (books.accounts[flow.index()].left, self.stints[flow.index()].0);
@@ -83,5 +87,9 @@ impl Rates {
     fn set(&mut self, books: &Books<'_>, flow: FlowId, rate: f64, time: f64) {
         let (was, _) = std::mem::replace(&mut self.stints[flow.index()], (rate, time));
         books.ports_of(flow).into_iter().for_each(|port| self.loads[port] += rate - was);
+        if books.demand.racks().is_some() {
+            let flow = books.demand.flow(flow);
+            books.demand.crossed(flow.src, flow.dst).skip(2).for_each(|link| self.loads[link] += rate - was);
+        }
     }
 }

@@ -1,11 +1,20 @@
 //! The most that each port may carry. The inputs are numbered from 0, and the outputs from N.
 
-use crate::Side;
 use crate::fluid::Capacities;
 use crate::fluid::fault::Fault;
+use crate::{Racks, Side};
 
 /// How far rounding may take the sum of a port's rates, as a multiple of its capacity.
 const ROUNDING: f64 = 1.0 + 1e-7;
+
+/// Checks the `loads` that the links of `racks` have at `time`.
+pub(super) fn check_links(racks: &Racks, time: f64, loads: &[f64]) -> Result<(), Fault> {
+    let over = loads.iter().zip(racks.capacities()).position(|(&load, capacity)| load > capacity * ROUNDING);
+    over.map_or(Ok(()), |link| {
+        let side = if link < racks.count() { Side::In } else { Side::Out };
+        Err(Fault::LinkOverCapacity { side, rack: link % racks.count(), time, load: loads[link] })
+    })
+}
 
 pub(super) struct Limits(Vec<f64>);
 

@@ -14,7 +14,7 @@ use super::{Capacities, Delivery, Log};
 use crate::Demand;
 use crate::machine::vectorised;
 
-/// Checks that no port is over capacity, that nothing is sent before its release, and that all is delivered.
+/// Checks that no port or link is over capacity, that nothing is sent before its release, and that all is delivered.
 pub struct Checker<'a> {
     books: Books<'a>,
     limits: Limits,
@@ -228,6 +228,20 @@ mod tests {
                 [[2.0, 3.0], [1.9, 3.0], [2.0, 1.9]].map(judge),
                 [Ok(()), over(Side::In, 1), over(Side::Out, 0)]
             );
+        }
+    }
+
+    #[test]
+    fn each_link_is_held_to_its_capacity() {
+        let racks = crate::Racks::new(vec![0, 0, 1, 1], vec![2.0, 2.0, 2.0, 1.5]);
+        let demand = sample(4, &[(0, 0, 2, 2, 0), (0, 1, 3, 2, 0)]).unwrap();
+        let demand = demand.with_network(crate::Network::Racks(racks)).unwrap();
+        let over = Err(Fault::LinkOverCapacity { side: Side::Out, rack: 1, time: 0.0, load: 1.75 });
+        for (rate, verdict) in [(0.5, Ok(())), (0.75, over)] {
+            let rows = [(0, 1.0, 0.0), (1, rate, 0.0)];
+            for log in [planned(&[(0.0, 1.0, &rows)]), lasting(&[(0.0, 1.0, &rows, &[])])] {
+                assert_eq!(Checker::new(&demand).observe(&log, drop), verdict);
+            }
         }
     }
 

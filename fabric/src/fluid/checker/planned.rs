@@ -1,6 +1,6 @@
 //! Checks epochs that list a rate for each lane that sends. A lane keeps it until it drains or the epoch ends.
 
-use super::limits::Limits;
+use super::limits::{Limits, check_links};
 use crate::FlowId;
 use crate::fluid::books::Books;
 use crate::fluid::fault::Fault;
@@ -30,6 +30,15 @@ pub(super) fn observe(
     deliver: &mut impl FnMut(Delivery),
 ) -> Result<(), Fault> {
     while books.release(epoch.start).is_some() {}
+    if let Some(racks) = books.demand.racks() {
+        // A rate that begins late is counted from the start, which can only be too strict.
+        let mut link_loads = vec![0.0; racks.capacities().len()];
+        for (&lane, rate) in plan.lanes.iter().zip(plan.rates) {
+            let flow = books.demand.flow(lane);
+            racks.links(flow.src, flow.dst).into_iter().flatten().for_each(|link| link_loads[link] += rate);
+        }
+        check_links(racks, epoch.start, &link_loads)?;
+    }
     if !plan.delays.is_empty() {
         return observe_delayed((books, limits), loads, epoch, plan, deliver);
     }

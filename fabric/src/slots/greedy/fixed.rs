@@ -3,7 +3,7 @@
 use super::Greedy;
 use super::lookahead::Lookahead;
 use crate::slots::{Hold, Matcher, Matching, Queues};
-use crate::{Demand, FlowId, Pairs};
+use crate::{Demand, FlowId, Network, Pairs};
 
 /// In each slot, goes down a list of all flows, and matches each waiting one whose ports are both free.
 pub struct FixedList<'a> {
@@ -33,10 +33,10 @@ impl<'a> FixedList<'a> {
         let mut places = vec![u32::MAX; demand.flows().len()];
         (0..).zip(&list).for_each(|(place, flow)| places[flow.index()] = place);
         assert!(list.len() == places.len() && !places.contains(&u32::MAX), "a list holds each flow once");
-        // No plan can be made past a release that is not yet known.
-        let method = match demand.stages() {
-            Some(_) => Method::Repaired(Greedy::new(&Pairs::new(demand))),
-            None => Method::Planned(Lookahead::new(demand, allowance)),
+        // No plan can be made past a release that is not yet known, and plans know nothing of links or circuits.
+        let method = match (demand.stages(), demand.network()) {
+            (None, Network::Plain) => Method::Planned(Lookahead::new(demand, allowance)),
+            _ => Method::Repaired(Greedy::new(&Pairs::new(demand))),
         };
         FixedList { list, places, method }
     }

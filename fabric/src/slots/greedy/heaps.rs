@@ -41,6 +41,12 @@ impl<K: Key> Heaps<K> {
         self.roots[pair.index()]
     }
 
+    /// That least key, or `NONE` if the pair has no flow.
+    #[inline]
+    pub(crate) fn head_key(&self, pair: PairId) -> K {
+        self.nodes.get(self.head(pair).index()).map_or(K::NONE, |node| node.key)
+    }
+
     #[inline]
     pub(crate) fn has(&self, flow: FlowId) -> bool {
         self.nodes.get(flow.index()).is_some_and(|node| node.key != K::NONE)

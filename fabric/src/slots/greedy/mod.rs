@@ -2,13 +2,15 @@
 //!
 //! ```text
 //! in each slot, for each waiting flow, from first to last:
-//!     if its input and its output are both free, match it
+//!     if its input and its output are both free, and any links that it crosses have room, match it
 //! ```
 //!
 //! | File | Its part |
 //! | --- | --- |
 //! | `heaps` | Finds the first flow of each VOQ, which alone can be matched. |
 //! | `stable`, `key` | Repair the matching of those heads after a change, by vector scans. |
+//! | `racked` | Does that in racks, where links fill too. |
+//! | `sticky` | Moves the pairs that have circuits up the list. |
 //! | `lookahead`, `calendar` | Plan thousands of slots at once, if the list never changes. |
 //! | `fixed` | Chooses between planning and repairing. |
 
@@ -17,27 +19,33 @@ mod fixed;
 mod heaps;
 mod key;
 mod lookahead;
+mod racked;
 mod stable;
+mod sticky;
 
 pub use fixed::FixedList;
 pub(crate) use heaps::Heaps;
 pub use key::Key;
+use racked::Racked;
 use stable::Stable;
+pub use sticky::Sticky;
 
 use super::{Matching, Queues, Route};
 use crate::machine::prefetch;
-use crate::{FlowId, Pairs};
+use crate::{FlowId, Input, Output, Pairs};
 
 /// VOQs in priority order, with their greedy matching: the matching stage of every list scheduler.
 pub struct Greedy<K> {
     voqs: Heaps<K>,
     heads: Stable<K>,
+    /// It takes the place of `heads` once a flow in racks is listed.
+    racked: Option<Box<Racked<K>>>,
 }
 
 impl<K: Key> Greedy<K> {
     /// An empty list.
     pub fn new(pairs: &Pairs) -> Self {
-        Greedy { voqs: Heaps::new(pairs), heads: Stable::new(pairs) }
+        Greedy { voqs: Heaps::new(pairs), heads: Stable::new(pairs), racked: None }
     }
 
     /// Puts a flow on the list, or moves it there. It is quickest to add flows from last to first,
@@ -61,7 +69,7 @@ impl<K: Key> Greedy<K> {
             self.voqs.insert(pair, key, flow)
         };
         if is_head {
-            self.heads.set(queues.pairs(), src, dst, key);
+            self.set_head(queues, src, dst, key);
         }
     }
 
@@ -72,8 +80,15 @@ impl<K: Key> Greedy<K> {
         if self.voqs.has(flow)
             && let Some(key) = self.voqs.remove(queues.pairs().of(src, dst), flow)
         {
-            self.heads.set(queues.pairs(), src, dst, key);
+            self.set_head(queues, src, dst, key);
         }
+    }
+
+    #[inline(always)]
+    fn set_head(&mut self, queues: &Queues<'_>, src: Input, dst: Output, key: K) {
+        let Some(racks) = queues.racks() else { return self.heads.set(queues.pairs(), src, dst, key) };
+        let make = || Box::new(Racked::new(queues.demand, racks, queues.pairs()));
+        self.racked.get_or_insert_with(make).set(queues.pairs().of(src, dst), key);
     }
 
     /// Takes the flows that have just finished off the list, as each call of a matcher must.
@@ -85,6 +100,16 @@ impl<K: Key> Greedy<K> {
     /// Makes `matching` the greedy matching of the list. Nothing else but the engine may change it.
     pub fn repair(&mut self, queues: &Queues<'_>, matching: &mut Matching) {
         let pairs = queues.pairs();
+        if let Some(racked) = &mut self.racked {
+            racked.repair();
+            racked.changed.iter().for_each(|&input| matching.remove(input));
+            while let Some(input) = racked.changed.pop() {
+                if let Some(output) = racked.output(input) {
+                    matching.link(self.voqs.head(pairs.of(input, output)), input, output);
+                }
+            }
+            return;
+        }
         self.heads.repair(pairs);
         self.heads.for_each_change(|input, _| matching.remove(input));
         self.heads.for_each_change(|input, output| {

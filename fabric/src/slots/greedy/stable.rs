@@ -27,7 +27,7 @@ use pulp::{Simd, WithSimd};
 use super::Key;
 use crate::pairs::LANES;
 use crate::sets::ones;
-use crate::{Demand, Input, Output, Pairs, Side};
+use crate::{Demand, Input, Output, PairId, Pairs, Side};
 
 /// An input or an output: output `n` is [`Pairs::width`] + `n`. The one after the last stands for no
 /// port, and absorbs what is written to it, which saves a branch that cannot be predicted.
@@ -67,6 +67,11 @@ impl<K: Key> Stable<K> {
             changed: BitArray::ZERO,
             scratch: Vec::new(),
         }
+    }
+
+    #[inline]
+    pub(super) fn key(&self, pair: PairId) -> K {
+        self.keys[pair.index()]
     }
 
     /// Gives a pair another key; `NONE` takes it out.

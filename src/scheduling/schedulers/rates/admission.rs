@@ -9,9 +9,10 @@
 //! allowance of time, and Varys adds a margin of 10% to the test. Here the divisor is the time that remains, and
 //! there is no margin.
 
-use coswitch_fabric::Slot;
 use coswitch_fabric::fluid::{Backlog, Rates};
+use coswitch_fabric::{Demand, Slot};
 
+use super::racks;
 use crate::Workload;
 use crate::schedulers::Admitted;
 
@@ -33,19 +34,19 @@ impl<'a> Admission<'a> {
     }
 
     /// Gives the admitted coflows their rates, and then the arrivals that fit, in the trace's order. `spare` has
-    /// what the inputs and then the outputs can still carry.
+    /// what the inputs, the outputs and then any links can still carry.
     pub(super) fn reserve(&mut self, now: f64, backlogs: &mut [Backlog], spare: &mut [f64]) {
         let workload = self.workload;
         let time = |backlog: &Backlog| workload.due(backlog.coflow()) - now;
         for backlog in backlogs.iter_mut().filter(|backlog| self.admitted.borrow()[backlog.coflow().index()])
         {
-            grant(time(backlog), backlog, spare);
+            grant(workload.demand(), time(backlog), backlog, spare);
         }
         for backlog in backlogs.iter_mut().filter(|backlog| backlog.just_arrived()) {
             let is_whole = backlog.latest_release() == self.last_releases[backlog.coflow().index()];
             if is_whole && time(backlog).is_finite() && fits(time(backlog), now, backlog, spare) {
                 self.admitted.borrow_mut()[backlog.coflow().index()] = true;
-                grant(time(backlog), backlog, spare);
+                grant(workload.demand(), time(backlog), backlog, spare);
             }
         }
     }
@@ -58,7 +59,10 @@ fn fits(time: f64, now: f64, backlog: &Backlog, spare: &[f64]) -> bool {
 }
 
 /// Sets the rates that end a coflow's flows in `time`. Close to the deadline that quotient is mostly rounding, so `spare` caps it.
-fn grant(time: f64, backlog: &mut Backlog, spare: &mut [f64]) {
+fn grant(demand: &Demand, time: f64, backlog: &mut Backlog, spare: &mut [f64]) {
+    if demand.racks().is_some() {
+        return racks::grant(demand, time, backlog, spare);
+    }
     let (inputs, outputs) = spare.split_at_mut(spare.len() / 2);
     let Rates { rows, dsts, left, rates } = backlog.rates_mut();
     for row in rows {

@@ -3,4 +3,5 @@
 mod admission;
 pub(super) mod fair;
 pub(super) mod lp_ov_gb;
+mod racks;
 pub(super) mod varys;

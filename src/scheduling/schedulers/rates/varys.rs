@@ -10,13 +10,12 @@
 //! CoflowSim has the same three steps. It places a coflow in the order once, on arrival, and backfills coflow by
 //! coflow in order of arrival. Here, as in the paper and in Varys itself, the order follows what remains.
 
+use coswitch_fabric::Demand;
 use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates, scatter, scatter_to};
 
 use super::admission::Admission;
+use super::racks::{self, FULL};
 use crate::schedulers::{Admitted, Instance, Model, Need, Scheduler};
-
-/// A port with no more than this to spare is full.
-const FULL: f64 = 1e-9;
 
 pub(crate) fn scheduler() -> Scheduler {
     variant("varys", "Smallest bottleneck first, at rates that end its flows together", true, Need::Nothing)
@@ -43,16 +42,17 @@ pub(crate) fn deadline() -> Scheduler {
 fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: Need) -> Scheduler {
     let scheduler = Scheduler::new(name, summary, move |context| {
         let admitted = (need == Need::Deadlines).then(Admitted::default);
-        let capacities: Vec<f64> = context.workload.capacities().all().collect();
+        let (demand, capacities) = (context.workload.demand(), context.workload.column_capacities());
         let plan = Instance::fluid(Policy::Planned(Box::new(Varys {
             admission: admitted.clone().map(|admitted| Admission::new(context.workload, admitted)),
+            demand,
             shares_spare,
             spare: capacities.clone(),
             order: Vec::new(),
             refused: Vec::new(),
             takers: vec![0; capacities.len()],
             shares: vec![0.0; capacities.len()],
-            rows: vec![Vec::new(); capacities.len() / 2],
+            rows: vec![Vec::new(); demand.ports()],
             capacities,
         })));
         Ok(Instance { admitted, ..plan? })
@@ -60,8 +60,9 @@ fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: 
     Scheduler { model: Model::Fluid, need, ..scheduler }
 }
 
-/// Ports are numbered in one table: the inputs from 0, and then the outputs from N.
+/// Ports are numbered in one table: the inputs from 0, and then the outputs from N. Any links follow them.
 struct Varys<'a> {
+    demand: &'a Demand,
     admission: Option<Admission<'a>>,
     shares_spare: bool,
     /// What each port can carry, and what it has to spare so far in a plan.
@@ -191,10 +192,23 @@ impl Planner for Varys<'_> {
                 self.refused.push(place);
             }
         }
-        if self.shares_spare && !self.refused.is_empty() {
-            self.share_equally(backlogs);
+        let shares_spare = self.shares_spare && !self.refused.is_empty();
+        if self.demand.racks().is_some() {
+            if shares_spare {
+                racks::share_equally(self.demand, backlogs, &self.refused, &mut self.spare);
+            }
+            racks::backfill(
+                self.demand,
+                backlogs,
+                self.order.iter().map(|&(_, place)| place),
+                &mut self.spare,
+            );
+        } else {
+            if shares_spare {
+                self.share_equally(backlogs);
+            }
+            self.backfill(backlogs);
         }
-        self.backfill(backlogs);
         self.order.iter().fold(f64::INFINITY, |soonest, &(_, place)| backlogs[place].time_to_drain(soonest))
     }
 }
