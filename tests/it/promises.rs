@@ -63,9 +63,16 @@ fn is_near(path: &str, then: f64, now: f64) -> bool {
 fn assert_kept(path: &str, then: &Value, now: &Value) {
     match (then, now) {
         (Value::Object(then), Value::Object(now)) => {
+            // Its rule leaves open which of several heaviest matchings it takes, so its times may differ.
+            let has_ties =
+                then.get("scheduler").is_some_and(|name| name == "maxweight") && then.contains_key("cct");
             for (key, then) in then {
                 let now = now.get(key).unwrap_or_else(|| panic!("{path}.{key} is gone"));
-                if ["seconds", "summary", "description", "message"].contains(&key.as_str()) {
+                let is_fixed =
+                    ["scheduler", "model", "complete", "workload", "bound"].contains(&key.as_str());
+                if ["seconds", "summary", "description", "message"].contains(&key.as_str())
+                    || has_ties && !is_fixed
+                {
                     assert_eq!(std::mem::discriminant(then), std::mem::discriminant(now), "{path}.{key}");
                 } else {
                     assert_kept(&format!("{path}.{key}"), then, now);

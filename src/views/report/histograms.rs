@@ -1,6 +1,7 @@
 //! Histograms in a terminal, on log axes.
 
 use super::figures::{duration, grouped, table};
+use super::verdict::COLUMNS;
 use crate::metrics::{Distribution, Outcome};
 use crate::text::printable;
 
@@ -78,8 +79,7 @@ pub(super) fn bars(outcome: &Outcome, slot_seconds: f64) -> String {
 
 /// For each outcome, its leading distribution and its packet latency as two strips, all on one log axis.
 pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
-    /// A line's width, and the room that a label on the axis needs.
-    const COLUMNS: usize = 100;
+    /// The room that a label on the axis needs.
     const LABEL: usize = 8;
     let names: Vec<String> = outcomes.iter().map(|outcome| printable(&outcome.scheduler).into()).collect();
     let names_width =
@@ -88,12 +88,22 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
     let longest = outcomes.iter().map(|outcome| longest(outcome) + 1.0).fold(10.0, f64::max);
     let decades = longest.log10().ceil() as usize;
     let per_decade = width / decades;
-    let every = LABEL.div_ceil(per_decade);
-    let axis = |title: &str, label: &dyn Fn(u32) -> String| {
-        let marks = (0..decades).step_by(every).filter(|decade| decade * per_decade + LABEL <= width + 1);
-        let line: String =
-            marks.map(|decade| format!("{:1$}", label(decade as u32), every * per_decade)).collect();
-        vec![title.into(), line.trim_end().into(), line.trim_end().into()]
+    let steps: &[u64] = if per_decade >= 3 * LABEL { &[1, 2, 5] } else { &[1] };
+    let times =
+        (0..decades as u32).flat_map(|decade| steps.iter().map(move |step| step * 10_u64.pow(decade)));
+    // Each mark is a column and a time, with room for its label before the next mark and the edge.
+    let mut marks: Vec<(usize, u64)> = Vec::new();
+    for time in times {
+        let column = ((time as f64).log10() * per_decade as f64 + 1e-9) as usize;
+        if marks.last().is_none_or(|&(last, _)| column >= last + LABEL) && column + LABEL <= width + 1 {
+            marks.push((column, time));
+        }
+    }
+    let axis = |title: &str, label: &dyn Fn(u64) -> String| {
+        let line = marks
+            .iter()
+            .fold(String::new(), |line, &(column, time)| format!("{line:column$}{}", label(time)));
+        vec![title.into(), line.clone(), line]
     };
     let metrics = outcomes[0].metrics();
     let metrics = [metrics[0], metrics[metrics.len() - 1]];
@@ -111,10 +121,8 @@ pub(super) fn strips(outcomes: &[&Outcome], slot_seconds: f64) -> String {
         rows.push(std::iter::once(name).chain(metrics.map(|metric| strip((metric.of)(outcome)))).collect());
     }
     rows.push(axis("", &|_| "╵".into()));
-    rows.push(axis("slots", &|decade| {
-        if decade < 5 { grouped(10_u64.pow(decade)) } else { format!("1e{decade}") }
-    }));
-    rows.push(axis("time", &|decade| duration(10_f64.powi(decade as i32) * slot_seconds)));
+    rows.push(axis("slots", &|time| if time < 1_000_000 { grouped(time) } else { format!("{time:e}") }));
+    rows.push(axis("time", &|time| duration(time as f64 * slot_seconds)));
     table(rows, &[0, 1, 2])
 }
 

@@ -2,7 +2,7 @@
 
 use super::figures::{duration, figure, grouped, halves, table};
 use super::table::Shown;
-use super::verdict::{self, KNOWLEDGE_KEY, cct_provenance, distance, provenance, wrapped};
+use super::verdict::{self, COLUMNS, KNOWLEDGE_KEY, cct_provenance, distance, provenance, wrapped};
 use super::{cut_short, deadlines, histograms, ranked, totals};
 use crate::Workload;
 use crate::lp::Bounds;
@@ -183,13 +183,28 @@ pub fn summary(workload: &Workload, outcome: &Outcome) -> String {
 }
 
 /// A table whose titles take up to two lines.
-fn with_tall_header(Shown { mut rows, labels }: Shown) -> String {
-    let titles = rows.remove(0);
+fn with_tall_header(Shown { rows, labels }: &Shown) -> String {
     let (upper, lower) =
-        titles.iter().map(|title| halves(title)).map(|(a, b)| (a.to_owned(), b.to_owned())).unzip();
+        rows[0].iter().map(|title| halves(title)).map(|(a, b)| (a.to_owned(), b.to_owned())).unzip();
     let header =
         [upper, lower].into_iter().filter(|line: &Vec<String>| line.iter().any(|title| !title.is_empty()));
-    table(header.chain(rows), &(0..labels).collect::<Vec<_>>())
+    table(header.chain(rows[1..].iter().cloned()), &(0..*labels).collect::<Vec<_>>())
+}
+
+/// The table of totals, and what its columns mean. The last columns are left out if they would make it too wide.
+fn ranking(workload: &Workload, outcomes: &[&Outcome]) -> String {
+    let mut shown = totals::table(workload, outcomes.to_vec()).shown();
+    let is_minor = |title: &String| title == "Makespan" || title.ends_with("p99");
+    while shown.rows[0].last().is_some_and(is_minor)
+        && with_tall_header(&shown).lines().any(|line| line.chars().count() > COLUMNS)
+    {
+        shown.rows.iter_mut().for_each(|row| drop(row.pop()));
+    }
+    let has = |start: &str| shown.rows[0].iter().any(|title| title.starts_with(start));
+    let mut key = "Times are in slots, and p95 is the 95th percentile.".to_owned();
+    key.extend(has("Speedup").then_some(" A speedup is the baseline's mean ÷ this one."));
+    key.extend(has("Makespan").then_some(" The makespan is when the last packet arrives."));
+    format!("{}\n{}", with_tall_header(&shown), wrapped(&key))
 }
 
 /// The outcomes of [`compare`](crate::compare), ranked, with their histograms on one log axis.
@@ -215,8 +230,7 @@ pub fn comparison(workload: &Workload, _schedulers: &[Scheduler], outcomes: &[Ou
     if workload.has_deadlines() {
         text += &format!("\n{}", table(deadlines::table(workload, &finished), &[0]));
     }
-    text += &format!("\n{}\n", with_tall_header(totals::table(workload, finished.clone()).shown()));
-    text += "Times are in slots. p95 and p99 are percentiles, and the makespan is when the last packet arrives.\n";
+    text += &format!("\n{}", ranking(workload, &finished));
     text += &format!("{KNOWLEDGE_KEY}\n");
     if finished.iter().any(|outcome| outcome.model == Model::Fluid) {
         text += "Model: slots moves whole packets, and fluid lets flows share a port at any rates.\n";

@@ -12,7 +12,7 @@ fn times(speedup: f64) -> String {
     format!("{speedup:.2}×")
 }
 
-/// A row for each of `outcomes`, which ran to their ends. Times are in slots.
+/// A row for each of `outcomes`, which ran to their ends. Times are in slots, and the columns fall in importance from left to right.
 pub(crate) fn table<'a>(workload: &'a Workload, outcomes: Vec<&'a Outcome>) -> Table<'a> {
     let runs: Arc<[&Outcome]> = outcomes.into();
     let (mut table, leading) = (Table::over(runs.len()), Objective::leading(workload));
@@ -35,15 +35,15 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: Vec<&'a Outcome>) -> T
         table.add_of("speedup_p50", &runs, |run| Some(run.account.speedup?.p50));
         table.add_of("speedup_p95", &runs, |run| Some(run.account.speedup?.p95));
     }
-    for percent in [95.0, 99.0] {
-        table.add_of(format!("{key}_p{percent}"), &runs, move |run| leading.times(run).percentile(percent));
-        table.titled(format!("{term} p{percent}"));
-    }
     if let Some(of_coflows) = Objective::all(workload).nth(1) {
         table.add_of("weighted_mean_cct", &runs, move |run| of_coflows.value(run)).titled(of_coflows.title());
     }
     if workload.has_deadlines() {
         table.add_of("deadlines_met", &runs, |run| Some(run.deadlines?.met)).titled("Deadlines met");
+    }
+    for percent in [95.0, 99.0] {
+        table.add_of(format!("{key}_p{percent}"), &runs, move |run| leading.times(run).percentile(percent));
+        table.titled(format!("{term} p{percent}"));
     }
     table.add_of("makespan", &runs, |run| run.makespan).titled("Makespan");
     table.add_of("weighted_completion", &runs, |run| run.weighted_completion);

@@ -8,11 +8,11 @@ use crate::workload::Overload;
 
 /// A schedule with more than this many times the bound on CCT is far from it.
 const FAR: f64 = 1.2;
-/// The width that sentences are wrapped to.
-const COLUMNS: usize = 100;
+/// The width that reports keep to, where they can.
+pub(super) const COLUMNS: usize = 100;
 
 pub(crate) const KNOWLEDGE_KEY: &str =
-    "Sees: future is the whole trace in advance, sizes those of the released flows, neither no sizes.";
+    "Sees: future (the whole trace in advance), sizes (of the flows released so far), or neither.";
 
 /// Where a bound on weighted completion came from, and how good it is.
 pub(crate) fn provenance(bound: &Bound) -> String {

@@ -4,6 +4,7 @@ mod flows;
 mod manual;
 mod options;
 mod own;
+mod tutorial;
 mod waits;
 
 use std::collections::HashMap;

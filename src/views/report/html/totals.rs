@@ -96,7 +96,7 @@ fn bars(
         traces.extend([merged(line.clone(), halo), line]);
     }
     let most = outcomes.iter().map(|outcome| total(outcome)).fold(0.0, f64::max);
-    let x = x.with(json!({"range": [0.0, most * if lower.is_some() { 1.16 } else { 1.3 }]}));
+    let x = x.with(json!({"range": [0.0, most * 1.3]}));
     let y = Axis::categories("", outcomes.iter().map(|outcome| vec![label(outcome)])).reversed();
     Chart::new(title, x, y, traces)
         .with(json!({"barmode": "overlay", "height": 140 + 26 * outcomes.len()}))
