@@ -177,7 +177,10 @@ pub(crate) fn sweep(
     call: Call,
 ) -> PyResult<Results> {
     let shard = shard.map(|shard| shard.parse()).transpose().map_err(raised)?;
-    call.answer(py, Task::Sweep { scenario, overrides: overrides.into(), folder, shard, gather })
+    call.answer(
+        py,
+        Task::Sweep { scenario, overrides: overrides.into(), schedulers: Vec::new(), folder, shard, gather },
+    )
 }
 
 #[pyfunction]

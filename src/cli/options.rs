@@ -6,7 +6,8 @@ use clap::ValueEnum;
 
 use crate::lp::Solver;
 use crate::request::{Outputs, Overrides};
-use crate::schedulers::{MatchingRule, Model};
+use crate::schedulers::{MatchingRule, Model, SizeError};
+use crate::workload::Delay;
 use crate::{Error, Result};
 
 /// Flags that override a scenario's values where they are given.
@@ -173,12 +174,22 @@ pub(super) struct SchedulerArgs {
     /// How an order becomes a matching [default: greedy, but lp-refined takes the better one]
     #[arg(long, value_enum, value_name = "STAGE")]
     matching: Option<MatchingRule>,
+
+    /// Show schedulers each coflow's sizes multiplied by exp(S × a standard normal), by --seed [default: 0]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    size_error: Option<SizeError>,
+
+    /// An order learns of a coflow T after its release, and serves it last until then: slots, or such as 8ms [default: 0]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    control_delay: Option<Delay>,
 }
 
 impl Flags for SchedulerArgs {
     fn add_to(&self, overrides: &mut Overrides) {
         set_given(overrides, "iterations", self.iterations);
         set_given(overrides, "matching", self.matching);
+        set_given(overrides, "size_error", self.size_error);
+        set_given(overrides, "control_delay", self.control_delay);
         set_given(overrides, "period", self.period);
         set_given(overrides, "effort", self.effort);
     }

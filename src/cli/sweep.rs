@@ -63,7 +63,7 @@ impl Args {
         set_given(&mut overrides, "seeds", seeds);
         set_given(&mut overrides, "schedulers", (!schedulers.is_empty()).then(|| schedulers.join(",")));
         console.answer(
-            Task::Sweep { scenario, overrides, folder, shard, gather },
+            Task::Sweep { scenario, overrides, schedulers: Vec::new(), folder, shard, gather },
             Outputs { html, table, ..Outputs::default() },
         )
     }

@@ -7,7 +7,8 @@ use super::options::{Flags, set_given};
 use crate::Result;
 use crate::request::{Input, Overrides};
 use crate::workload::{
-    ArrivalScale, Columns, Encoding, Format, LinkRate, PacketSize, Slack, Source, TimeUnit, Weights,
+    ArrivalScale, Columns, Delay, Encoding, Format, LinkRate, Oversubscription, PacketSize, Slack, Source,
+    TimeUnit, Weights,
 };
 
 /// A trace or a scenario, and how to read it.
@@ -72,6 +73,22 @@ pub(super) struct TraceFlags {
     #[arg(long, help_heading = HEADING)]
     shuffle: bool,
 
+    /// Put the ports in racks of N consecutive ports
+    #[arg(long, value_name = "N", help_heading = NETWORK)]
+    rack_size: Option<usize>,
+
+    /// Put the ports in racks by a CSV of port,rack
+    #[arg(long, value_name = "FILE", help_heading = NETWORK)]
+    racks: Option<PathBuf>,
+
+    /// A rack's uplink and downlink each carry the rate of its ports ÷ X [default: 1]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = NETWORK)]
+    oversubscription: Option<Oversubscription>,
+
+    /// The time to set up a circuit: slots, or such as 10ms [default: 0]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = NETWORK)]
+    reconfiguration: Option<Delay>,
+
     /// The number of ports [default: detected]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     ports: Option<usize>,
@@ -90,6 +107,7 @@ pub(super) struct TraceFlags {
 }
 
 const HEADING: &str = "Trace options";
+const NETWORK: &str = "Network options";
 
 impl Flags for TraceFlags {
     fn add_to(&self, overrides: &mut Overrides) {
@@ -107,6 +125,10 @@ impl Flags for TraceFlags {
         set_given(overrides, "encoding", self.encoding);
         set_given(overrides, "deadlines", self.deadlines);
         set_given(overrides, "shuffle", self.shuffle.then_some(true));
+        overrides.racks = self.racks.as_ref().map(Source::file);
+        set_given(overrides, "rack_size", self.rack_size);
+        set_given(overrides, "oversubscription", self.oversubscription);
+        set_given(overrides, "reconfiguration", self.reconfiguration);
         set_given(overrides, "ports", self.ports);
         set_given(overrides, "seed", self.seed);
     }

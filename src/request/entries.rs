@@ -170,7 +170,7 @@ impl<'a> Lineup<'a> {
             Entry::Order(name, source) => {
                 let name = self.free_name(&names(name, source, "order"))?;
                 let order = workload::read_order_from(source, workload, control)?;
-                Scheduler::offline(&name, move |_| order.clone())
+                Scheduler::offline(&name, move |_| order.clone()).made_elsewhere()
             }
             Entry::Schedule(name, source) => {
                 let name = self.free_name(&names(name, source, "schedule"))?;

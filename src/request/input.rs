@@ -22,6 +22,8 @@ pub struct Overrides {
     pub trace: Option<Source>,
     /// A table of port rates.
     pub port_rates: Option<Source>,
+    /// A table of racks.
+    pub racks: Option<Source>,
     /// Whether to ask for a matching in every slot, which changes no result.
     pub no_skip: bool,
 }
@@ -32,6 +34,11 @@ fn place_of(source: &Source) -> PathBuf {
 }
 
 impl Overrides {
+    /// The trace, the port rates and the racks.
+    pub(super) fn tables(&self) -> [Option<&Source>; 3] {
+        [&self.trace, &self.port_rates, &self.racks].map(Option::as_ref)
+    }
+
     /// Applies them, and returns the keys that they set.
     pub(super) fn apply(&self, scenario: &mut Scenario) -> Result<Vec<String>> {
         let mut keys = Vec::new();
@@ -45,6 +52,7 @@ impl Overrides {
         scenario.note_changes(&self.set);
         self.trace.iter().for_each(|trace| scenario.set_trace(&place_of(trace)));
         self.port_rates.iter().for_each(|rates| scenario.set_port_rates(&place_of(rates)));
+        self.racks.iter().for_each(|racks| scenario.set_racks(&place_of(racks)));
         for (key, value) in &self.keys {
             keys.push(key.clone());
             scenario.set(key, value)?;
@@ -64,9 +72,10 @@ pub struct Input(Arc<Shared>);
 struct Shared {
     scenario: Scenario,
     setup: Setup,
-    /// The tables that the setup's paths stand for. A workload that a program has built has neither.
+    /// The tables that the setup's paths stand for. A workload that a program has built has none.
     trace: Option<Source>,
     port_rates: Option<Source>,
+    racks: Option<Source>,
     /// Every file that it was read from.
     files: Vec<PathBuf>,
     /// The workload, and its format unless it was generated or built.
@@ -87,7 +96,15 @@ impl Input {
         let mut setup = scenario.base().seeded(settings.schedulers.seed);
         setup.settings = settings;
         let (scenario, loaded) = (scenario.pinned_at(&setup), OnceLock::from((workload.into(), None)));
-        Input(Arc::new(Shared { scenario, setup, trace: None, port_rates: None, files: Vec::new(), loaded }))
+        Input(Arc::new(Shared {
+            scenario,
+            setup,
+            trace: None,
+            port_rates: None,
+            racks: None,
+            files: Vec::new(),
+            loaded,
+        }))
     }
 
     /// Settles what to read and how, but reads only a scenario. The trace is read when it is first needed.
@@ -99,13 +116,13 @@ impl Input {
         }
         let trace = scenario.is_none().then(|| source.clone());
         let scenario = scenario.unwrap_or_else(|| Scenario::of_trace(&place_of(source)));
-        Input::settle(scenario, [trace, None], Vec::new(), overrides)
+        Input::settle(scenario, [trace, None, None], Vec::new(), overrides)
     }
 
-    /// `known` are the trace and the port rates that hold unless `overrides` name others.
+    /// `known` are the trace, the port rates and the racks that hold unless `overrides` name others.
     fn settle(
         mut scenario: Scenario,
-        known: [Option<Source>; 2],
+        known: [Option<Source>; 3],
         mut files: Vec<PathBuf>,
         overrides: &Overrides,
     ) -> Result<Input> {
@@ -115,17 +132,26 @@ impl Input {
             let known = known.filter(|_| keys.iter().all(|other| other != key));
             path.map(|path| given.clone().or(known).unwrap_or_else(|| Source::file(path)))
         };
-        let [trace, port_rates] = known;
+        let [trace, port_rates, racks] = known;
         let trace = source("trace", &overrides.trace, trace, setup.trace());
         let port_rates =
             source("port_rates", &overrides.port_rates, port_rates, setup.options.port_rates.as_deref());
+        let racks = source("racks", &overrides.racks, racks, setup.options.racks.as_deref());
         files.extend(scenario.inputs());
-        Ok(Input(Arc::new(Shared { scenario, setup, trace, port_rates, files, loaded: OnceLock::new() })))
+        Ok(Input(Arc::new(Shared {
+            scenario,
+            setup,
+            trace,
+            port_rates,
+            racks,
+            files,
+            loaded: OnceLock::new(),
+        })))
     }
 
     /// The same with its workload read, and with nothing left that depends on a file or on the working folder.
     fn held(&self, control: &Control) -> Result<Input> {
-        let Shared { scenario, setup, trace, port_rates, files, loaded } = &*self.0;
+        let Shared { scenario, setup, trace, port_rates, racks, files, loaded } = &*self.0;
         let kept = |source: &Option<Source>| source.as_ref().map(|source| source.kept(control)).transpose();
         let is_named = |path: &&PathBuf| path.as_os_str() != "-";
         let scenario = scenario.pinned_at(setup);
@@ -134,6 +160,7 @@ impl Input {
             scenario,
             trace: kept(trace)?,
             port_rates: kept(port_rates)?,
+            racks: kept(racks)?,
             files: files.iter().filter(is_named).filter_map(|path| std::path::absolute(path).ok()).collect(),
             loaded: loaded.clone(),
         }));
@@ -143,10 +170,12 @@ impl Input {
     /// The same input under `overrides`. If they change the workload, it is made again from what is in memory.
     pub fn with(&self, overrides: &Overrides, control: &Control) -> Result<Input> {
         let old = &*self.0;
-        let known = [old.trace.clone(), old.port_rates.clone()];
+        let known = [old.trace.clone(), old.port_rates.clone(), old.racks.clone()];
         let input = Input::settle(old.scenario.clone(), known, old.files.clone(), overrides)?;
         let (new, is_built) = (&*input.0, old.trace.is_none() && old.setup.trace().is_some());
-        let has_same_tables = (is_built || old.trace == new.trace) && old.port_rates == new.port_rates;
+        let has_same_tables = (is_built || old.trace == new.trace)
+            && old.port_rates == new.port_rates
+            && old.racks == new.racks;
         if has_same_tables && new.setup.has_workload_of(&old.setup) {
             if is_built {
                 return Ok(Input::of_workload(Arc::clone(self.workload(control)?), new.setup.settings));
@@ -166,10 +195,12 @@ impl Input {
     }
 
     pub(super) fn loaded(&self, control: &Control) -> Result<&(Arc<Workload>, Option<Format>)> {
-        let Shared { setup, trace, port_rates, loaded, .. } = &*self.0;
+        let Shared { setup, trace, port_rates, racks, loaded, .. } = &*self.0;
         if let Some(loaded) = loaded.get() {
             return Ok(loaded);
         }
+        let mut setup = setup.clone();
+        setup.options.rack_table.clone_from(racks);
         let (workload, format) = setup.load_from(trace.as_ref(), port_rates.as_ref(), control)?;
         Ok(loaded.get_or_init(|| (Arc::new(workload), format)))
     }
@@ -214,25 +245,27 @@ struct Packed {
     scenario: Pinned,
     trace: Option<Source>,
     port_rates: Option<Source>,
+    racks: Option<Source>,
     files: Vec<PathBuf>,
 }
 
 #[doc(hidden)]
 impl Serialize for Input {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Shared { scenario, setup, trace, port_rates, files, .. } = &*self.0;
-        let (trace, port_rates, files) = (trace.clone(), port_rates.clone(), files.clone());
-        Packed { scenario: Pinned::of(scenario, setup), trace, port_rates, files }.serialize(serializer)
+        let Shared { scenario, setup, trace, port_rates, racks, files, .. } = &*self.0;
+        let [trace, port_rates, racks] = [trace, port_rates, racks].map(Clone::clone);
+        Packed { scenario: Pinned::of(scenario, setup), trace, port_rates, racks, files: files.clone() }
+            .serialize(serializer)
     }
 }
 
 #[doc(hidden)]
 impl<'de> Deserialize<'de> for Input {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Input, D::Error> {
-        let Packed { scenario, trace, port_rates, files } = Packed::deserialize(deserializer)?;
-        let input = scenario
-            .into_scenario()
-            .and_then(|scenario| Input::settle(scenario, [trace, port_rates], files, &Overrides::default()));
+        let Packed { scenario, trace, port_rates, racks, files } = Packed::deserialize(deserializer)?;
+        let input = scenario.into_scenario().and_then(|scenario| {
+            Input::settle(scenario, [trace, port_rates, racks], files, &Overrides::default())
+        });
         input.map_err(serde::de::Error::custom)
     }
 }

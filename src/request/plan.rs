@@ -69,8 +69,8 @@ impl Request {
             Task::Compare { input, entries, baseline } => resolver.compare(input, &entries, baseline)?,
             Task::Check(input, schedule) => resolver.check(input, schedule)?,
             Task::Steady { study, entries, loads } => resolver.steady(study, &entries, loads)?,
-            Task::Sweep { scenario, overrides, folder, shard, gather } => {
-                resolver.sweep(&scenario, &overrides, folder, shard, gather)?
+            Task::Sweep { scenario, overrides, schedulers, folder, shard, gather } => {
+                resolver.sweep(&scenario, &overrides, schedulers, folder, shard, gather)?
             }
         };
         files.hdr = outputs.hdr.as_deref().map(|folder| work.histograms(folder, &inputs)).transpose()?;
@@ -171,6 +171,7 @@ impl Resolver<'_> {
         &self,
         name: &Path,
         overrides: &Overrides,
+        schedulers: Vec<Scheduler>,
         folder: PathBuf,
         shard: Option<Shard>,
         gather: bool,
@@ -180,11 +181,12 @@ impl Resolver<'_> {
             None if name.exists() || name.as_os_str() == "-" => Scenario::read(name, self.control)?,
             None => Scenario::builtin(&name.to_string_lossy())?,
         };
-        if overrides.trace.iter().chain(&overrides.port_rates).any(|source| source.path().is_none()) {
+        if overrides.tables().into_iter().flatten().any(|source| source.path().is_none()) {
             return Err(Error::Invalid(
                 "a sweep names its cells after files, so it takes no data frame".into(),
             ));
         }
+        schedulers.into_iter().for_each(|scheduler| scenario.add_scheduler(scheduler));
         overrides.apply(&mut scenario)?;
         if gather && !folder.is_dir() {
             return Err(Error::Invalid(format!("there is no folder {} to gather", printable_path(&folder))));
@@ -224,6 +226,18 @@ impl Plan {
             Work::Run(_, plan) | Work::Compare(_, plan, _) => plan.schedulers().collect(),
             Work::Steady(_, schedulers, _) => schedulers.iter().collect(),
             _ => Vec::new(),
+        }
+    }
+
+    /// Runs the [policies](crate::schedulers::policy) of a run or a comparison now, on the calling thread, one after
+    /// the other in the order given. [`run`](Self::run) then does the rest. It is for policies that work only on this
+    /// thread, or that share state. Any other work is done in `pool`.
+    pub fn run_policies(&mut self, pool: &rayon::ThreadPool, control: &Control) -> Result<()> {
+        match &mut self.work {
+            Work::Run(input, plan) | Work::Compare(input, plan, _) => {
+                experiment::run_policies(input.workload(control)?, plan, pool, control)
+            }
+            _ => Ok(()),
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::entries::Entry;
 use super::input::{Input, Overrides};
 use super::outputs::Outputs;
+use crate::Scheduler;
 use crate::steady::{Study, Traffic};
 use crate::sweep::Shard;
 use crate::workload::Source;
@@ -47,6 +48,8 @@ pub enum Task {
         scenario: PathBuf,
         /// The changes to it.
         overrides: Overrides,
+        /// Schedulers of the caller's, to run beside the scenario's.
+        schedulers: Vec<Scheduler>,
         /// The folder for the cells and the tables.
         folder: PathBuf,
         /// The share of the grid to run, if not all of it. A share writes no tables.

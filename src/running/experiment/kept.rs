@@ -98,7 +98,7 @@ impl KeptRun {
         control: &Control,
         log: Option<Log<'_>>,
     ) -> Result<Outcome> {
-        let run = Planned { scheduler: schedulers::find(&self.scheduler)?, model: self.model };
+        let run = Planned { scheduler: schedulers::find(&self.scheduler)?, model: self.model, done: None };
         let plan = Plan { runs: vec![run], settings: Settings { bound: false, ..*settings } };
         Experiment::start(workload, &plan, control)?.simulate(
             &plan.runs[0],

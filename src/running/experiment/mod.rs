@@ -7,6 +7,8 @@ mod prepared;
 mod series;
 mod settings;
 
+use std::sync::Arc;
+
 use coswitch_fabric::slots::Transfer;
 pub(crate) use kept::KeptRun;
 pub(crate) use plan::{ADVICE_PAST_LIMITS, NEEDS_SLOTS, Plan, Purpose, fit};
@@ -54,6 +56,23 @@ pub fn compare(
 ) -> Result<Vec<Outcome>> {
     let plan = Plan::resolve(workload, schedulers, settings, Purpose::Compare, control)?;
     compare_planned(workload, &plan, control)
+}
+
+/// Carries out the plan's runs of policies on this very thread, one after the other, and keeps their outcomes in the
+/// plan. Nothing but `pool` is used for the work that [`rayon`] does.
+pub(crate) fn run_policies(
+    workload: &Workload,
+    plan: &mut Plan,
+    pool: &rayon::ThreadPool,
+    control: &Control,
+) -> Result<()> {
+    let settings = Settings { keep: true, ..plan.settings };
+    let experiment = Experiment::start(workload, &Plan { runs: Vec::new(), settings }, control)?;
+    for run in plan.runs.iter_mut().filter(|run| run.scheduler.is_policy()) {
+        run.done =
+            Some(Arc::new(experiment.simulate_beside(run, pool.current_num_threads(), None, Some(pool))?));
+    }
+    Ok(())
 }
 
 /// Carries out a plan of one run.

@@ -2,9 +2,11 @@
 //!
 //! Runs, comparisons, sweeps, replays and checks all come through here. Later code asks the [`Plan`].
 
+use std::sync::Arc;
+
 use super::settings::Settings;
 use crate::schedulers::{LpUse, Model, Scheduler};
-use crate::{Control, Error, Result, Workload, lp, memory};
+use crate::{Control, Error, Outcome, Result, Workload, lp, memory};
 
 /// What the caller is going to do with the runs, as far as that rules anything out.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +24,8 @@ pub(crate) enum Purpose {
 pub(crate) struct Planned {
     pub(crate) scheduler: Scheduler,
     pub(crate) model: Model,
+    /// Its outcome, with a tape and without bounds, if it has been [run ahead](super::run_policies).
+    pub(crate) done: Option<Arc<Outcome>>,
 }
 
 /// Runs that are known to be possible on one workload.
@@ -47,7 +51,7 @@ pub(crate) fn fit(workload: &Workload, scheduler: &Scheduler, settings: &Setting
     } else {
         scheduler.model_on(workload)
     };
-    Ok(Planned { scheduler: scheduler.clone(), model })
+    Ok(Planned { scheduler: scheduler.clone(), model, done: None })
 }
 
 impl Plan {

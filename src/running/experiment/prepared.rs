@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use coswitch_fabric::CoflowId;
 use coswitch_fabric::fluid::Pacer;
-use coswitch_fabric::slots::Matcher;
+use coswitch_fabric::slots::{Matcher, Transfer};
 
 use super::plan::{Plan, Planned, Purpose};
 use super::playout::{Log, Playout};
@@ -13,7 +13,7 @@ use super::settings::Settings;
 use crate::drive::Drive;
 use crate::lp::{self, Bounds, CctSolution, Merged, Relaxation};
 use crate::metrics::{Knowledge, Outcome, Recorder};
-use crate::schedulers::{Allocator, Context, Instance, LpUse, Model, Scheduler};
+use crate::schedulers::{Allocator, Context, Instance, LpUse, Model, Priorities, Scheduler};
 use crate::verify::Certificate;
 use crate::{Control, Error, Result, Workload};
 
@@ -62,10 +62,9 @@ impl<'a> Experiment<'a> {
         Ok(Experiment { workload, settings, control, relaxation, cct, jobs })
     }
 
-    fn instantiate(&self, scheduler: &Scheduler) -> Result<Instance<'a>> {
-        self.control.proceed()?;
+    fn context(&self) -> Context<'a, '_> {
         let Experiment { workload, settings, control, .. } = *self;
-        scheduler.instantiate(&Context {
+        Context {
             workload,
             options: settings.schedulers,
             gap: settings.lp.gap,
@@ -73,7 +72,29 @@ impl<'a> Experiment<'a> {
             cct: self.cct.as_ref(),
             jobs: self.jobs.as_deref(),
             control,
-        })
+        }
+    }
+
+    fn instantiate(&self, scheduler: &Scheduler) -> Result<Instance<'a>> {
+        self.control.proceed()?;
+        let context = self.context();
+        let Some(options) = scheduler.planning_options(context.options) else {
+            return scheduler.instantiate(&context);
+        };
+        scheduler.validate_for(self.workload, &context.options)?;
+        let priorities = if context.options.size_error.is_zero() {
+            Priorities::of(scheduler.instantiate(&Context { options, ..context })?)?
+        } else {
+            // Its LPs too must be those of the sizes that it believes in.
+            let believed = context.size_factors().applied_to(self.workload)?;
+            let run =
+                Planned { scheduler: scheduler.clone(), model: scheduler.model_on(&believed), done: None };
+            let plan = Plan { runs: vec![run], settings: Settings { schedulers: options, ..self.settings } };
+            let experiment = Experiment::start(&believed, &plan, self.control)?;
+            self.control.proceed()?;
+            Priorities::of(scheduler.instantiate(&experiment.context())?)?
+        };
+        priorities.serve(&context)
     }
 
     pub(crate) fn matcher(&self, scheduler: &Scheduler) -> Result<OnSlots<'a>> {
@@ -94,27 +115,50 @@ impl<'a> Experiment<'a> {
     }
 
     pub(super) fn simulate(&self, run: &Planned, threads: usize, log: Option<Log<'_>>) -> Result<Outcome> {
-        let Planned { ref scheduler, model } = *run;
+        let Some(done) = &run.done else { return self.simulate_beside(run, threads, log, None) };
+        if let Some((log, tape)) = log.zip(done.tape.as_ref()) {
+            log(&tape.transfers().map(|(transfer, _)| transfer).collect::<Vec<Transfer>>())?;
+        }
+        Ok(Outcome::clone(done))
+    }
+
+    /// Runs the engine on this thread, and measures the run in `pool`, or else in the current pool.
+    pub(super) fn simulate_beside(
+        &self,
+        run: &Planned,
+        threads: usize,
+        log: Option<Log<'_>>,
+        pool: Option<&rayon::ThreadPool>,
+    ) -> Result<Outcome> {
+        let (scheduler, model, options) = (&run.scheduler, run.model, &self.settings.schedulers);
         let needs_tape = self.settings.keep && !scheduler.is_cheap_to_repeat();
         let mut recorder = Recorder::new(self.workload, self.settings.extras(needs_tape));
         let finish = |recorder: Recorder<'_>| {
-            let mut outcome = recorder.finish(scheduler.name(), model, self.control);
-            outcome.account.sees = Some(Knowledge::of(scheduler, &self.settings.schedulers));
+            let measure = || recorder.finish(scheduler.name(), model, self.control);
+            let mut outcome = match pool {
+                Some(pool) => pool.install(measure),
+                None => measure(),
+            };
+            let account = &mut outcome.account;
+            account.sees = Some(Knowledge::of(scheduler, options));
+            account.size_error = scheduler.size_error_under(options);
+            account.control_delay =
+                scheduler.is_delayed_under(options).then(|| options.control_delay_on(self.workload));
             outcome
         };
-        let Some(Instance { allocator, order, admitted, matching, .. }) =
+        let Some(Instance { allocator, order, admitted, matching, failure, .. }) =
             unless_stopped(self.instantiate(scheduler))?
         else {
             return Ok(finish(recorder));
         };
         let drive = Drive::new(scheduler.name(), self.control);
         let playout = Playout { demand: self.workload.demand(), drive, threads };
-        match allocator {
+        failure.or(match allocator {
             Allocator::Fluid(policy) if model == Model::Fluid => {
-                playout.fluid(policy, self.workload.capacities(), &mut recorder)?
+                playout.fluid(policy, self.workload.capacities(), &mut recorder)
             }
-            allocator => playout.slots(self.on_slots(allocator), self.settings.skip, &mut recorder, log)?,
-        }
+            allocator => playout.slots(self.on_slots(allocator), self.settings.skip, &mut recorder, log),
+        })?;
         let mut outcome = finish(recorder);
         (outcome.order, outcome.account.matching) = (order, matching);
         admitted.into_iter().for_each(|admitted| outcome.set_admitted(admitted.take()));

@@ -29,9 +29,10 @@ use rayon::prelude::*;
 pub use study::Study;
 
 use crate::drive::{Drive, Halt, Switch, pump};
+use crate::schedulers::Failure;
 use crate::workload::traffic::Offers;
 pub use crate::workload::traffic::{RateMatrix, Traffic};
-use crate::{Control, Result, Scheduler, memory};
+use crate::{Control, Error, Result, Scheduler, memory};
 
 /// A packet that has left the switch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -131,7 +132,8 @@ impl LoadRun<'_> {
         if control.is_stopped() {
             return Ok(ledger.finish(study, scheduler, load, &Ending::default()));
         }
-        let (fabric, speedup) = match scheduler.arbiter(ports, study.schedulers)? {
+        let failure = Failure::default();
+        let (fabric, speedup) = match scheduler.fallible_arbiter(ports, study.schedulers, &failure)? {
             None => (Fabric::OutputQueued, None),
             Some(arbiter) => (
                 Fabric::Crossbar { arbiter, speedup: study.speedup, buffer: study.buffer },
@@ -139,7 +141,8 @@ impl LoadRun<'_> {
             ),
         };
         let offers = Offers::new(&study.traffic, ports, (load, study.burst), study.schedulers.seed);
-        let mut switch = Offered { study, most, offers, engine: Engine::new(ports, fabric), outgrown: false };
+        let engine = Engine::new(ports, fabric);
+        let mut switch = Offered { study, most, offers, engine, outgrown: false, failure: &failure };
         let mut checker = Checker::new(ports, speedup);
         let mut judge = |batch: &Log| {
             let before = ledger.slots();
@@ -155,13 +158,26 @@ impl LoadRun<'_> {
             progress(ledger.slots() - before);
             verdict.map_err(|fault| drive.fault(fault))
         };
-        pump(threads, |batch| Ok(drive.fill(&mut switch, batch)? == Halt::Full), &mut [&mut judge])?;
+        failure.or(pump(
+            threads,
+            |batch| Ok(drive.fill(&mut switch, batch)? == Halt::Full),
+            &mut [&mut judge],
+        ))?;
         checker.finish(switch.engine.waiting()).map_err(|fault| drive.fault(fault))?;
         progress(study.slots - ledger.slots());
         let unlimited = study.buffer.is_none() || speedup.is_none();
         let saturated = unlimited && study.traffic.saturates(ports, load);
         let ending = Ending { outgrown: switch.outgrown, saturated, longest_voq: switch.engine.longest() };
-        Ok(ledger.finish(study, scheduler, load, &ending))
+        let measured = ledger.finish(study, scheduler, load, &ending);
+        let is_idle =
+            measured.throughput == Some(0.0) && measured.offered.is_some_and(|offered| offered > 0.0);
+        if scheduler.is_crossbar_policy() && is_idle && measured.complete {
+            return Err(Error::Failed(format!(
+                "{} sends nothing at a load of {load}, though packets wait",
+                scheduler.name()
+            )));
+        }
+        Ok(measured)
     }
 }
 
@@ -181,15 +197,16 @@ struct Offered<'a> {
     offers: Offers,
     engine: Engine,
     outgrown: bool,
+    failure: &'a Failure,
 }
 
 impl Switch for Offered<'_> {
     type Log = Log;
 
     fn step(&mut self, log: &mut Log) -> Result<bool, EngineError> {
-        let Offered { study, most, offers, engine, outgrown } = self;
+        let Offered { study, most, offers, engine, outgrown, failure } = self;
         let now = engine.now().0;
-        if now == study.slots {
+        if now == study.slots || failure.has_happened() {
             return Ok(false);
         }
         *outgrown = engine.backlog() > *most || !engine.step(offers.next(), log);

@@ -73,7 +73,8 @@ impl Scheduler {
         summary: &'static str,
         setup: impl for<'a> Fn(&Context<'a, '_>) -> Result<Instance<'a>> + Send + Sync + 'static,
     ) -> Scheduler {
-        Scheduler { is_list: true, stage_choice: StageChoice::Any, ..Scheduler::new(name, summary, setup) }
+        let scheduler = Scheduler::new(name, summary, setup);
+        Scheduler { is_list: true, stage_choice: StageChoice::Any, needs_true_sizes: None, ..scheduler }
     }
 
     /// Whether it runs on ports of unequal speed, as all do that serve an order or set rates.
@@ -108,6 +109,7 @@ impl Scheduler {
             rule.validate_for(workload)
                 .map_err(|cause| Error::Invalid(format!("{name} cannot run: {cause}")))?;
         }
+        self.validate_sensitivity(&options)?;
         if self.reads("iterations") && options.iterations == Some(0) {
             return Err(Error::Invalid("a scheduler that plays rounds needs at least 1 iteration".into()));
         }

@@ -4,16 +4,20 @@
 //! | --- | --- |
 //! | A priority order, worked out from the whole trace | [`Scheduler::offline`] |
 //! | A score for each waiting coflow | [`Scheduler::online`] |
-//! | An order at each event, from a loop of your own | [`Simulation`] |
+//! | An order of coflows or of flows, or rates, that may depend on the time or on what has been sent | [`Scheduler::policy`] |
+//! | The same decisions, from a loop of your own | [`Simulation`] |
 //! | Any rule for matching ports, slot by slot | [`Scheduler::matching`] |
 //! | A rule that needs only the VOQs' lengths, for traces and [`steady`](crate::steady) state | [`Scheduler::crossbar`] |
 
 mod crossbar;
+mod failure;
 mod fit;
 mod orders;
 mod parameters;
 pub(crate) mod playback;
 mod rates;
+mod sensitivity;
+mod size_error;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -24,18 +28,23 @@ use std::sync::Arc;
 use coswitch_fabric::crossbar::Arbiter;
 use coswitch_fabric::fluid::Policy;
 use coswitch_fabric::slots::Matcher;
-use coswitch_fabric::{CoflowId, Pairs};
+use coswitch_fabric::{CoflowId, FlowId, Pairs};
 use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
+pub(crate) use failure::Failure;
 pub(crate) use fit::Traits;
 use fit::{Need, StageChoice};
 pub use orders::matching::MatchingRule;
+pub use orders::policy;
+pub use orders::policy::simulation::{LiveCoflow, Simulation};
 pub use orders::scored::Waiting;
-pub use orders::simulation::{LiveCoflow, Simulation};
 use orders::{aalo, dcoflow, edf, fifo, fixed, lp_ii_gb, lp_online, lp_ov_ls, scored, sincronia, srpt};
 pub use parameters::Options;
 use parameters::{Parameter, Values};
 use rates::{fair, lp_ov_gb, varys};
+pub(crate) use sensitivity::Priorities;
 use serde::{Deserialize, Serialize};
+pub use size_error::SizeError;
+pub(crate) use size_error::SizeFactors;
 
 use crate::text::nearest;
 use crate::text::{Parsed, quoted};
@@ -196,6 +205,16 @@ impl Context<'_, '_> {
         self.options.matching.unwrap_or_default()
     }
 
+    /// The factors by which a scheduler misjudges the coflows' sizes.
+    pub(crate) fn size_factors(&self) -> SizeFactors {
+        SizeFactors::draw(self.options.size_error, self.options.seed, self.workload)
+    }
+
+    /// The slots after a coflow's release at which an order learns of it.
+    fn control_delay(&self) -> u64 {
+        self.options.control_delay_on(self.workload)
+    }
+
     fn jobs(&self) -> Result<&(lp::Merged, lp::CctSolution)> {
         self.jobs.ok_or_else(|| Error::Failed("the jobs' LP has not been solved".into()))
     }
@@ -210,9 +229,13 @@ pub(crate) struct Instance<'a> {
     pub(crate) allocator: Allocator<'a>,
     /// Its priority order, if it has one that never changes.
     pub(crate) order: Option<Vec<CoflowId>>,
+    /// Its list of flows, if that never changes and does not follow from the order.
+    flows: Option<Vec<FlowId>>,
     pub(crate) admitted: Option<Admitted>,
     /// The matching stage that serves its order, if it has a stage to choose.
     pub(crate) matching: Option<MatchingRule>,
+    /// Where a policy leaves its error.
+    pub(crate) failure: Failure,
 }
 
 /// Whether each coflow has been promised its deadline, as a scheduler notes it while it runs.
@@ -226,7 +249,14 @@ pub(crate) enum Allocator<'a> {
 
 impl<'a> Instance<'a> {
     fn of(allocator: Allocator<'a>) -> Instance<'a> {
-        Instance { allocator, order: None, admitted: None, matching: None }
+        Instance {
+            allocator,
+            order: None,
+            flows: None,
+            admitted: None,
+            matching: None,
+            failure: Failure::default(),
+        }
     }
 
     fn slots(matcher: impl Matcher + 'a) -> Result<Instance<'a>> {
@@ -271,6 +301,8 @@ pub struct Scheduler {
     /// The matching stages that it can take, and the one that it has whatever the shared options say.
     stage_choice: StageChoice,
     own_matching: Option<MatchingRule>,
+    /// Why it cannot be shown wrong sizes, if it cannot. This does not count for one that reads no sizes.
+    needs_true_sizes: Option<&'static str>,
     need: Need,
     pub(crate) lp: LpUse,
     /// The options that it takes, and the values that its name gives them.
@@ -280,6 +312,7 @@ pub struct Scheduler {
     /// How it runs in steady state, if it does; and why it runs only there, if that is so.
     crossing: Option<Crossing>,
     not_on_traces: Option<&'static str>,
+    own: policy::Own,
 }
 
 impl Scheduler {
@@ -300,6 +333,7 @@ impl Scheduler {
             is_list: false,
             stage_choice: StageChoice::None,
             own_matching: None,
+            needs_true_sizes: Some("its matchings or rates are worked out from the packets that truly wait"),
             need: Need::Nothing,
             lp: LpUse::None,
             parameters: &[],
@@ -307,6 +341,7 @@ impl Scheduler {
             setup,
             crossing: None,
             not_on_traces: None,
+            own: policy::Own::default(),
         }
     }
 
@@ -453,6 +488,7 @@ impl Scheduler {
                 "{name} is for deadlines, and no coflow has one; the setting `deadlines = 2` draws some"
             ));
         }
+        self.warn_of_idle_delay(context);
         (self.setup)(&Context { options: self.options_under(context.options), ..*context })
     }
 }

@@ -5,7 +5,10 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use super::orders::matching::MatchingRule;
+use super::size_error::SizeError;
+use crate::Workload;
 use crate::text::{Parsed, quoted};
+use crate::workload::Delay;
 
 /// The most parameters that one scheduler may declare.
 pub(super) const MOST: usize = 4;
@@ -29,6 +32,13 @@ pub struct Options {
     /// whichever rule serves its order better.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub matching: Option<MatchingRule>,
+    /// How wrong the sizes are that schedulers see, drawn from the seed: not at all by default.
+    #[serde(skip_serializing_if = "SizeError::is_zero")]
+    pub size_error: SizeError,
+    /// How long after a coflow's first release an order learns of it: at once by default. Until then the coflow goes
+    /// last, by release.
+    #[serde(skip_serializing_if = "is_no_delay")]
+    pub control_delay: Delay,
     /// The values of the scheduler being set up. They are part of its name, and so are not stored.
     #[serde(skip)]
     own: Values,
@@ -36,11 +46,38 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { iterations: None, period: 0, effort: 10, seed: 0, matching: None, own: Values::default() }
+        Options {
+            iterations: None,
+            period: 0,
+            effort: 10,
+            seed: 0,
+            matching: None,
+            size_error: SizeError::default(),
+            control_delay: Delay::default(),
+            own: Values::default(),
+        }
     }
 }
 
+fn is_no_delay(delay: &Delay) -> bool {
+    delay.to_string().trim_end_matches(char::is_alphabetic) == "0"
+}
+
 impl Options {
+    pub(crate) fn has_control_delay(&self) -> bool {
+        !is_no_delay(&self.control_delay)
+    }
+
+    /// The control delay in whole slots of `workload`, rounded up.
+    pub(crate) fn control_delay_on(&self, workload: &Workload) -> u64 {
+        self.control_delay.slots(workload)
+    }
+
+    /// The same with no size error and no control delay, and with `matching`.
+    pub(super) fn unimpaired(self, matching: Option<MatchingRule>) -> Options {
+        Options { size_error: SizeError::default(), control_delay: Delay::default(), matching, ..self }
+    }
+
     /// The value that the scheduler's name gives to one of its parameters.
     pub(crate) fn get(&self, parameter: &Parameter) -> Option<u64> {
         self.own.0.iter().flatten().find(|(name, _)| *name == parameter.name).map(|&(_, value)| value)

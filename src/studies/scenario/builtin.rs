@@ -29,6 +29,8 @@ pub(crate) const BUILTINS: &[Builtin] = builtins![
     "crossbars",
     "refined",
     "deadlines",
+    "size-error",
+    "oversubscription",
 ];
 
 impl Builtin {

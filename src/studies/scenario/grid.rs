@@ -99,6 +99,9 @@ impl Scenario {
         if let Some(path) = &mut point.setup.options.port_rates {
             *path = self.rates_folder.join(&path);
         }
+        if let Some(path) = &mut point.setup.options.racks {
+            *path = self.racks_folder.join(&path);
+        }
         if let Some(name) = &point.setup.sizes {
             let at_its_line = |error| match error {
                 Error::Invalid(cause) => self.fault("sizes", cause),

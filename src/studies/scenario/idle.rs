@@ -39,6 +39,9 @@ impl Scenario {
                 {
                     "no scheduler here reads it"
                 }
+                "size_error" if !schedulers.iter().any(Scheduler::sees_sizes) => {
+                    "no scheduler here reads sizes"
+                }
                 "bound_effort" if !has_bound => "no bound is computed",
                 "gap" | "solver" if !has_bound && schedulers.iter().all(|one| one.lp == LpUse::None) => {
                     "no LP is solved"

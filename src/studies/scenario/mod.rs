@@ -52,8 +52,9 @@ pub struct Scenario {
     file: Option<PathBuf>,
     /// What the paths of traces are relative to.
     folder: PathBuf,
-    /// And those of files of port rates.
+    /// And those of files of port rates, and of racks.
     rates_folder: PathBuf,
+    racks_folder: PathBuf,
     description: String,
     /// Which trace is meant and where to get it, if the user is to supply one.
     trace_hint: String,
@@ -65,6 +66,8 @@ pub struct Scenario {
     schedulers: Vec<Scheduler>,
     /// What they were selected by, which may include `all`.
     scheduler_words: Vec<String>,
+    /// Those that a program has added.
+    own_schedulers: Vec<Scheduler>,
     baseline: Option<Scheduler>,
     measures: Vec<&'static Measure>,
     /// The keys that have been given one value, in the file or since.
@@ -80,6 +83,7 @@ impl Scenario {
         let mut scenario = Scenario::parse(&path.to_string_lossy(), &text)?;
         scenario.folder = path.parent().unwrap_or(Path::new("")).into();
         scenario.rates_folder = scenario.folder.clone();
+        scenario.racks_folder = scenario.folder.clone();
         scenario.file = Some(path.into());
         Ok(scenario)
     }
@@ -132,6 +136,8 @@ impl Scenario {
             self.folder.clear();
         } else if key == "port_rates" {
             self.rates_folder.clear();
+        } else if key == "racks" {
+            self.racks_folder.clear();
         }
         Ok(())
     }
@@ -148,6 +154,23 @@ impl Scenario {
         self.axes.retain(|axis| axis.name() != "port_rates");
         self.base.options.port_rates = Some(path.into());
         self.rates_folder.clear();
+    }
+
+    /// Runs with the racks in the file at `path`, in place of the scenario's own.
+    pub fn set_racks(&mut self, path: &Path) {
+        self.axes.retain(|axis| axis.name() != "racks");
+        self.base.options.racks = Some(path.into());
+        self.racks_folder.clear();
+    }
+
+    /// Adds a scheduler of your own, which a [`sweep`](crate::sweep) runs beside the scenario's. From then on the key
+    /// `baseline` may name it. Its cells are reused only if it has a [version](Scheduler::with_version).
+    pub fn add_scheduler(&mut self, scheduler: Scheduler) {
+        self.own_schedulers.push(scheduler);
+    }
+
+    pub(crate) fn own_schedulers(&self) -> &[Scheduler] {
+        &self.own_schedulers
     }
 
     /// Asks for a matching in every slot. That changes no result, and so is no key.
@@ -167,7 +190,10 @@ impl Scenario {
                 self.schedulers = schedulers::select(&names).map_err(values::cause)?;
                 self.scheduler_words = names;
             }
-            "baseline" => self.baseline = Some(schedulers::find(value).map_err(values::cause)?),
+            "baseline" => {
+                let own = self.own_schedulers.iter().find(|own| own.name() == value).cloned();
+                self.baseline = Some(own.map_or_else(|| schedulers::find(value), Ok).map_err(values::cause)?);
+            }
             "measures" => self.measures = items().map(values::measure).collect::<Result<_, _>>()?,
             _ => {
                 let key = Key::find(key)?;
@@ -298,11 +324,15 @@ impl Scenario {
             .chain(self.base.sizes.as_deref())
             .chain(self.base.matrix.as_deref());
         let files = varied.flat_map(|axis| &axis.values).map(Path::new).chain(fixed);
-        let varied =
-            self.axes.iter().filter(|axis| axis.name() == "port_rates").flat_map(|axis| &axis.values);
-        let rates = varied.map(Path::new).chain(self.base.options.port_rates.as_deref());
-        let files =
-            files.map(|file| self.folder.join(file)).chain(rates.map(|file| self.rates_folder.join(file)));
+        let mut files: Vec<PathBuf> = files.map(|file| self.folder.join(file)).collect();
+        let options = &self.base.options;
+        for (key, fixed, folder) in [
+            ("port_rates", &options.port_rates, &self.rates_folder),
+            ("racks", &options.racks, &self.racks_folder),
+        ] {
+            let varied = self.axes.iter().filter(|axis| axis.name() == key).flat_map(|axis| &axis.values);
+            files.extend(varied.map(Path::new).chain(fixed.as_deref()).map(|file| folder.join(file)));
+        }
         self.file.iter().cloned().chain(files).collect()
     }
 

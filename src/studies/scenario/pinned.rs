@@ -17,6 +17,7 @@ impl Scenario {
             file: None,
             folder: PathBuf::new(),
             rates_folder: PathBuf::new(),
+            racks_folder: PathBuf::new(),
             // The sizes have been read into the generator's parameters.
             base: Setup { sizes: None, ..setup.clone() },
             axes: Vec::new(),

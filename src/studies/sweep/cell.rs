@@ -31,8 +31,17 @@ fn sha256(text: &str) -> String {
 pub(super) struct Definition(Value);
 
 impl Definition {
-    /// `digests` are those of the trace and of the file of port rates.
-    pub(super) fn new(setup: &Setup, digests: [Option<&str>; 2], scheduler: &Scheduler) -> Definition {
+    /// `digests` are those of the trace, of the file of port rates, and of the file of racks.
+    pub(super) fn new(setup: &Setup, digests: [Option<&str>; 3], scheduler: &Scheduler) -> Definition {
+        let mut definition = Definition::by_name(setup, digests, scheduler);
+        if let Some(identity) = scheduler.identity() {
+            definition.0["own_scheduler"] = identity;
+        }
+        definition
+    }
+
+    /// The same, telling the scheduler by its name alone.
+    fn by_name(setup: &Setup, digests: [Option<&str>; 3], scheduler: &Scheduler) -> Definition {
         if let Some((study, load)) = setup.steady() {
             let mut fields = json!(study);
             if let Traffic::Matrix(matrix) = &study.traffic {
@@ -73,8 +82,10 @@ impl Definition {
         if effort != lp::Options::EFFORT {
             definition["bound_effort"] = effort.into();
         }
-        if let Some(digest) = digests[1] {
-            definition["trace_options"]["port_rates"] = digest.into();
+        for (key, digest) in [("port_rates", digests[1]), ("racks", digests[2])] {
+            if let Some(digest) = digest {
+                definition["trace_options"][key] = digest.into();
+            }
         }
         Definition(definition)
     }

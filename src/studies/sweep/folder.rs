@@ -121,6 +121,11 @@ impl Folder {
         write(&self.cell_path(definition), |out| out.write_all(definition.encode(record).as_bytes()))
     }
 
+    pub(super) fn remove(&self, definition: &Definition) -> Result<()> {
+        let path = self.cell_path(definition);
+        if_present(fs::remove_file(&path)).map(drop).map_err(cannot("remove", &path))
+    }
+
     /// How many cells have a file name that `counts`.
     pub(super) fn count_cells(&self, counts: impl Fn(&str) -> bool) -> Result<usize> {
         let cells = self.path.join(CELLS);

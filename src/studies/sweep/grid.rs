@@ -11,7 +11,7 @@ use super::cannot;
 use super::cell::Definition;
 use crate::scenario::{Point, Scenario, Setup};
 use crate::schedulers::LpUse;
-use crate::text::{printable, printable_path};
+use crate::text::{printable, printable_path, quoted};
 use crate::{Control, Error, Result, Scheduler, Workload};
 
 /// The places of a point, a seed and a scheduler in the grid's lists.
@@ -39,6 +39,13 @@ impl<'a> Grid<'a> {
     pub(super) fn new(scenario: &'a Scenario, all: Option<&[String]>, control: &Control) -> Result<Grid<'a>> {
         let mut schedulers =
             all.map_or_else(|| scenario.schedulers_or_default(), |all| scenario.schedulers_when(all))?;
+        for own in scenario.own_schedulers() {
+            if schedulers.iter().any(|other| other.name().to_lowercase() == own.name().to_lowercase()) {
+                return Err(Error::Invalid(format!("two schedulers are called {}", quoted(own.name()))));
+            }
+            if scenario.is_steady() { own.validate_for_steady() } else { own.validate_for_traces() }?;
+            schedulers.push(own.clone());
+        }
         let baseline = scenario.baseline().map(|baseline| {
             schedulers.iter().position(|one| one.name() == baseline.name()).unwrap_or_else(|| {
                 schedulers.insert(0, baseline.clone());
@@ -123,9 +130,9 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// The trace and the port rates.
-fn files(setup: &Setup) -> [Option<&Path>; 2] {
-    [setup.trace(), setup.options.port_rates.as_deref()]
+/// The trace, the port rates and the racks.
+fn files(setup: &Setup) -> [Option<&Path>; 3] {
+    [setup.trace(), setup.options.port_rates.as_deref(), setup.options.racks.as_deref()]
 }
 
 /// The SHA-256 of a file as it is stored.

@@ -99,6 +99,10 @@ impl<'a> Sweep<'a> {
         for batch in &mut batches {
             for cell in std::mem::take(batch) {
                 control.proceed()?;
+                if !grid.schedulers[cell.scheduler].is_versioned() {
+                    // The scheduler may have changed. If this run is stopped, no old cell must pass for a new one.
+                    folder.remove(&grid.definition(cell))?;
+                }
                 match folder.read(&grid.definition(cell))? {
                     Stored::Sound(record)
                         if record.is_over_budget() && !grid.setup(cell).settings.lp.is_budgeted() =>

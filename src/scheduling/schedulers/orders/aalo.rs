@@ -53,7 +53,7 @@ pub(crate) fn scheduler() -> Scheduler {
 struct Aalo {
     /// The packets sent at which each queue but the last ends.
     limits: Vec<f64>,
-    /// Each coflow's queue, and when it was first seen.
+    /// Each coflow's queue, and when it was released.
     queues: Vec<u8>,
     releases: Vec<Option<f64>>,
     meter: Meter,
@@ -62,7 +62,7 @@ struct Aalo {
 impl Scorer for Aalo {
     fn update<S: Scene>(&mut self, scene: &S, mut rerank: impl FnMut(CoflowId, Rank)) {
         let mut rank = |coflow: CoflowId, queue: u8| {
-            let release = *self.releases[coflow.index()].get_or_insert(scene.now());
+            let release = *self.releases[coflow.index()].get_or_insert(scene.first_release(coflow));
             rerank(coflow, Rank::in_class(queue, release));
         };
         self.meter.advance(scene, |coflow, sent| {

@@ -4,8 +4,9 @@ use coswitch_fabric::fluid::{Flows, Greedy, Lister, Policy};
 use coswitch_fabric::slots::{FixedList, Matcher};
 use coswitch_fabric::{CoflowId, FlowId, Pairs};
 
+use super::flow_scores;
 use super::online::RankedList;
-use super::ranks::{AtRelease, Rank, Sorted};
+use super::ranks::{self, AtRelease, Rank, Scorer, Sorted};
 use crate::schedulers::{Context, Instance, MatchingRule};
 use crate::{Error, Result, Workload, sort};
 
@@ -17,7 +18,31 @@ pub(crate) fn plan<'a>(context: &Context<'a, '_>, order: Vec<CoflowId>) -> Resul
     if !sorted.into_iter().eq(demand.coflows()) {
         return Err(Error::Invalid("a priority order must hold each coflow exactly once".into()));
     }
-    plan_under(context.workload, order, context.matching())
+    if context.control_delay() == 0 {
+        return plan_under(context.workload, order, context.matching());
+    }
+    let instance = ranks::plan(context, by_place(&order))?;
+    Ok(Instance { order: Some(order), ..instance })
+}
+
+/// Serves a `list` as [`plan_flows`] does, but under the control delay of `context`.
+pub(crate) fn plan_listed<'a>(
+    context: &Context<'a, '_>,
+    order: Vec<CoflowId>,
+    list: Vec<FlowId>,
+) -> Result<Instance<'a>> {
+    if context.control_delay() == 0 {
+        return serve_list(context.workload, order, list);
+    }
+    let places = sort::ranks(list.iter().map(|flow| flow.index()));
+    let instance = flow_scores::plan(context, move |flow, _| places[flow.index()] as f64)?;
+    Ok(Instance { order: Some(order), matching: Some(MatchingRule::Greedy), ..instance })
+}
+
+/// Ranks each coflow by its place in `order`.
+fn by_place(order: &[CoflowId]) -> impl Scorer + use<> {
+    let places = sort::ranks(order.iter().map(|coflow| coflow.index()));
+    AtRelease(move |coflow: CoflowId, _| Rank::of(places[coflow.index()] as f64))
 }
 
 /// Serves `order`, which has each coflow once, through the stage of `rule`.
@@ -30,7 +55,7 @@ pub(super) fn plan_under(
     if rule == MatchingRule::Greedy {
         let mut list = Vec::with_capacity(demand.flows().len());
         order.iter().for_each(|&coflow| list.extend(demand.flow_ids(coflow)));
-        return plan_flows(workload, order, list);
+        return serve_list(workload, order, list);
     }
     let instance = Instance::slots(matcher(workload, &order, rule))?;
     Ok(Instance { order: Some(order), matching: Some(rule), ..instance })
@@ -42,9 +67,12 @@ pub(super) fn matcher<'a>(
     order: &[CoflowId],
     rule: MatchingRule,
 ) -> impl Matcher + use<'a> {
-    let places = sort::ranks(order.iter().map(|coflow| coflow.index()));
-    let rank = AtRelease(move |coflow: CoflowId, _| Rank::of(places[coflow.index()] as f64));
-    RankedList::on_slots(workload, &Pairs::new(workload.demand()), rule, Sorted::new(workload, rank))
+    RankedList::on_slots(
+        workload,
+        &Pairs::new(workload.demand()),
+        rule,
+        Sorted::new(workload, by_place(order)),
+    )
 }
 
 /// Serves `list` greedily. It has each flow once, those of a lane by release, and the coflows in `order`.
@@ -53,6 +81,10 @@ pub(super) fn plan_flows(
     order: Vec<CoflowId>,
     list: Vec<FlowId>,
 ) -> Result<Instance<'_>> {
+    Ok(Instance { flows: Some(list.clone()), ..serve_list(workload, order, list)? })
+}
+
+fn serve_list(workload: &Workload, order: Vec<CoflowId>, list: Vec<FlowId>) -> Result<Instance<'_>> {
     let plan = if workload.has_rates() {
         Instance::fluid(policy(workload, &list))
     } else {

@@ -5,7 +5,8 @@
 //! - [`Keyed`] puts a coflow's rank into the keys of its flows. It never looks at a coflow whose rank stands,
 //!   so it suits long traces of narrow coflows, of which very many may wait.
 //! - [`Sorted`] sorts the waiting coflows, and hands the order to a matching stage. A coflow's flows then need new
-//!   keys only when it changes places, so this suits wide coflows. It also serves the stages other than `greedy`.
+//!   keys only when it changes places, so this suits wide coflows. It also serves the stages other than `greedy`,
+//!   and a control delay.
 
 use std::cell::OnceCell;
 
@@ -42,7 +43,7 @@ impl Rank {
 
     /// The key of one of the coflow's flows. Flows are numbered by coflow, input, output and release.
     #[inline]
-    fn key(self, flow: FlowId) -> u128 {
+    pub(super) fn key(self, flow: FlowId) -> u128 {
         self.0 << 32 | u128::from(flow.0)
     }
 }
@@ -91,12 +92,14 @@ impl Marks {
     }
 }
 
-/// Ranks a coflow, by a function of it and the time, only when it has a flow released.
+/// Ranks a coflow, by a function of it and the time of the release, only when it has a flow released.
 pub(super) struct AtRelease<F>(pub(super) F);
 
 impl<F: FnMut(CoflowId, f64) -> Rank> Scorer for AtRelease<F> {
     fn update<S: Scene>(&mut self, scene: &S, mut rerank: impl FnMut(CoflowId, Rank)) {
-        scene.arrivals_by_coflow().for_each(|(coflow, _)| rerank(coflow, self.0(coflow, scene.now())));
+        scene
+            .arrivals_by_coflow()
+            .for_each(|(coflow, _)| rerank(coflow, self.0(coflow, scene.first_release(coflow))));
     }
 }
 
@@ -104,7 +107,8 @@ impl<F: FnMut(CoflowId, f64) -> Rank> Scorer for AtRelease<F> {
 pub(super) fn plan<'a>(context: &Context<'a, '_>, scorer: impl Scorer + 'a) -> Result<Instance<'a>> {
     let (workload, demand) = (context.workload, context.workload.demand());
     let squares: u64 = demand.coflows().map(|coflow| (demand.flows_of(coflow).len() as u64).pow(2)).sum();
-    if context.matching() != MatchingRule::Greedy || squares > (NARROW * demand.flows().len()) as u64 {
+    let is_wide = squares > (NARROW * demand.flows().len()) as u64;
+    if context.matching() != MatchingRule::Greedy || is_wide || context.control_delay() > 0 {
         return online::plan(context, Sorted::new(workload, scorer));
     }
     let instance = if workload.has_rates() {

@@ -2,7 +2,7 @@
 
 use coswitch_fabric::fluid::{self, Flows};
 use coswitch_fabric::slots::{self, Hold, Key, Queues, Route};
-use coswitch_fabric::{CoflowId, FlowId, Slot};
+use coswitch_fabric::{CoflowId, Demand, FlowId, Slot};
 
 /// The released flows, at a moment at which the list may change.
 pub(super) trait Scene {
@@ -21,6 +21,11 @@ pub(super) trait Scene {
     /// The packets that a flow has waiting.
     fn left(&self, flow: FlowId) -> f64;
 
+    /// When a coflow that is among the arrivals for the first time was released: now, unless there is a control delay.
+    fn first_release(&self, _coflow: CoflowId) -> f64 {
+        self.now()
+    }
+
     /// The flows that have just been released, with each coflow's together.
     fn arrivals_by_coflow(&self) -> impl Iterator<Item = (CoflowId, &[FlowId])> {
         let groups = self.arrivals().chunk_by(|&a, &b| self.route(a).coflow == self.route(b).coflow);
@@ -37,6 +42,18 @@ pub(super) trait Scene {
     fn has_reached(&self, time: f64) -> bool {
         self.now() >= time - 1e-9
     }
+}
+
+/// The flow that follows `flow` in its lane: a coflow's flows on one pair of ports, which go in order of release.
+pub(super) fn next_in_lane(demand: &Demand, flow: FlowId) -> Option<FlowId> {
+    let lane = |place: usize| demand.flows().get(place).map(|flow| (flow.coflow, flow.src, flow.dst));
+    (lane(flow.index() + 1) == lane(flow.index())).then_some(FlowId(flow.0 + 1))
+}
+
+/// Whether a flow is waiting, and is the first of its lane that is.
+pub(super) fn is_ready(demand: &Demand, scene: &impl Scene, flow: FlowId) -> bool {
+    let is_ahead = |before: FlowId| next_in_lane(demand, before).is_some() && scene.left(before) > 0.0;
+    scene.left(flow) > 0.0 && !flow.0.checked_sub(1).map(FlowId).is_some_and(is_ahead)
 }
 
 /// A priority list of the flows of a [`Scene`].

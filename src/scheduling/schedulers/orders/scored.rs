@@ -16,7 +16,7 @@ use super::online::{self, add_waiting};
 use super::ranks::{self, Marks, Rank, Scorer, Sorted};
 use super::scene::Scene;
 use crate::Workload;
-use crate::schedulers::Scheduler;
+use crate::schedulers::{Context, Scheduler, SizeFactors};
 use crate::workload::PortTally;
 
 pub(crate) fn sebf() -> Scheduler {
@@ -40,7 +40,8 @@ pub(crate) fn lcf() -> Scheduler {
 
 /// What an online scheduler knows of a coflow. Flows not yet released count for nothing here.
 ///
-/// If ports have rates, its times are rounded down to slots, and its amounts up to packets.
+/// If ports have rates, its times are rounded down to slots, and its amounts up to packets. Under a
+/// [size error](crate::schedulers::Options::size_error) its amounts are the wrong ones, also rounded up.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Waiting {
@@ -87,9 +88,7 @@ fn built_in(
     reads: Reads,
     score: impl Fn(&Waiting) -> f64 + Copy + Send + Sync + 'static,
 ) -> Scheduler {
-    Scheduler::listing(name, summary, move |context| {
-        ranks::plan(context, Scored::new(context.workload, reads, score))
-    })
+    Scheduler::listing(name, summary, move |context| ranks::plan(context, Scored::new(context, reads, score)))
 }
 
 /// The scheduler of a user's `score`, which is asked about every waiting coflow at every event.
@@ -97,7 +96,7 @@ pub(crate) fn scheduler(name: &str, score: impl Fn(&Waiting) -> f64 + Send + Syn
     let score = Arc::new(score);
     Scheduler::listing(name.to_owned(), "", move |context| {
         let score = Arc::clone(&score);
-        let scorer = Scored::new(context.workload, Reads::Anything, move |coflow: &Waiting| score(coflow));
+        let scorer = Scored::new(context, Reads::Anything, move |coflow: &Waiting| score(coflow));
         online::plan(context, Sorted::new(context.workload, scorer))
     })
 }
@@ -120,7 +119,7 @@ impl Released {
     fn waiting<S: Scene>(
         &mut self,
         coflow: CoflowId,
-        workload: &Workload,
+        (workload, factor): (&Workload, f64),
         scene: &S,
         tally: &mut PortTally,
     ) -> Option<Waiting> {
@@ -132,7 +131,7 @@ impl Released {
         if amount == 0.0 {
             return None;
         }
-        let (amount, bottleneck_slots) = (S::rounded(amount), S::rounded(bottleneck));
+        let (amount, bottleneck_slots) = (S::rounded(amount) * factor, S::rounded(bottleneck) * factor);
         Some(Waiting {
             coflow,
             weight: workload.weights()[coflow.index()],
@@ -142,7 +141,7 @@ impl Released {
             bottleneck: Packets(bottleneck_slots.ceil().max(1.0) as u64),
             bottleneck_slots,
             deadline: Some(workload.due(coflow)).filter(|time| time.is_finite()),
-            longest_flow: self.longest_flow,
+            longest_flow: Packets((self.longest_flow.0 as f64 * factor).ceil() as u64),
             senders: self.senders.len(),
             receivers: self.receivers.len(),
             amount,
@@ -154,6 +153,7 @@ struct Scored<'a, F> {
     workload: &'a Workload,
     score: F,
     reads: Reads,
+    factors: SizeFactors,
     coflows: HashMap<CoflowId, Released>,
     /// The coflows whose scores may be out of date.
     stale: Marks,
@@ -161,14 +161,16 @@ struct Scored<'a, F> {
 }
 
 impl<'a, F: Fn(&Waiting) -> f64> Scored<'a, F> {
-    fn new(workload: &'a Workload, reads: Reads, score: F) -> Self {
+    fn new(context: &Context<'a, '_>, reads: Reads, score: F) -> Self {
+        let (workload, factors) = (context.workload, context.size_factors());
         let (stale, tally) = (Marks::new(workload.counts().coflows), PortTally::new(workload));
-        Scored { workload, score, reads, coflows: HashMap::new(), stale, tally }
+        Scored { workload, score, reads, factors, coflows: HashMap::new(), stale, tally }
     }
 
     fn note_arrivals(&mut self, scene: &impl Scene) {
         for (coflow, flows) in scene.arrivals_by_coflow() {
-            let first = || Released { since: Slot(scene.now() as u64), ..Released::default() };
+            let first =
+                || Released { since: Slot(scene.first_release(coflow) as u64), ..Released::default() };
             let released = self.coflows.entry(coflow).or_insert_with(first);
             released.count += flows.len();
             released.flows.extend(flows);
@@ -204,7 +206,8 @@ impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
         }
         for coflow in stale {
             if let Some(released) = self.coflows.get_mut(&coflow)
-                && let Some(waiting) = released.waiting(coflow, self.workload, scene, &mut self.tally)
+                && let Some(waiting) =
+                    released.waiting(coflow, (self.workload, self.factors.of(coflow)), scene, &mut self.tally)
             {
                 rerank(coflow, Rank::of((self.score)(&waiting)));
             }

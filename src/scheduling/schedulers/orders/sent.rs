@@ -18,6 +18,11 @@ impl Meter {
         Meter { sent: vec![0.0; coflows], rates: vec![0.0; coflows], sending: Vec::new(), since: 0.0 }
     }
 
+    /// The packets that a coflow has been counted to send.
+    pub(super) fn sent(&self, coflow: CoflowId) -> f64 {
+        self.sent[coflow.index()]
+    }
+
     /// Counts what was sent since the last [`hold`](Self::hold). It shows `visit` each coflow that has sent,
     /// with the packets that this has now sent in all.
     #[inline]

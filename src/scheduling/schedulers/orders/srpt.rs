@@ -11,13 +11,18 @@ use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
 use coswitch_fabric::slots::{Greedy, Hold, Matcher, Matching, Queues};
 use coswitch_fabric::{Demand, FlowId};
 
-use super::scene::settled;
+use super::flow_scores;
+use super::scene::{is_ready, next_in_lane, settled};
 use crate::schedulers::{Instance, Scheduler, StageChoice};
 
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "Flows, not coflows, by fewest packets left: an ideal pFabric";
     let scheduler = Scheduler::listing("srpt", summary, |context| {
         let (workload, pairs) = (context.workload, context.pairs());
+        if !context.options.size_error.is_zero() || context.control_delay() > 0 {
+            let (demand, factors) = (workload.demand(), context.size_factors());
+            return flow_scores::plan(context, move |flow, left| left * factors.of(demand.flow(flow).coflow));
+        }
         if !workload.has_rates() {
             return Instance::slots(Srpt(Greedy::new(&pairs)));
         }
@@ -53,18 +58,9 @@ struct SrptRates<'a> {
 impl Lister for SrptRates<'_> {
     fn serve(&mut self, flows: &mut Flows<'_>) -> f64 {
         self.list.remove_departures(flows);
-        let lane =
-            |flow: u32| self.demand.flows().get(flow as usize).map(|flow| (flow.coflow, flow.src, flow.dst));
-        let waits = |flow: u32| flows.left(FlowId(flow)) > 0.0;
-        let next = flows
-            .departures()
-            .iter()
-            .filter(|flow| lane(flow.0 + 1) == lane(flow.0))
-            .map(|flow| FlowId(flow.0 + 1));
-        let is_first = |&FlowId(flow): &FlowId| {
-            waits(flow) && !(flow > 0 && lane(flow - 1) == lane(flow) && waits(flow - 1))
-        };
-        let ready = flows.arrivals().iter().copied().chain(next).filter(is_first);
+        let next = flows.departures().iter().filter_map(|&flow| next_in_lane(self.demand, flow));
+        let ready =
+            flows.arrivals().iter().copied().chain(next).filter(|&flow| is_ready(self.demand, &*flows, flow));
         // The bits of floats that are not negative compare as the floats do.
         let key =
             |flow: FlowId| (u128::from(settled(flows.left(flow)).to_bits()) << 32 | u128::from(flow.0), flow);
