@@ -11,6 +11,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use coswitch_fabric::Demand;
+
 use super::problem::Problem;
 use crate::{Control, Result};
 
@@ -125,34 +127,63 @@ impl Selector for Scaling {
 struct Alarms<'a> {
     problem: &'a Problem,
     prices: Vec<f64>,
+    /// For each port, the alarms that were set at the start, from the highest to the lowest; and those set since.
+    first_alarms: Vec<Vec<Alarm>>,
     alarms: Vec<BinaryHeap<Reverse<Alarm>>>,
-    /// How often each coflow has set its alarms. Only its latest count.
-    settings: Vec<u32>,
+    /// How often each coflow has set its alarms, modulo 256. Earlier settings are passed over.
+    settings: Vec<u8>,
     /// For each port, its coflows whose weights are used up.
     used_up: Vec<BinaryHeap<Reverse<u32>>>,
     woken: Vec<usize>,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Alarm {
-    /// As bits, which compare as positive floats do.
-    price: u64,
-    coflow: u32,
-    setting: u32,
+/// The leading bits of a price, which order as the price does; then a coflow, and the number of its setting.
+/// The price is thus rounded down, and a setting may be taken for a later one. An alarm that rings early does no harm.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Alarm(u64);
+
+impl Alarm {
+    const COFLOW_BITS: u32 = Demand::MAX_COFLOWS.ilog2() + 1;
+    const PRICE_MASK: u64 = u64::MAX << (Self::COFLOW_BITS + u8::BITS - 1);
+
+    fn new(price: f64, coflow: usize, setting: u8) -> Alarm {
+        // The price's sign bit is not needed.
+        Alarm((price.to_bits() & Self::PRICE_MASK) << 1 | (coflow as u64) << u8::BITS | u64::from(setting))
+    }
+
+    fn price(self) -> f64 {
+        f64::from_bits(self.0 >> 1 & Self::PRICE_MASK)
+    }
+
+    fn coflow(self) -> usize {
+        (self.0 >> u8::BITS) as usize % (1 << Self::COFLOW_BITS)
+    }
+
+    fn setting(self) -> u8 {
+        self.0 as u8
+    }
 }
 
 impl<'a> Alarms<'a> {
     fn new(problem: &'a Problem) -> Self {
-        let mut alarms = Alarms {
+        let mut first_alarms = vec![Vec::new(); problem.ports()];
+        for coflow in 0..problem.coflows() {
+            let loads = problem.loads(coflow);
+            let share = problem.weights[coflow] / loads.len() as f64;
+            loads.iter().for_each(|&(port, load)| {
+                first_alarms[port.index()].push(Alarm::new(share / load, coflow, 0))
+            });
+        }
+        first_alarms.iter_mut().for_each(|alarms| alarms.sort_unstable_by(|a, b| b.cmp(a)));
+        Alarms {
             problem,
             prices: vec![0.0; problem.ports()],
-            alarms: (0..problem.ports()).map(|_| BinaryHeap::new()).collect(),
+            first_alarms,
+            alarms: vec![BinaryHeap::new(); problem.ports()],
             settings: vec![0; problem.coflows()],
             used_up: vec![BinaryHeap::new(); problem.ports()],
             woken: Vec::new(),
-        };
-        (0..problem.coflows()).for_each(|coflow| alarms.set(coflow));
-        alarms
+        }
     }
 
     fn weight_left(&self, coflow: usize) -> f64 {
@@ -162,28 +193,33 @@ impl<'a> Alarms<'a> {
 
     fn set(&mut self, coflow: usize) {
         let (left, loads) = (self.weight_left(coflow), self.problem.loads(coflow));
-        self.settings[coflow] += 1;
+        self.settings[coflow] = self.settings[coflow].wrapping_add(1);
         for &(port, load) in loads {
             if left <= TOLERANCE * self.problem.weights[coflow] {
                 self.used_up[port.index()].push(Reverse(coflow as u32));
             } else {
-                let price = (self.prices[port.index()] + left / loads.len() as f64 / load).to_bits();
-                let alarm = Alarm { price, coflow: coflow as u32, setting: self.settings[coflow] };
-                self.alarms[port.index()].push(Reverse(alarm));
+                let price = self.prices[port.index()] + left / loads.len() as f64 / load;
+                self.alarms[port.index()].push(Reverse(Alarm::new(price, coflow, self.settings[coflow])));
             }
         }
+    }
+
+    /// Takes an alarm of `port` that rings at `price`, if there is one: the lowest.
+    fn ringing(&mut self, port: usize, price: f64) -> Option<Alarm> {
+        let (first, later) = (&mut self.first_alarms[port], &mut self.alarms[port]);
+        let lowest = first.last().copied().into_iter().chain(later.peek().map(|alarm| alarm.0)).min()?;
+        if lowest.price() > price * (1.0 + TOLERANCE) {
+            return None;
+        }
+        first.pop_if(|alarm| *alarm == lowest).or_else(|| Some(later.pop()?.0))
     }
 
     /// Raises the price of `port` until it uses up the weight of a coflow.
     fn raise(&mut self, port: usize) {
         let mut price = f64::INFINITY;
-        while self.alarms[port]
-            .peek()
-            .is_some_and(|first| f64::from_bits(first.0.price) <= price * (1.0 + TOLERANCE))
-        {
-            let Some(Reverse(Alarm { coflow, setting, .. })) = self.alarms[port].pop() else { break };
-            let coflow = coflow as usize;
-            if setting == self.settings[coflow] {
+        while let Some(alarm) = self.ringing(port, price) {
+            let coflow = alarm.coflow();
+            if alarm.setting() == self.settings[coflow] {
                 let here = self.problem.loads(coflow).iter().filter(|load| load.0.index() == port);
                 let load: f64 = here.map(|load| load.1).sum();
                 price = price.min(self.prices[port] + self.weight_left(coflow).max(0.0) / load);

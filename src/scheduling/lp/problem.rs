@@ -56,6 +56,7 @@ impl Problem {
     /// Adds a coflow, with its loads in order of port.
     pub(crate) fn push(&mut self, weight: f64, earliest: f64, loads: impl IntoIterator<Item = (Port, f64)>) {
         self.loads.extend(loads);
+        self.ports = self.ports.max(self.loads.last().map_or(0, |(port, _)| port.index() + 1));
         self.starts.push(self.loads.len());
         self.weights.push(weight);
         self.earliest.push(earliest);
@@ -71,7 +72,7 @@ impl Problem {
         self.inputs
     }
 
-    /// The columns of loads: inputs and outputs together.
+    /// The columns of loads: the inputs, the outputs, and any links after them that some coflow uses.
     #[inline]
     pub(crate) fn ports(&self) -> usize {
         self.ports

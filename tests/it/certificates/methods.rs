@@ -151,18 +151,7 @@ fn the_bounds_on_real_traces_are_proved() {
         load(&data("traces/TPC-H-AttMpls.txt")),
     ] {
         let certificate = certify(&workload, 10);
-        let t = std::time::Instant::now(); //TMP
         assert_proves(&workload, &certificate);
-        let mut c = certificate.clone();
-        let e = t.elapsed();
-        c["parts"][0]["block"] = Value::Null;
-        println!(
-            "{} {e:?} {} B sets {} priced {:?}",
-            certificate["lower"],
-            certificate.to_string().len(),
-            certificate["parts"][0]["block"]["sets"],
-            verdict(&workload, &c).proved
-        ); //TMP
         assert!(certificate.to_string().len() < 5_000_000);
     }
 }

@@ -9,7 +9,8 @@ use super::{assert_proves, certify, load};
 use crate::support::seeded;
 
 const PORTS: usize = 3;
-const RATES: [f64; 6] = [1.0, 1.0, 1.0, 0.5, 3.0, 0.7];
+/// Rates that are nearly equal make flows end a moment apart, which an engine must not take for rounding.
+const RATES: [f64; 8] = [1.0, 1.0, 1.0, 0.5, 3.0, 0.7, 0.999_999_9, 1.000_000_03];
 
 /// A trace as CSV, and the rates of its inputs and then its outputs. Traces are small, so that bounds are often tight.
 fn cases() -> impl Strategy<Value = (String, Vec<f64>)> {

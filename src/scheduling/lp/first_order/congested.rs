@@ -1,76 +1,44 @@
-//! The ordering LP of a long trace of small coflows, solved on only those that may have to wait.
+//! The ordering LP of a long trace of small coflows, made smaller by bundling those that need not wait.
 //!
 //! The LP lets work use a port's idle time from slot 0 on. Once a port has saved up enough of that, none
 //! of its later rows binds, and most coflows complete at their earliest. So list the coflows by earliest
 //! completion, and call a port *congested* up to the last of its coflows that its load so far would delay.
-//! The LP is solved on the coflows of congested ports, and that answer is extended to all:
+//! The coflows of congested ports stay as they are. The others are joined into bundles, each of which is
+//! one coflow of a smaller LP.
 //!
-//! - The others put all their weight on their earliest completions, and keep that order among themselves.
-//! - Each of them stands to the congested coflows as does the last of those to complete before it can.
-//!
-//! The whole point is then evaluated as any other is, so the bounds are those of the whole LP. If their gap
-//! is too wide, ports that are nearly congested count too, and in the end all do.
+//! In the whole LP, the members of a bundle stand to other coflows as it does, and put no price on any port.
+//! That point is evaluated as any other is, so the bounds are those of the whole LP. If their gap is too wide
+//! and there is no budget, ports that are nearly congested count too, and in the end all do.
+
+use std::collections::BTreeMap;
 
 use super::iterate::Point;
-use super::ordering::{self, Allowance, Solved};
+use super::ordering::{self, Allowance};
+use crate::lp::bssi::bssi;
 use crate::lp::evaluate::Certified;
 use crate::lp::order::order_by;
 use crate::lp::problem::Problem;
-use crate::{Control, Result, sort};
+use crate::{Control, Result};
 
 /// In each attempt, a port is congested while its load so far is over this share of the time.
-const SHARES: [f64; 4] = [1.0, 0.85, 0.7, 0.0];
-/// Under a budget, a larger part is tried only if what is left pays for so many steps on it.
-const FEWEST_STEPS: u32 = 512;
+const SHARES: [f64; 3] = [1.0, 0.8, 0.0];
+/// The coflows in a bundle.
+const BUNDLE: usize = 32;
 
-/// Whether the order of earliest completions is a better start than `other`, as it is where releases are spread out.
-pub(super) fn suits(problem: &Problem, other: &[usize]) -> bool {
-    let objective = |order: &[usize]| {
-        let (mut loads, mut most, mut total) = (vec![0.0; problem.ports()], 0.0_f64, 0.0);
-        for &coflow in order {
-            for &(port, load) in problem.loads(coflow) {
-                loads[port.index()] += load;
-                most = most.max(loads[port.index()]);
-            }
-            total += problem.weights[coflow] * most.max(problem.earliest[coflow]);
-        }
-        total
-    };
-    objective(&order_by(&problem.earliest)) < objective(other)
+/// Whether bundling makes the LP at most half as large.
+pub(super) fn suits(problem: &Problem) -> bool {
+    2 * groups(problem, SHARES[0]).len() <= problem.coflows()
 }
 
 /// Solves to the gap of `allowance`, or with as much work as its steps would take on the whole problem.
 pub(super) fn solve(problem: &Problem, allowance: Allowance, control: &Control) -> Result<Certified> {
-    let (order, all) = (order_by(&problem.earliest), (0..problem.coflows()).collect::<Vec<_>>());
-    let floor =
-        |coflows: &[usize]| coflows.iter().map(|&k| problem.weights[k] * problem.earliest[k]).sum::<f64>();
-    let mut work = allowance.steps.map(|steps| f64::from(steps) * ordering::step_work(problem));
-    let mut attempt = |share: f64, fewest_steps: u32| -> Result<Option<Certified>> {
-        let inside = congested(problem, &order, share);
-        let (part, ports) = problem.of_some(&inside).without_idle_ports();
-        let steps = work.map(|work| (work / ordering::step_work(&part)) as u32);
-        if steps.is_some_and(|steps| steps < fewest_steps) {
-            return Ok(None);
-        }
-        // The part is allowed half of the whole's gap, and the extension the rest.
-        let gap = allowance.gap * (0.5 * floor(&all) / floor(&inside)).max(1.0);
-        let start = Point::at_order((0..inside.len()).collect());
-        let solved = ordering::solve_from(&part, start, Allowance { gap, steps }, control)?;
-        work = work.map(|work| work - f64::from(solved.attempts) * ordering::step_work(&part));
-
-        let mut multipliers = vec![Vec::new(); problem.coflows()];
-        let column = |column: u32| ports.get(column as usize).map_or(problem.ports() as u32, |port| port.0);
-        for (&coflow, row) in inside.iter().zip(&solved.certified.multipliers) {
-            multipliers[coflow] = row.iter().map(|&(old, price)| (column(old), price)).collect();
-        }
-        Ok(Some(Certified::at(problem, extended(problem, &order, &inside, &solved), multipliers)))
-    };
-    let mut best = attempt(SHARES[0], 0)?.expect("no budget pays for fewer than 0 steps");
+    let mut best = solve_bundled(problem, &groups(problem, SHARES[0]), allowance, control)?;
     for &share in &SHARES[1..] {
-        if best.is_within(allowance.gap) || control.is_stopped() {
+        if best.is_within(allowance.gap) || allowance.steps.is_some() || control.is_stopped() {
             break;
         }
-        let Some(next) = attempt(share, FEWEST_STEPS)? else { break };
+        // It fails only if it is stopped, and what was proved before still holds.
+        let Ok(next) = solve_bundled(problem, &groups(problem, share), allowance, control) else { break };
         if next.lower > best.lower {
             (best.lower, best.multipliers) = (next.lower, next.multipliers);
         }
@@ -81,54 +49,76 @@ pub(super) fn solve(problem: &Problem, allowance: Allowance, control: &Control) 
     Ok(best)
 }
 
-/// The coflows, in `order`, that use a port before its load so far last passes `share` of the time. The first always counts.
-fn congested(problem: &Problem, order: &[usize], share: f64) -> Vec<usize> {
+fn solve_bundled(
+    problem: &Problem,
+    groups: &[Vec<usize>],
+    allowance: Allowance,
+    control: &Control,
+) -> Result<Certified> {
+    let smaller = bundled(problem, groups);
+    let cheaper = ordering::step_work(problem) / ordering::step_work(&smaller);
+    // Half of the gap is left for what the bundles lose.
+    let allowance = Allowance {
+        gap: allowance.gap / 2.0,
+        steps: allowance.steps.map(|steps| (f64::from(steps) * cheaper) as u32),
+    };
+    let start = Point::at_order(bssi(&smaller, &control.quiet())?);
+    let (answer, point) = ordering::solve_from(&smaller, start, allowance, control)?;
+
+    let (mut group_of, mut multipliers) = (vec![0; problem.coflows()], vec![Vec::new(); problem.coflows()]);
+    for (number, (group, row)) in groups.iter().zip(answer.multipliers).enumerate() {
+        group.iter().for_each(|&coflow| group_of[coflow] = number);
+        if let [only] = group[..] {
+            multipliers[only] = row;
+        }
+    }
+    let precedes = |j: usize, k: usize| {
+        if group_of[j] == group_of[k] {
+            f64::from(problem.earliest[j] < problem.earliest[k])
+        } else {
+            point.shares.either(group_of[j], group_of[k])
+        }
+    };
+    Ok(Certified::at(problem, precedes, multipliers))
+}
+
+/// Each coflow of a congested port alone, and the others in bundles of consecutive earliest completions.
+fn groups(problem: &Problem, share: f64) -> Vec<Vec<usize>> {
+    let order = order_by(&problem.earliest);
+    // For each port, how many coflows of the order it is congested for.
     let (mut loads, mut until) = (vec![0.0; problem.ports()], vec![0; problem.ports()]);
     for (rank, &coflow) in order.iter().enumerate() {
         for &(port, load) in problem.loads(coflow) {
             loads[port.index()] += load;
             if loads[port.index()] > share * problem.earliest[coflow] {
-                until[port.index()] = rank;
+                until[port.index()] = rank + 1;
             }
         }
     }
-    let counts = |&(rank, &coflow): &(usize, &usize)| {
-        problem.loads(coflow).iter().any(|(port, _)| rank <= until[port.index()])
-    };
-    order.iter().enumerate().filter(counts).map(|(_, &coflow)| coflow).collect()
+    let (mut groups, mut others) = (Vec::new(), Vec::new());
+    for (rank, &coflow) in order.iter().enumerate() {
+        if problem.loads(coflow).iter().any(|(port, _)| rank < until[port.index()]) {
+            groups.push(vec![coflow]);
+        } else {
+            others.push(coflow);
+        }
+    }
+    groups.extend(others.chunks(BUNDLE).map(<[usize]>::to_vec));
+    groups
 }
 
-/// How far one coflow of the whole problem precedes another, given the answer on those `inside`.
-fn extended<'a>(
-    problem: &Problem,
-    order: &[usize],
-    inside: &[usize],
-    solved: &'a Solved,
-) -> impl Fn(usize, usize) -> f64 + Sync + use<'a> {
-    #[derive(Clone, Copy)]
-    enum Standing {
-        /// Its number in the part.
-        Inside(usize),
-        /// The coflow of the part that it stands just behind, if any completes so soon.
-        Behind(Option<usize>),
+/// The problem in which each of `groups` is one coflow, which may complete as soon as its first member can.
+fn bundled(problem: &Problem, groups: &[Vec<usize>]) -> Problem {
+    let mut smaller = problem.of_some(&[]);
+    for group in groups {
+        let mut loads = BTreeMap::new();
+        for &(port, load) in group.iter().flat_map(|&coflow| problem.loads(coflow)) {
+            *loads.entry(port).or_insert(0.0) += load;
+        }
+        let weight = group.iter().map(|&coflow| problem.weights[coflow]).sum();
+        smaller.push(weight, problem.earliest[group[0]], loads);
     }
-    let (times, shares) = (&solved.certified.times, &solved.point.shares);
-    let by_time = order_by(times);
-    let behind = |&earliest: &f64| {
-        Standing::Behind(by_time[..by_time.partition_point(|&k| times[k] <= earliest)].last().copied())
-    };
-    let mut standings: Vec<Standing> = problem.earliest.iter().map(behind).collect();
-    inside.iter().enumerate().for_each(|(number, &coflow)| standings[coflow] = Standing::Inside(number));
-    let ranks = sort::ranks(order.iter().copied());
-    let precedes_follower = move |j: usize, leader: Option<usize>| {
-        leader.map_or(0.0, |leader| if j == leader { 1.0 } else { shares.either(j, leader) })
-    };
-    move |j, k| match (standings[j], standings[k]) {
-        (Standing::Inside(j), Standing::Inside(k)) => shares.either(j, k),
-        (Standing::Inside(j), Standing::Behind(leader)) => precedes_follower(j, leader),
-        (Standing::Behind(leader), Standing::Inside(k)) => 1.0 - precedes_follower(k, leader),
-        (Standing::Behind(_), Standing::Behind(_)) => f64::from(ranks[j] < ranks[k]),
-    }
+    smaller
 }
 
 #[cfg(test)]
@@ -145,13 +135,12 @@ mod tests {
             let workload = generator.generate(&Default::default(), &control).unwrap();
             let (problem, _) = Problem::of(&workload).without_idle_ports();
             let order = order_by(&problem.earliest);
-            assert!(load > 0.5 || congested(&problem, &order, 1.0).len() < 100);
+            assert!(load > 0.5 || suits(&problem));
 
             let allowance = Allowance { gap: 1e-4, steps: None };
             let ours = solve(&problem, allowance, &control).unwrap();
-            let whole = ordering::solve_from(&problem, Point::at_order(order), allowance, &control)
-                .unwrap()
-                .certified;
+            let whole =
+                ordering::solve_from(&problem, Point::at_order(order), allowance, &control).unwrap().0;
             assert!(ours.is_within(1e-4) && whole.is_within(1e-4));
             assert!(ours.lower <= whole.upper && whole.lower <= ours.upper);
         }

@@ -10,7 +10,7 @@
 //! vector scan lists the rest ([`tiles`]), and F is updated from those alone ([`rows`]). Sums are
 //! taken tile by tile in a fixed order, so the number of threads changes nothing.
 //!
-//! On a long trace of small coflows, [`congested`] gives the method only those that may have to wait.
+//! On a long trace of small coflows, [`congested`] first bundles those that need not wait.
 
 mod congested;
 mod iterate;
@@ -35,9 +35,9 @@ use crate::{Control, Result};
 
 /// Solves the ordering LP of a problem without idle ports.
 pub(super) fn solve(problem: &Problem, allowance: Allowance, control: &Control) -> Result<Certified> {
-    let order = bssi(problem, &control.quiet())?;
-    if problem.coflows() > LONG_TRACE && problem.is_sparse() && congested::suits(problem, &order) {
+    if problem.coflows() > LONG_TRACE && problem.is_sparse() && congested::suits(problem) {
         return congested::solve(problem, allowance, control);
     }
-    Ok(ordering::solve_from(problem, iterate::Point::at_order(order), allowance, control)?.certified)
+    let start = iterate::Point::at_order(bssi(problem, &control.quiet())?);
+    Ok(ordering::solve_from(problem, start, allowance, control)?.0)
 }

@@ -18,7 +18,7 @@ const MAX_ATTEMPTS: u32 = 50_000;
 /// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
 const BOUND_BUDGET: f64 = 2.5e9;
 /// The same for an LP that a scheduler needs.
-const ORDER_BUDGET: f64 = 8.0 * BOUND_BUDGET;
+const ORDER_BUDGET: f64 = 6.0 * BOUND_BUDGET;
 const FEWEST: u32 = 64;
 
 /// When a solve ends: at `gap`, or after `steps` attempts if it has such a budget.
@@ -74,19 +74,12 @@ fn begin<'a>(
     Ok(Iterate::new(scaled, start, blocks.into_iter().collect::<Result<_>>()?, scale))
 }
 
-/// The end of a solve.
-pub(super) struct Solved {
-    pub(super) certified: Certified,
-    pub(super) point: Point,
-    pub(super) attempts: u32,
-}
-
 pub(super) fn solve_from(
     problem: &Problem,
     start: Point,
     allowance: Allowance,
     control: &Control,
-) -> Result<Solved> {
+) -> Result<(Certified, Point)> {
     let (gap, steps) = (allowance.gap, allowance.steps.unwrap_or(MAX_ATTEMPTS).min(MAX_ATTEMPTS));
     let task = control.task("LP");
     let scaled = PortLoads::scaled(problem);
@@ -109,12 +102,11 @@ pub(super) fn solve_from(
                 task.progress(0.0);
             }
             if is_large && control.is_stopped() {
-                let certified = saved.ok_or(Error::Interrupted)?;
-                return Ok(Solved { certified, point: search.best, attempts: search.attempts });
+                return Ok((saved.ok_or(Error::Interrupted)?, search.best));
             }
             let certified = certify(&search.best);
             if certified.is_within(gap) || search.gap() > aim || aim < gap / 8.0 {
-                return Ok(Solved { certified, point: search.best, attempts: search.attempts });
+                return Ok((certified, search.best));
             }
             // Rounding in the iteration made the gap seem smaller than it is.
             aim /= 2.0;
@@ -156,7 +148,7 @@ impl WarmSolver {
             point.multipliers[old].iter().filter_map(|&(old, value)| Some((column(old)?, value))).collect()
         };
         let start = Point { shares, multipliers: known.iter().copied().map(carried).collect() };
-        let Solved { certified, point, .. } =
+        let (certified, point) =
             solve_from(&problem, start, Allowance { gap, steps: None }, &control.quiet())?;
         if !certified.is_within(gap) && !control.is_stopped() && !std::mem::replace(&mut self.warned, true) {
             control.warn(&format!(

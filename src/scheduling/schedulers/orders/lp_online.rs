@@ -19,6 +19,9 @@ use crate::{Control, Result};
 const MOST_COFLOWS: usize = 1024;
 /// Up to so many live coflows are one LP, whatever ports they share.
 const FEW_COFLOWS: usize = 32;
+/// The work, in pairs of coflows, that the LPs of sparse coflows may take in all: about ten seconds' worth.
+/// Their traces have very many arrivals, so after that each such LP takes only [`FEW_COFLOWS`].
+const SPARSE_BUDGET: usize = 50_000_000;
 
 const PERIOD: Parameter = Parameter {
     name: "period",
@@ -51,6 +54,7 @@ struct Resolver {
     arrived: Vec<CoflowId>,
     /// The order that the last solve gave.
     order: Vec<CoflowId>,
+    sparse_work: usize,
     has_warned: bool,
 }
 
@@ -62,12 +66,17 @@ impl Resolver {
         ids: &[CoflowId],
         mut group: Vec<usize>,
     ) -> Result<Vec<CoflowId>> {
-        let most = MOST_COFLOWS.min(MAX_COFLOWS_BY_PORTS / problem.inputs());
+        let mut most = MOST_COFLOWS.min(MAX_COFLOWS_BY_PORTS / problem.inputs());
+        if problem.is_sparse() && self.sparse_work > SPARSE_BUDGET {
+            most = FEW_COFLOWS;
+        } else if problem.is_sparse() {
+            self.sparse_work += group.len().min(most).pow(2);
+        }
         let mut rest = Vec::new();
         if group.len() > most {
             if !std::mem::replace(&mut self.has_warned, true) {
                 self.control.warn(&format!(
-                    "more coflows are live than the {most} that an LP of lp-online takes; while that lasts, the LP orders those with the least bottleneck for their weight, and the rest follow by that ratio"
+                    "more coflows are live than the {most} that an LP of lp-online can take here; while that lasts, the LP orders those with the least bottleneck for their weight, and the rest follow by that ratio"
                 ));
             }
             // Without releases, a coflow's earliest completion is its bottleneck.
