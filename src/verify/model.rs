@@ -2,7 +2,7 @@
 //!
 //! For a bound on JCT each job is one coflow, whose flows have the earliest releases that any schedule can give them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use coswitch_fabric::{CoflowId, Flow, StageId};
 
@@ -17,7 +17,7 @@ pub(super) fn refuse<T>(cause: String) -> Result<T> {
     Err(Error::Invalid(cause))
 }
 
-/// An input or an output, by its number.
+/// An input or an output, by its number; or the link of a rack, which the proofs treat as one more port.
 pub(super) type Port = (Side, usize);
 
 /// A stretch for which a coflow would keep a port busy, if it had the port to itself and sent all that it could.
@@ -33,7 +33,7 @@ pub(super) struct Coflow {
     pub(super) weight: Fraction,
     /// When its CCT starts to count.
     pub(super) release: Fraction,
-    /// No schedule completes it before this: the end of its last piece.
+    /// No schedule completes it before this: the end of its last piece, or later on circuits.
     pub(super) earliest: Fraction,
     /// By port, and then by time. The pieces of one port do not overlap.
     pub(super) pieces: Vec<Piece>,
@@ -41,9 +41,17 @@ pub(super) struct Coflow {
 }
 
 impl Coflow {
-    fn new(name: String, weight: f64, release: u64, loads: Vec<Piece>, flows: usize) -> Coflow {
+    fn new(
+        workload: &Workload,
+        name: String,
+        weight: f64,
+        release: u64,
+        flows: &[Flow],
+        loads: Vec<Piece>,
+    ) -> Coflow {
         let (weight, release, pieces) = (Fraction::of(weight), Fraction::whole(release), queued(loads));
-        Coflow { name, weight, release, earliest: last_end(&pieces), pieces, flows }
+        let earliest = last_end(&pieces).max(with_setups(workload, flows, &pieces));
+        Coflow { name, weight, release, earliest, pieces, flows: flows.len() }
     }
 
     /// Its weight times the CCT that it would have by completing at `completion`.
@@ -83,23 +91,50 @@ fn last_end(pieces: &[Piece]) -> Fraction {
     pieces.iter().map(|piece| &piece.end).max().cloned().unwrap_or_else(Fraction::zero)
 }
 
-/// The ports that a flow crosses.
-fn ports_of(flow: &Flow) -> [Port; 2] {
-    [(Side::In, flow.src.index()), (Side::Out, flow.dst.index())]
+/// On circuits, a port is idle while it is joined to each of a coflow's peers but the first. This is the soonest
+/// that every port can have done that and carried its load; and 0 on any other network.
+fn with_setups(workload: &Workload, flows: &[Flow], pieces: &[Piece]) -> Fraction {
+    let delay = workload.demand().reconfiguration();
+    if delay == 0 {
+        return Fraction::zero();
+    }
+    let mut peers: HashMap<Port, HashSet<usize>> = HashMap::new();
+    for (src, dst) in flows.iter().map(|flow| (flow.src.index(), flow.dst.index())) {
+        peers.entry((Side::In, src)).or_default().insert(dst);
+        peers.entry((Side::Out, dst)).or_default().insert(src);
+    }
+    let on_port = |pieces: &[Piece]| {
+        let setups = Fraction::whole(delay) * Fraction::whole(peers[&pieces[0].port].len() as u64 - 1);
+        &pieces[0].start + setups + pieces.iter().map(|piece| &piece.end - &piece.start).sum::<Fraction>()
+    };
+    pieces.chunk_by(|a, b| a.port == b.port).map(on_port).max().unwrap_or_else(Fraction::zero)
 }
 
-/// The packets that a port carries in a slot.
+/// The ports that a flow crosses, and the links if it goes between two racks.
+fn ports_of(workload: &Workload, flow: &Flow) -> impl Iterator<Item = Port> {
+    let (src, dst) = (flow.src.index(), flow.dst.index());
+    let racks = workload.demand().racks().map(|racks| (racks.of(src), racks.of(dst)));
+    let links = racks.filter(|(from, to)| from != to).map(|(from, to)| [(Side::Up, from), (Side::Down, to)]);
+    [(Side::In, src), (Side::Out, dst)].into_iter().chain(links.into_iter().flatten())
+}
+
+/// The packets that a port or a link carries in a slot.
 fn rate(workload: &Workload, (side, number): Port) -> Fraction {
-    let of_side =
-        |[inputs, outputs]: [&[f64]; 2]| if side == Side::In { inputs[number] } else { outputs[number] };
-    Fraction::of(workload.port_rates().map_or(1.0, of_side))
+    let links = workload.demand().racks().map_or(&[][..], |racks| racks.capacities());
+    let (uplinks, downlinks) = links.split_at(links.len() / 2);
+    Fraction::of(match side {
+        Side::In => workload.port_rates().map_or(1.0, |[inputs, _]| inputs[number]),
+        Side::Out => workload.port_rates().map_or(1.0, |[_, outputs]| outputs[number]),
+        Side::Up => uplinks[number],
+        Side::Down => downlinks[number],
+    })
 }
 
 /// The time that a coflow's flows need on each port, packets ÷ rate, starting at the `release` that follows from their stated one.
 fn loads(workload: &Workload, coflow: CoflowId, release: impl Fn(u64) -> Fraction) -> Vec<Piece> {
     let mut packets: BTreeMap<(Port, u64), u64> = BTreeMap::new();
     for flow in workload.demand().flows_of(coflow) {
-        for port in ports_of(flow) {
+        for port in ports_of(workload, flow) {
             *packets.entry((port, flow.release.0)).or_default() += flow.size.0;
         }
     }
@@ -119,7 +154,7 @@ fn coflows(workload: &Workload, control: &Control) -> Result<Vec<Coflow>> {
         control.proceed()?;
         let (name, weight) = (workload.name(id).into(), workload.weights()[id.index()]);
         let loads = loads(workload, id, Fraction::whole);
-        Ok(Coflow::new(name, weight, demand.release(id).0, loads, demand.flows_of(id).len()))
+        Ok(Coflow::new(workload, name, weight, demand.release(id).0, demand.flows_of(id), loads))
     };
     demand.coflows().map(coflow).collect()
 }
@@ -136,7 +171,7 @@ fn jobs(workload: &Workload, control: &Control) -> Result<Vec<Coflow>> {
         |stages| stages.graph().order().to_vec(),
     );
     let mut completions = vec![Fraction::zero(); parents_first.len()];
-    let mut of_job = vec![(Vec::new(), 0); jobs.weights().len()];
+    let mut of_job = vec![(Vec::new(), Vec::new()); jobs.weights().len()];
     for stage in parents_first {
         control.proceed()?;
         let parents = workload.parents(stage).iter().map(|parent| &completions[parent.index()]);
@@ -151,13 +186,20 @@ fn jobs(workload: &Workload, control: &Control) -> Result<Vec<Coflow>> {
                 let (own, (all, flows)) =
                     (loads(workload, coflow, release), &mut of_job[jobs.of(coflow).index()]);
                 all.extend(own.iter().cloned());
-                *flows += demand.flows_of(coflow).len();
+                flows.extend_from_slice(demand.flows_of(coflow));
                 last_end(&queued(own))
             }
         };
     }
-    let job = |(id, (loads, flows)): (JobId, _)| {
-        Coflow::new(jobs.name(id).into(), jobs.weights()[id.index()], jobs.release(id).0, loads, flows)
+    let job = |(id, (loads, flows)): (JobId, (_, Vec<Flow>))| {
+        Coflow::new(
+            workload,
+            jobs.name(id).into(),
+            jobs.weights()[id.index()],
+            jobs.release(id).0,
+            &flows,
+            loads,
+        )
     };
     Ok(jobs.ids().zip(of_job).map(job).collect())
 }
@@ -167,6 +209,7 @@ pub(super) struct Model {
     pub(super) coflows: Vec<Coflow>,
     numbers: HashMap<String, usize>,
     ports: HashMap<String, usize>,
+    racks: HashMap<String, usize>,
     /// `coflow` or `job`.
     noun: &'static str,
 }
@@ -180,7 +223,9 @@ impl Model {
         let numbers = coflows.iter().map(|coflow| coflow.name.clone()).zip(0..).collect();
         let ports =
             (0..workload.demand().ports()).map(|port| (workload.port_name(port).into(), port)).collect();
-        Ok(Model { coflows, numbers, ports, noun })
+        let racks = 0..workload.demand().racks().map_or(0, |racks| racks.count());
+        let racks = racks.map(|rack| (workload.rack_name(rack).into(), rack)).collect();
+        Ok(Model { coflows, numbers, ports, racks, noun })
     }
 
     /// How a message names a coflow or a job.
@@ -200,10 +245,13 @@ impl Model {
     }
 
     pub(super) fn port(&self, side: Side, name: &str) -> Result<Port> {
-        match (side, self.ports.get(name)) {
-            (Side::In | Side::Out, Some(&number)) => Ok((side, number)),
-            (Side::In | Side::Out, None) => refuse(format!("the trace has no port {}", quoted(name))),
-            (Side::Up | Side::Down, _) => refuse(format!("the network has no rack {}", quoted(name))),
+        let (numbers, noun) = match side {
+            Side::In | Side::Out => (&self.ports, "port"),
+            Side::Up | Side::Down => (&self.racks, "rack"),
+        };
+        match numbers.get(name) {
+            Some(&number) => Ok((side, number)),
+            None => refuse(format!("the trace has no {noun} {}", quoted(name))),
         }
     }
 }

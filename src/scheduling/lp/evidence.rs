@@ -184,9 +184,15 @@ impl Names<'_> {
     }
 
     fn port(&self, port: Port) -> (format::Side, String) {
-        let inputs = self.workload.demand().ports();
-        let side = if port.index() < inputs { format::Side::In } else { format::Side::Out };
-        (side, self.workload.port_name(port.index() % inputs).into())
+        let (workload, demand) = (self.workload, self.workload.demand());
+        let (inputs, racks) = (demand.ports(), demand.racks().map_or(0, |racks| racks.count()));
+        let (side, name) = match (port.index(), port.index().checked_sub(2 * inputs)) {
+            (input, None) if input < inputs => (format::Side::In, workload.port_name(input)),
+            (output, None) => (format::Side::Out, workload.port_name(output - inputs)),
+            (_, Some(link)) if link < racks => (format::Side::Up, workload.rack_name(link)),
+            (_, Some(link)) => (format::Side::Down, workload.rack_name(link - racks)),
+        };
+        (side, name.into())
     }
 
     fn window(&self, Opening { port, from }: Opening) -> format::Window {

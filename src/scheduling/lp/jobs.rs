@@ -36,9 +36,9 @@ impl Merged {
         for coflow in demand.coflows() {
             members[jobs.map_or(coflow.index(), |jobs| jobs.of(coflow).index())].push(coflow);
         }
-        let (mut timed, mut problem) = (Timed::empty(), Problem::empty(demand.ports()));
+        let (mut timed, mut problem) = (Timed::empty(), Problem::empty_on(demand));
         let (mut tally, mut flows) = (PortTally::new(workload), Vec::<(f64, &Flow)>::new());
-        problem.grain = workload.fastest().recip();
+        problem.grain = workload.widest().recip();
         for (place, coflows) in members.iter_mut().enumerate() {
             coflows.sort_by(|a, b| ahead[b.index()].total_cmp(&ahead[a.index()]));
             flows.clear();
@@ -48,7 +48,7 @@ impl Merged {
                     .flat_map(|&one| demand.flows_of(one))
                     .map(|flow| (paths.releases.of(flow), flow)),
             );
-            timed.push(weights[place], &mut flows, &mut tally);
+            timed.push(demand, weights[place], &mut flows, &mut tally);
             let critical = coflows.iter().map(|coflow| paths.completions[coflow.index()]);
             timed.earliest[place] = critical.fold(timed.earliest[place], f64::max);
             timed.releases[place] =

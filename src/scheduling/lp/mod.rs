@@ -26,6 +26,7 @@ mod order;
 mod problem;
 mod program;
 mod relaxation;
+mod setups;
 mod windows;
 
 pub(crate) use bssi::bssi;

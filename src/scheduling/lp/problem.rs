@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use coswitch_fabric::Flow;
 use coswitch_fabric::stages::Releases;
+use coswitch_fabric::{Demand, Flow};
 
+use super::setups;
 use crate::Workload;
 use crate::workload::{Paths, paths};
 use crate::workload::{Port, PortTally};
@@ -19,12 +20,17 @@ pub(crate) struct Problem {
     pub(crate) weights: Vec<f64>,
     /// When each coflow would complete at the soonest, with the switch to itself.
     pub(crate) earliest: Vec<f64>,
-    /// The load of one packet on the fastest port.
+    /// The load of one packet on the fastest port or link.
     pub(crate) grain: f64,
 }
 
 impl Problem {
-    /// No coflows yet, on a switch with `inputs` inputs.
+    /// No coflows yet, on the ports and links of `demand`.
+    pub(crate) fn empty_on(demand: &Demand) -> Problem {
+        Problem { ports: demand.columns(), ..Problem::empty(demand.ports()) }
+    }
+
+    /// No coflows yet, on a switch with `inputs` inputs and no links.
     pub(crate) fn empty(inputs: usize) -> Problem {
         Problem {
             inputs,
@@ -39,8 +45,8 @@ impl Problem {
 
     pub(crate) fn of(workload: &Workload) -> Problem {
         let demand = workload.demand();
-        let (mut problem, mut tally) = (Problem::empty(demand.ports()), PortTally::new(workload));
-        problem.grain = workload.fastest().recip();
+        let (mut problem, mut tally) = (Problem::empty_on(demand), PortTally::new(workload));
+        problem.grain = workload.widest().recip();
         let mut latest_first: Vec<Flow> = Vec::new();
         for coflow in demand.coflows() {
             let (earliest, _) =
@@ -50,13 +56,16 @@ impl Problem {
         if workload.is_staged() {
             problem.earliest = Paths::of(workload).completions;
         }
+        for (coflow, earliest) in demand.coflows().zip(&mut problem.earliest) {
+            let flows = demand.flows_of(coflow).iter().map(|flow| (flow.release.0 as f64, flow));
+            *earliest = earliest.max(setups::earliest(demand, flows));
+        }
         problem
     }
 
     /// Adds a coflow, with its loads in order of port.
     pub(crate) fn push(&mut self, weight: f64, earliest: f64, loads: impl IntoIterator<Item = (Port, f64)>) {
         self.loads.extend(loads);
-        self.ports = self.ports.max(self.loads.last().map_or(0, |(port, _)| port.index() + 1));
         self.starts.push(self.loads.len());
         self.weights.push(weight);
         self.earliest.push(earliest);
@@ -72,7 +81,7 @@ impl Problem {
         self.inputs
     }
 
-    /// The columns of loads: the inputs, the outputs, and any links after them that some coflow uses.
+    /// The columns of loads: the inputs, the outputs, and any links.
     #[inline]
     pub(crate) fn ports(&self) -> usize {
         self.ports

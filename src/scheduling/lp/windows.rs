@@ -5,9 +5,10 @@
 //! and `k`'s completion. That holds in slots and in the fluid model. Such a port and time are a
 //! [`Window`], and the ordering LP has only the windows from time 0.
 
-use coswitch_fabric::Flow;
 use coswitch_fabric::machine::vectorised;
+use coswitch_fabric::{Demand, Flow};
 
+use super::setups;
 use crate::workload::{Port, PortTally, Workload};
 
 /// A stretch for which a coflow would keep a port busy, if it had the port to itself.
@@ -54,13 +55,19 @@ impl Timed {
         for (coflow, &weight) in demand.coflows().zip(workload.weights()) {
             flows.clear();
             flows.extend(demand.flows_of(coflow).iter().map(|flow| (flow.release.0 as f64, flow)));
-            timed.push(weight, &mut flows, &mut tally);
+            timed.push(demand, weight, &mut flows, &mut tally);
         }
         timed
     }
 
     /// Adds a coflow of `flows`, each with its release, and leaves those in order of release.
-    pub(super) fn push(&mut self, weight: f64, flows: &mut [(f64, &Flow)], tally: &mut PortTally) {
+    pub(super) fn push(
+        &mut self,
+        demand: &Demand,
+        weight: f64,
+        flows: &mut [(f64, &Flow)],
+        tally: &mut PortTally,
+    ) {
         flows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut pieces: Vec<Piece> = Vec::new();
         for flows in flows.chunk_by(|a, b| a.0 == b.0) {
@@ -76,7 +83,8 @@ impl Timed {
         self.weights.push(weight);
         self.is_one_flow.push(flows.len() == 1);
         self.releases.push(flows[0].0);
-        self.earliest.push(pieces.iter().map(|piece| piece.end()).fold(0.0, f64::max));
+        let with_setups = setups::earliest(demand, flows.iter().copied());
+        self.earliest.push(pieces.iter().map(|piece| piece.end()).fold(with_setups, f64::max));
         self.pieces.append(&mut pieces);
         self.starts.push(self.pieces.len());
     }

@@ -59,6 +59,56 @@ fn jobs_of_stages() {
 }
 
 #[test]
+fn in_racks_the_ordering_lp_has_the_optimum_that_highs_finds_and_links_are_in_the_proof() {
+    let control = Control::default();
+    let in_racks = |workload: Workload, size: usize, ratio: &str| {
+        let racks: Vec<usize> = (0..workload.demand().ports()).map(|port| port / size).collect();
+        workload.with_racks(&racks, ratio.parse().unwrap(), &control).unwrap()
+    };
+    for (name, size, ratio, optimum) in [
+        ("combined-8x40-releases.csv", 4, "4", 125_475.163),
+        ("combined-8x40-releases.csv", 2, "2", 105_497.590),
+        ("combined-8x40-releases.csv", 4, "2", 81_472.826),
+        ("dense-8x30.csv", 4, "4", 174_554.375),
+        ("dense-8x30.csv", 4, "2", 103_339.946),
+    ] {
+        let workload = in_racks(load(&case(name)), size, ratio);
+        let bound = lp::bound(&workload, &lp::Options::default(), &control).unwrap();
+        assert!(
+            bound.converged && bound.lower <= optimum + 5e-4 && bound.upper >= Some(optimum - 5e-4),
+            "{bound:?}"
+        );
+        let certificate = certify(&workload, 1);
+        assert_proves(&workload, &certificate);
+        assert!(ratio != "4" || !verdict(&load(&case(name)), &certificate).valid);
+    }
+    assert_certified(
+        &in_racks(with_rates(load(&case("stages-6x20.csv"))), 3, "2.5"),
+        1,
+        CctMethod::ExactBlock,
+    );
+    assert_certified(&in_racks(generated(Kind::Flows, 48, 700), 8, "1.3"), 3, CctMethod::PortPrices);
+}
+
+#[test]
+fn on_circuits_a_coflow_needs_a_setup_for_each_peer_but_one() {
+    let plain = weighted(3, &[(0, 0, 0, 2, 5), (0, 0, 1, 3, 5), (0, 0, 2, 4, 5)], &[]);
+    let circuits = plain.clone().with_reconfiguration(10).unwrap();
+    let (certificate, control) = (certify(&circuits, 10), Control::default());
+    let proved = verdict(&circuits, &certificate).proved.unwrap();
+    assert!((28.999_999..=29.0).contains(&proved), "{proved}");
+    assert_proves(&circuits, &certificate);
+    assert!(!verdict(&plain, &certificate).valid);
+    assert!(
+        (33.999..=34.0).contains(&lp::bound(&circuits, &lp::Options::default(), &control).unwrap().lower)
+    );
+    for name in ["combined-8x40-releases.csv", "stages-6x20.csv"] {
+        let workload = load(&case(name)).with_reconfiguration(10).unwrap();
+        assert_proves(&workload, &certify(&workload, 1));
+    }
+}
+
+#[test]
 fn runs_of_a_long_trace() {
     let certificate = assert_certified(&generated(Kind::Datacenter, 8, 700), 1, CctMethod::Runs);
     assert!(certificate["parts"].as_array().unwrap().len() > 1);

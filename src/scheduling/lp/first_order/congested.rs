@@ -124,25 +124,31 @@ fn bundled(problem: &Problem, groups: &[Vec<usize>]) -> Problem {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::workload::{Generator, Kind};
+    use crate::workload::Port;
+    use crate::workload::random::{Purpose, Random};
 
     #[test]
-    fn the_congested_coflows_give_the_optimum_of_the_whole_lp() {
-        let control = Control::default();
-        for load in [0.3, 0.9] {
-            let mut generator = Generator::new(Kind::Flows);
-            (generator.ports, generator.coflows, generator.load) = (Some(6), Some(200), Some(load));
-            let workload = generator.generate(&Default::default(), &control).unwrap();
-            let (problem, _) = Problem::of(&workload).without_idle_ports();
-            let order = order_by(&problem.earliest);
-            assert!(load > 0.5 || suits(&problem));
+    fn bundles_give_the_optimum_of_the_whole_lp() {
+        let (mut random, control) = (Random::new(0, Purpose::Search), Control::default());
+        // Flows of 1 to 128 packets on six ports, at a load of about 0.4 and then about 0.9.
+        for (spacing, halves_the_lp) in [(13, true), (6, false)] {
+            let mut problem = Problem::empty(6);
+            for flow in 0..300 {
+                let (size, ports) = (f64::from(1 << random.below(8)), [random.below(6), 6 + random.below(6)]);
+                problem.push(
+                    1.0,
+                    f64::from(flow * spacing) + size,
+                    ports.map(|port| (Port(port as u32), size)),
+                );
+            }
+            assert_eq!(suits(&problem), halves_the_lp);
 
-            let allowance = Allowance { gap: 1e-4, steps: None };
-            let ours = solve(&problem, allowance, &control).unwrap();
-            let whole =
-                ordering::solve_from(&problem, Point::at_order(order), allowance, &control).unwrap().0;
-            assert!(ours.is_within(1e-4) && whole.is_within(1e-4));
-            assert!(ours.lower <= whole.upper && whole.lower <= ours.upper);
+            let (allowance, start) =
+                (Allowance { gap: 1e-4, steps: None }, Point::at_order((0..300).collect()));
+            let by_bundles = solve(&problem, allowance, &control).unwrap();
+            let (whole, _) = ordering::solve_from(&problem, start, allowance, &control).unwrap();
+            assert!(by_bundles.is_within(1e-4) && whole.is_within(1e-4));
+            assert!(by_bundles.lower <= whole.upper && whole.lower <= by_bundles.upper);
         }
     }
 }
