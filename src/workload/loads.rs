@@ -168,6 +168,13 @@ impl Workload {
         PortTally::unrounded(self).bottlenecks(self).collect()
     }
 
+    /// The slots of each coflow's CCT that do not count as waiting. They are its bottleneck, but in racks without
+    /// port rates they are only those of its busiest port, so that waiting for a full link shows as a cause.
+    pub(crate) fn wait_floors(&self) -> Vec<f64> {
+        let tally = if self.has_rates() { PortTally::unrounded(self) } else { PortTally::of_packets(self) };
+        tally.bottlenecks(self).collect()
+    }
+
     /// The slots that a flow needs with the switch to itself.
     pub(crate) fn flow_slots(&self, flow: &Flow) -> f64 {
         let mut rate = self.rates.as_ref().map_or(1.0, |rates| rates.between(flow.src, flow.dst));

@@ -134,7 +134,7 @@ impl<'a> Engine<'a> {
     /// Gives a flow that has just been matched a circuit, and returns the slot of its first packet.
     #[inline(never)]
     fn connect(&mut self, flow: FlowId) -> Slot {
-        let ready = if self.matching.skips_setups { self.queues.now } else { self.queues.sends_from(flow) };
+        let ready = self.matching.sends_from(&self.queues, flow);
         let route = self.queues.route(flow);
         self.queues.circuits.iter_mut().for_each(|circuits| circuits.connect(route.src, route.dst, ready));
         ready

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Queues;
 use crate::sets::{PortSet, members};
-use crate::{FlowId, Input, Output, Racks};
+use crate::{FlowId, Input, Output, Racks, Slot};
 
 /// The flows that send in a slot. It cannot be made to hold a port twice, or to overfill a rack's link.
 #[derive(Clone)]
@@ -18,7 +18,7 @@ pub struct Matching {
     /// The inputs whose link may differ from what the engine last saw.
     pub(super) touched: PortSet,
     room: Option<Box<Room>>,
-    pub(super) skips_setups: bool,
+    skips_setups: bool,
 }
 
 /// How many more flows each of the racks' links can take.
@@ -74,6 +74,13 @@ impl Matching {
     #[doc(hidden)]
     pub fn skip_setups(&mut self) {
         self.skips_setups = true;
+    }
+
+    /// [`Queues::sends_from`], unless setups are [skipped](Self::skip_setups).
+    #[doc(hidden)]
+    #[inline]
+    pub fn sends_from(&self, queues: &Queues<'_>, flow: FlowId) -> Slot {
+        if self.skips_setups { queues.now() } else { queues.sends_from(flow) }
     }
 
     /// Adds `flow` if its input and its output are both free and its links have room, and says whether it did.

@@ -6,10 +6,11 @@ use std::ops::Range;
 use coswitch_fabric::{CoflowId, Demand, FlowId, Packets, Slot};
 use hashbrown::HashMap;
 
+use super::obstacles::Obstacles;
 use super::timeline::Timeline;
 use crate::workload::Port;
 
-/// Where a coflow's time went, in slots. The five counts add up to its CCT.
+/// Where a coflow's time went, in slots. The counts add up to its CCT.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Wait {
@@ -27,6 +28,10 @@ pub struct Wait {
     pub others: u64,
     /// The scheduler left both of them idle.
     pub idle: u64,
+    /// Both were idle, and a link that its last flow crosses was full.
+    pub link: u64,
+    /// Both were idle, and a circuit was being set up at one of them.
+    pub setup: u64,
     /// The [`HOLDERS`](Self::HOLDERS) coflows that held them in the most of the `others` slots, each
     /// with that count. Where two held a port each, the slot counts for the one that completes first:
     /// as a rule that one had priority, and the other only filled a port that was left over.
@@ -39,7 +44,7 @@ impl Wait {
 
     /// The slots beyond its bottleneck.
     pub fn waiting(&self) -> u64 {
-        self.unreleased + self.own + self.others + self.idle
+        self.unreleased + self.own + self.others + self.idle + self.link + self.setup
     }
 }
 
@@ -51,6 +56,10 @@ pub(crate) enum Cause {
     Own,
     /// The holders of the last flow's input and of its output.
     Others([Option<CoflowId>; 2]),
+    /// The link that is full, as the racks number them.
+    Link(usize),
+    /// The flow for which the circuit is being set up.
+    Setup(FlowId),
     Idle,
 }
 
@@ -61,6 +70,9 @@ pub(crate) struct Inquiry {
     last_release: Slot,
     /// Its busiest port, and the input and the output of its last flow.
     pub(crate) ports: [Port; 3],
+    /// The links that its last flow crosses, if it leaves its rack, and the column of the first link.
+    links: Option<[usize; 2]>,
+    first_link: usize,
 }
 
 impl Inquiry {
@@ -81,13 +93,28 @@ impl Inquiry {
             last_flow,
             last_release: last.release,
             ports: [busiest, ends[0], ends[1]],
+            links: demand.racks().and_then(|racks| racks.links(last.src, last.dst)),
+            first_link: 2 * demand.ports(),
         }
+    }
+
+    /// Why the last flow is not sent in a slot in which both of its ports are idle, and until when that holds.
+    fn cause_of_idling(&self, obstacles: &Obstacles, now: Slot) -> (Cause, Slot) {
+        let ports = [self.ports[1].index(), self.ports[2].index()];
+        let columns = self.links.map_or(ports, |links| links.map(|link| self.first_link + link));
+        let [near, far] = columns.map(|column| obstacles.at(column, now));
+        let cause = match (near.0.or(far.0), self.links) {
+            (None, _) => Cause::Idle,
+            (Some(_), Some(links)) => Cause::Link(links[usize::from(near.0.is_none())]),
+            (Some(flow), None) => Cause::Setup(flow),
+        };
+        (cause, near.1.min(far.1))
     }
 
     /// Hands over `slots` in stretches of one cause, given the timelines of [`ports`](Self::ports).
     pub(crate) fn causes(
         &self,
-        timelines: [&Timeline; 3],
+        (timelines, obstacles): ([&Timeline; 3], &Obstacles),
         slots: Range<Slot>,
         mut take: impl FnMut(Cause, u64),
     ) {
@@ -95,14 +122,18 @@ impl Inquiry {
         let mut readers = timelines.map(|timeline| timeline.read_from(now));
         while now < slots.end {
             let held = readers.each_mut().map(|reader| reader.at(now));
+            let mut end = if now < self.last_release { self.last_release.min(slots.end) } else { slots.end };
             let cause = match held.map(|(holder, _)| holder) {
                 [busiest, ..] if busiest == own => Cause::Bottleneck,
                 _ if now < self.last_release => Cause::Unreleased,
                 [_, input, output] if input == own || output == own => Cause::Own,
-                [_, None, None] => Cause::Idle,
+                [_, None, None] => {
+                    let (cause, until) = self.cause_of_idling(obstacles, now);
+                    end = end.min(until);
+                    cause
+                }
                 [_, input, output] => Cause::Others([input, output]),
             };
-            let end = if now < self.last_release { self.last_release.min(slots.end) } else { slots.end };
             let next = held.iter().fold(end, |next, &(_, until)| next.min(until));
             take(cause, (next - now).0);
             now = next;
@@ -112,17 +143,20 @@ impl Inquiry {
     /// The [`causes`](Self::causes) of `slots`, added up, given each coflow's `completion`.
     pub(crate) fn wait(
         &self,
-        timelines: [&Timeline; 3],
+        record: ([&Timeline; 3], &Obstacles),
         slots: Range<Slot>,
         completion: impl Fn(CoflowId) -> Slot,
     ) -> Wait {
         let (mut bottleneck, mut unreleased, mut own, mut others, mut idle) = (0, 0, 0, 0, 0);
+        let (mut link, mut setup) = (0, 0);
         let mut held: HashMap<CoflowId, u64> = HashMap::new();
-        self.causes(timelines, slots, |cause, count| match cause {
+        self.causes(record, slots, |cause, count| match cause {
             Cause::Bottleneck => bottleneck += count,
             Cause::Unreleased => unreleased += count,
             Cause::Own => own += count,
             Cause::Idle => idle += count,
+            Cause::Link(_) => link += count,
+            Cause::Setup(_) => setup += count,
             Cause::Others(holders) => {
                 others += count;
                 if let Some(holder) =
@@ -140,6 +174,6 @@ impl Inquiry {
         let mut holders = all[..all.len().min(Wait::HOLDERS)].to_vec();
         holders.sort_unstable_by_key(rank);
         let Inquiry { coflow, last_flow, .. } = *self;
-        Wait { coflow, last_flow, bottleneck, unreleased, own, others, idle, holders }
+        Wait { coflow, last_flow, bottleneck, unreleased, own, others, idle, link, setup, holders }
     }
 }

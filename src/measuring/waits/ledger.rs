@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 
 use coswitch_fabric::slots::Transfer;
-use coswitch_fabric::{CoflowId, Demand, FlowId, Slot};
+use coswitch_fabric::{CoflowId, Demand, FlowId, Network, Slot};
 use rayon::prelude::*;
 
 use super::inquiry::{Inquiry, Wait};
+use super::obstacles::Obstacles;
 use super::timeline::Timeline;
 use super::worst::worst;
 use crate::workload::Port;
@@ -25,6 +26,8 @@ pub(crate) struct Ledger<'a> {
     workload: &'a Workload,
     /// One for each input and then each output; none once they have passed [`MOST_BYTES`].
     timelines: Vec<Timeline>,
+    /// Every transfer, unless the switch is a plain one.
+    transfers: Vec<Transfer>,
     bytes: usize,
     /// For each coflow: when its latest flow finished, and which that was.
     latest: Vec<(Slot, Reverse<FlowId>)>,
@@ -34,13 +37,20 @@ impl<'a> Ledger<'a> {
     pub(crate) fn new(workload: &'a Workload) -> Self {
         let demand = workload.demand();
         let timelines = vec![Timeline::new(); 2 * demand.ports()];
-        Ledger { workload, timelines, bytes: 0, latest: vec![Default::default(); demand.coflows().len()] }
+        Ledger {
+            workload,
+            timelines,
+            transfers: Vec::new(),
+            bytes: 0,
+            latest: vec![Default::default(); demand.coflows().len()],
+        }
     }
 
     /// Takes checked deliveries, each port's in order of time.
     #[inline]
     pub(crate) fn record(&mut self, transfer: Transfer, finishes: bool) {
         if self.bytes > MOST_BYTES {
+            self.transfers = Vec::new();
             return self.timelines.clear();
         }
         let demand = self.workload.demand();
@@ -51,6 +61,11 @@ impl<'a> Ledger<'a> {
             if timeline.end() <= transfer.start {
                 self.bytes += timeline.hold(flow.coflow, transfer.start..transfer.end());
             }
+        }
+        if *demand.network() != Network::Plain {
+            self.transfers.push(transfer);
+            // This leaves room for turning them into obstacles.
+            self.bytes += 4 * size_of::<Transfer>();
         }
         if finishes {
             let latest = &mut self.latest[flow.coflow.index()];
@@ -76,7 +91,8 @@ impl<'a> Ledger<'a> {
         }
         let completion = |coflow: CoflowId| self.latest[coflow.index()].0;
         let cct = |coflow| (completion(coflow) - demand.release(coflow)).0 as f64;
-        let worst = worst(self.workload, &self.workload.bottleneck_slots(), cct, most);
+        let worst = worst(self.workload, &self.workload.wait_floors(), cct, most);
+        let obstacles = Obstacles::of(demand, self.transfers.iter().copied());
         let (task, mut waits) = (control.task(format!("explaining {scheduler}")), Vec::new());
         let mut budget = READINGS * self.bytes / size_of::<u32>() + SPARE_STRETCHES;
         for coflows in worst.chunks(CHUNK) {
@@ -95,7 +111,7 @@ impl<'a> Ledger<'a> {
             cases.truncate(affordable);
             let spent = cases.len() < coflows.len();
             let found = cases.into_par_iter().map(|(inquiry, timelines, life)| {
-                (!control.is_stopped()).then(|| inquiry.wait(timelines, life, completion))
+                (!control.is_stopped()).then(|| inquiry.wait((timelines, &obstacles), life, completion))
             });
             let Some(found) = found.collect::<Option<Vec<Wait>>>() else { break };
             waits.extend(found);

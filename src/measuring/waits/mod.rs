@@ -3,7 +3,7 @@
 //! A coflow's busiest port carries one of its packets in exactly as many slots as its bottleneck.
 //! In every other slot from its release to its completion the coflow *waits*. Its *last flow*, the
 //! one whose packet completes it, is unfinished in all of those, so each is put down to what that
-//! flow's two ports were doing.
+//! flow's two ports were doing, or to a full link or a circuit being set up if both were idle.
 //!
 //! ```
 //! use coswitch::fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
@@ -22,11 +22,13 @@
 
 mod inquiry;
 mod ledger;
+mod obstacles;
 mod timeline;
 mod worst;
 
 pub use inquiry::Wait;
 pub(crate) use inquiry::{Cause, Inquiry};
 pub(crate) use ledger::Ledger;
+pub(crate) use obstacles::Obstacles;
 pub(crate) use timeline::Timeline;
 pub(crate) use worst::{SHOWN, waiting, worst};

@@ -47,13 +47,19 @@ impl History {
     /// Where its time before `slot` went.
     pub(super) fn before(&self, recording: &Recording<'_>, slot: Slot) -> Wait {
         let completion = |coflow| recording.completion(coflow).unwrap_or(Slot(u64::MAX));
-        self.inquiry.wait(self.timelines.each_ref(), self.life.start..slot.min(self.life.end), completion)
+        self.inquiry.wait(
+            (self.timelines.each_ref(), recording.obstacles()),
+            self.life.start..slot.min(self.life.end),
+            completion,
+        )
     }
 
     /// What `slot` is put down to, if the coflow is live in it.
-    pub(super) fn cause(&self, slot: Slot) -> Option<Cause> {
+    pub(super) fn cause(&self, recording: &Recording<'_>, slot: Slot) -> Option<Cause> {
         let (mut found, slots) = (None, slot.max(self.life.start)..Slot(slot.0 + 1).min(self.life.end));
-        self.inquiry.causes(self.timelines.each_ref(), slots, |cause, _| found = Some(cause));
+        self.inquiry.causes((self.timelines.each_ref(), recording.obstacles()), slots, |cause, _| {
+            found = Some(cause)
+        });
         found
     }
 }

@@ -41,10 +41,16 @@ impl Matcher for Tap<'_> {
             return Hold::Until(self.now);
         }
         let hold = self.matcher.propose(queues, matching);
+        let mut cut = if self.now < self.watch_from { self.watch_from.min(self.end) } else { self.end };
         if self.now >= self.watch_from {
-            self.flows.extend(matching.flows());
+            for flow in matching.flows() {
+                // A flow whose circuit is not ready sends nothing yet, so the step ends when it starts to.
+                match matching.sends_from(queues, flow) {
+                    start if start > self.now => cut = cut.min(start),
+                    _ => self.flows.push(flow),
+                }
+            }
         }
-        let cut = if self.now < self.watch_from { self.watch_from.min(self.end) } else { self.end };
         match hold {
             Hold::Until(slot) => Hold::Until(slot.min(cut)),
             _ => Hold::Until(cut),

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::ops::{Range, RangeInclusive};
+use std::sync::OnceLock;
 
 use coswitch_fabric::slots::Transfer;
 use coswitch_fabric::stages::{Gates, Releases};
@@ -15,6 +16,7 @@ use super::rankings::Rankings;
 use super::track::{Queued, Track, TrackWriter};
 use super::{ALL_SLOTS, Source};
 use crate::report::figures::grouped;
+use crate::waits::Obstacles;
 use crate::{Control, Error, Result, Workload};
 
 /// The most that the transfers and the rankings may take: some 500 million transfers.
@@ -43,6 +45,7 @@ pub struct Recording<'a> {
     pub(super) stages: Releases,
     slots: RangeInclusive<Slot>,
     pub(super) tracks: Vec<Track>,
+    obstacles: OnceLock<Obstacles>,
     releases: Vec<Slot>,
     completions: Vec<Option<Slot>>,
     /// Each coflow with its release, and with the slot of its last packet, in order of time.
@@ -108,6 +111,12 @@ impl<'a> Recording<'a> {
 
     pub(super) fn release(&self, coflow: CoflowId) -> Slot {
         self.releases[coflow.index()]
+    }
+
+    /// When links were full and circuits were being set up, as far as the recorded packets show.
+    pub(super) fn obstacles(&self) -> &Obstacles {
+        let transfers = || self.tracks.iter().flat_map(|track| track.during(Slot(0)..Slot(u64::MAX)));
+        self.obstacles.get_or_init(|| Obstacles::of(&self.demand, transfers()))
     }
 
     pub(super) fn has_priorities(&self) -> bool {
@@ -286,6 +295,7 @@ impl<'a> Writer<'a> {
                 completions[coflow.index()].map(|completion| Slot(completion.0 - 1))
             }),
             tracks,
+            obstacles: OnceLock::new(),
             releases,
             completions,
             order,

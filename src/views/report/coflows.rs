@@ -76,10 +76,11 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: &[&'a Outcome], named:
         add!("rank", |run, coflow, _| run.ranks.as_ref().map(|ranks| ranks[coflow.index()]));
     }
     if outcomes.iter().any(|outcome| outcome.waits.is_some()) {
-        add!("waiting", |run, coflow, bottleneck| run
+        let floors = workload.wait_floors();
+        add!("waiting", |run, coflow, _| run
             .outcome
             .cct_of(workload, coflow)
-            .map(|cct| waiting(cct, bottleneck)));
+            .map(|cct| waiting(cct, floors[coflow.index()])));
         type Cause = (&'static str, fn(&Wait) -> u64);
         let causes: [Cause; 4] = [
             ("wait_others", |wait| wait.others),
@@ -87,7 +88,9 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: &[&'a Outcome], named:
             ("wait_idle", |wait| wait.idle),
             ("wait_unreleased", |wait| wait.unreleased),
         ];
-        for (key, slots) in causes {
+        let link = demand.racks().map(|_| -> Cause { ("wait_link", |wait| wait.link) });
+        let setup = (demand.reconfiguration() > 0).then(|| -> Cause { ("wait_setup", |wait| wait.setup) });
+        for (key, slots) in causes.into_iter().chain(link).chain(setup) {
             add!(key, |run, coflow, _| run.waits[coflow.index()].map(slots));
         }
         for nth in 0..Wait::HOLDERS {

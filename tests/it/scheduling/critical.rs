@@ -33,7 +33,7 @@ fn an_even_shuffle_wastes_no_slot() {
 fn the_stage_is_refused_where_it_does_not_apply() {
     let refusal = |name| schedulers::find(name).unwrap_err().to_string();
     assert!(refusal("srpt:matching=greedy").contains("srpt has no option `matching`"));
-    assert!(refusal("sebf:matching=best").contains("`matching` is greedy or critical, not `best`"));
+    assert!(refusal("sebf:matching=best").contains("`matching` is greedy, critical or sticky, not `best`"));
     assert!(refusal("size-blind:matching=critical").contains("size-blind reads no sizes"));
 
     let (plain, settings) = (workload(2, &[(0, 0, 1, 4, 0)]), critical(no_bound()));

@@ -5,6 +5,7 @@
 mod coflows;
 mod keys;
 mod matrix;
+mod network;
 mod ports;
 mod screen;
 mod stages;

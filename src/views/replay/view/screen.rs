@@ -10,7 +10,7 @@ use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
 use super::keys::KEYS;
 use super::state::{Prompt, Viewer};
 use super::words::{clipped, ladder};
-use super::{coflows, matrix, ports, story};
+use super::{coflows, matrix, network, ports, story};
 use crate::report::figures::{duration, grouped};
 use crate::text::printable;
 use crate::workload::lateness;
@@ -34,14 +34,17 @@ impl Viewer<'_> {
         let [one, three, rest] = [Constraint::Length(1), Constraint::Length(3), Constraint::Fill(1)];
         let lines = self.followed.iter().flat_map(|followed| story::lines(self, followed));
         let lines = Text::from_iter(lines.take(if area.height < STORY_HEIGHT { 1 } else { usize::MAX }));
-        let [header, panels, strips, status, why, help] = area.layout(&Layout::vertical([
+        let network = Text::from_iter(network::line(self));
+        let [header, panels, strips, links, status, why, help] = area.layout(&Layout::vertical([
             one,
             rest,
             three,
+            Constraint::Length(network.height() as u16),
             one,
             Constraint::Length(lines.height() as u16),
             one,
         ]));
+        network.render(links, buffer);
         lines.render(why, buffer);
         let list_width = Constraint::Length((area.width * 17 / 40).clamp(30, 56));
         let [queues, list] = panels.layout(&Layout::horizontal([rest, list_width]));

@@ -21,6 +21,8 @@ pub(super) fn lines(viewer: &Viewer<'_>, followed: &Followed) -> [String; 3] {
     let causes = [
         (wait.others, "for others"),
         (wait.own, "for itself"),
+        (wait.link, "for a link"),
+        (wait.setup, "for a circuit"),
         (wait.idle, "idle"),
         (wait.unreleased, "unreleased"),
     ];
@@ -56,7 +58,7 @@ impl Teller<'_> {
         let is_known = self.viewer.recording.completion(self.followed.coflow).is_some();
         let which = if is_known { "last" } else { "slowest" };
         let flow = format!("its {which} flow, {}→{},", name(input.index()), name(output.index()));
-        match history.cause(self.viewer.slot) {
+        match history.cause(self.viewer.recording, self.viewer.slot) {
             None if self.viewer.slot < history.life.start => {
                 let awaited = super::stages::awaited(self.viewer, self.followed.coflow, 2 * NAME_WIDTH);
                 format!(
@@ -68,6 +70,17 @@ impl Teller<'_> {
             Some(Cause::Bottleneck) => format!("sends through its bottleneck, {}", port(busiest.index())),
             Some(Cause::Unreleased) => format!("{flow} is not yet released"),
             Some(Cause::Own) => format!("sends, but not through its bottleneck, {}", port(busiest.index())),
+            Some(Cause::Link(link)) => {
+                format!("{flow} waits for {}, which is full", workload.link_name(link))
+            }
+            Some(Cause::Setup(other)) => {
+                let other = workload.demand().flow(other);
+                format!(
+                    "{flow} waits while the circuit {}→{} is set up",
+                    name(other.src.index()),
+                    name(other.dst.index())
+                )
+            }
             Some(Cause::Idle) => format!("{flow} has both ports idle, and is not sent"),
             Some(Cause::Others([Some(holder), output])) if output == Some(holder) => {
                 format!("{flow} waits for {} (both ports)", self.coflow(holder))

@@ -33,6 +33,26 @@ fn shuffles(ports: usize) -> Workload {
     read(&rows)
 }
 
+#[test]
+fn a_full_link_and_a_circuit_being_set_up_are_named() {
+    let plain = read("a,0,2,4,0\nb,1,3,2,0\n");
+    let racks = plain.clone().with_racks(&[0, 0, 1, 1], "2".parse().unwrap(), &Control::default()).unwrap();
+    let circuits = plain.with_reconfiguration(3).unwrap();
+    for (workload, slot, line) in [
+        (&racks, 5, "full uplinks: 0   full downlinks: 1"),
+        (&circuits, 2, "circuits being set up: 0→2 1→3"),
+        (&circuits, 3, "circuits being set up: none"),
+    ] {
+        with_viewer(workload, "fifo", |viewer| {
+            viewer.slot = Slot(slot);
+            let mut buffer = Buffer::empty(Rect::new(0, 0, 80, 24));
+            viewer.draw(&mut buffer);
+            let screen: String = buffer.content.iter().map(|cell| cell.symbol()).collect();
+            assert!(screen.contains(line), "{screen}");
+        });
+    }
+}
+
 fn with_viewer(workload: &Workload, scheduler: &str, test: impl FnOnce(&mut Viewer<'_>)) {
     let source = Source::Scheduler(&schedulers::find(scheduler).unwrap(), &Settings::default());
     let recording = Recording::new(workload, source, ALL_SLOTS, &Control::default()).unwrap();

@@ -14,8 +14,8 @@ pub(super) const VERMILION: &str = "#d55e00";
 pub(super) const GREEN: &str = "#009e73";
 pub(super) const ORANGE: &str = "#e69f00";
 pub(super) const BLACK: &str = "#1a1a1a";
-const SKY: &str = "#56b4e9";
-const PINK: &str = "#cc79a7";
+pub(super) const SKY: &str = "#56b4e9";
+pub(super) const PINK: &str = "#cc79a7";
 const INDIGO: &str = "#332288";
 const WINE: &str = "#882255";
 pub(super) const GREY: &str = "#999999";
@@ -36,7 +36,7 @@ const BUILT_IN: [[&str; 10]; 4] = [
     ["lp-ov-ls", "varys", "sincronia", "varys-basic", "lp-ov-gb", "lp-ii-gb", "fifo", "islip", "lp-refined", "fair"],
     ["maxweight", "lp-online", "pim", "srpt", "sebf", "aalo", "sincronia-online", "scf", "ncf", "lcf"],
     ["lp-jobs", "sw-qps", "size-blind", "qps", "ilqf", "serena", "hol", "", "", "oq"],
-    ["", "dcoflow", "varys-deadline", "edf", "", "", "", "", "", ""],
+    ["", "dcoflow", "varys-deadline", "edf", "solstice", "", "", "", "", ""],
 ];
 
 /// The fields of `base`, with those of `more` added or in their place, at any depth.

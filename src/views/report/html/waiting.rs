@@ -7,7 +7,7 @@ use super::axis::Axis;
 use super::chart::Chart;
 use super::labels::{coflow_name, label};
 use super::page::Page;
-use super::style::{BLUE, GREEN, GREY, ORANGE, VERMILION};
+use super::style::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION};
 use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::figures::{figure, grouped, timed};
@@ -20,9 +20,11 @@ const EACH_COMPARED: usize = 3;
 /// A part of a wait: its name, its colour and its slots.
 type Part = (&'static str, &'static str, fn(&Wait) -> u64);
 
-const PARTS: [Part; 4] = [
+const PARTS: [Part; 6] = [
     ("For others", VERMILION, |wait| wait.others),
     ("For itself", ORANGE, |wait| wait.own),
+    ("Link full", PINK, |wait| wait.link),
+    ("Circuit setup", SKY, |wait| wait.setup),
     ("Ports idle", GREY, |wait| wait.idle),
     ("Unreleased", GREEN, |wait| wait.unreleased),
 ];
@@ -71,7 +73,7 @@ impl Case<'_> {
 
 /// Adds the worst cases of `outcomes`, which are complete: a table, and for one outcome a chart.
 pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
-    let (bottlenecks, is_alone) = (workload.bottleneck_slots(), outcomes.len() == 1);
+    let (bottlenecks, is_alone) = (workload.wait_floors(), outcomes.len() == 1);
     let most = if is_alone { waits::SHOWN } else { EACH_COMPARED };
     let cases: Vec<Case<'_>> =
         outcomes.iter().flat_map(|outcome| cases(workload, &bottlenecks, outcome, most)).collect();
@@ -83,9 +85,14 @@ pub(super) fn add(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
          port, which no schedule can shorten; the rest of its CCT is waiting. Each slot of that is put down to the two \
          ports of the flow that finished last: they carried other coflows or its own packets, or were idle."
         .to_owned();
+    if workload.demand().racks().is_some() {
+        text += " Where they were idle and a link of that flow was full, the slot is put down to the link.";
+    } else if workload.demand().reconfiguration() > 0 {
+        text += " Where they were idle and a circuit was being set up at one of them, the slot is put down to that.";
+    }
     if workload.has_rates() {
         text = "These coflows have the greatest weight × waiting. A coflow's bottleneck is its greatest packets ÷ rate on one \
-            port; the rest of its CCT is waiting. Ports with rates are shared and not held, so that is not split by cause.".into();
+            port or link; the rest of its CCT is waiting. Ports with rates are shared and not held, so that is not split by cause.".into();
     } else if outcomes.iter().any(|outcome| outcome.model == Model::Fluid) {
         text += " In the fluid model coflows share a port and none holds it; --model slots splits their waiting too.";
     }

@@ -14,7 +14,7 @@ const TURNS: f64 = 20e6;
 pub(super) struct Found {
     /// The best list under `greedy`.
     pub(super) best: Listing,
-    /// Other orders that may do better under `critical`. The one that the search started from is among them.
+    /// Other orders that may do better under another stage. The one that the search started from is among them.
     pub(super) others: Vec<Vec<CoflowId>>,
 }
 
@@ -26,24 +26,29 @@ impl Found {
         cost: impl Fn(&Listing) -> f64,
     ) -> Result<Instance<'a>> {
         let (Found { best, mut others }, &Context { workload, options, control, .. }) = (self, context);
-        let is_worth_trying = || {
+        let usual = if workload.demand().reconfiguration() > 0 {
+            MatchingRule::Sticky
+        } else {
+            MatchingRule::Critical
+        };
+        let is_worth_trying = |&rule: &MatchingRule| {
             let can_differ = workload.counts().flows > workload.counts().coflows;
             can_differ
-                && MatchingRule::Critical.validate_for(workload).is_ok()
-                && turns(workload, &best) <= TURNS * f64::from(options.effort)
+                && rule.validate_for(workload).is_ok()
+                && (rule == MatchingRule::Sticky
+                    || turns(workload, &best) <= TURNS * f64::from(options.effort))
         };
-        if options.matching.map_or_else(is_worth_trying, |rule| rule == MatchingRule::Critical) {
+        let rule = options.matching.or_else(|| Some(usual).filter(is_worth_trying));
+        if let Some(rule) = rule.filter(|&rule| rule != MatchingRule::Greedy) {
             others.retain(|order| *order != best.order);
             others.insert(0, best.order.clone());
             others.dedup();
             let judge = Judge { workload, control };
             let tried: Vec<Listing> =
-                others.into_par_iter().map(|order| judge.run_critical(order)).collect::<Result<_>>()?;
-            let critical = tried.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
-            if let Some(critical) =
-                critical.filter(|one| options.matching.is_some() || cost(one) < cost(&best))
-            {
-                return fixed::plan_under(workload, critical.order, MatchingRule::Critical);
+                others.into_par_iter().map(|order| judge.run_under(order, rule)).collect::<Result<_>>()?;
+            let least = tried.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
+            if let Some(least) = least.filter(|one| options.matching.is_some() || cost(one) < cost(&best)) {
+                return fixed::plan_under(workload, least.order, rule);
             }
         }
         fixed::plan_flows(workload, best.order, best.flows)

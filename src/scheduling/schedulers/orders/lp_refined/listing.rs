@@ -37,9 +37,9 @@ impl Judge<'_> {
         Ok(self.listing(order, flows, finishes))
     }
 
-    /// Runs `order` through the stage `critical`, which needs no list of flows.
-    pub(super) fn run_critical(&self, order: Vec<CoflowId>) -> Result<Listing> {
-        let finishes = self.finishes_under(fixed::matcher(self.workload, &order, MatchingRule::Critical))?;
+    /// Runs `order` through the stage of `rule`, which needs no list of flows.
+    pub(super) fn run_under(&self, order: Vec<CoflowId>, rule: MatchingRule) -> Result<Listing> {
+        let finishes = self.finishes_under(fixed::matcher(self.workload, &order, rule))?;
         Ok(self.listing(order, Vec::new(), finishes))
     }
 
@@ -106,7 +106,8 @@ pub(super) fn urgency(demand: &Demand, problem: &Problem, ideal: &Ideal<'_>) -> 
             ports[port.index()] = (alone / (alone + completion - finish), place);
         }
         let inputs = loads.partition_point(|load| load.0.index() < demand.ports());
-        let diagonals = inputs.max(loads.len() - inputs);
+        let outputs = loads.partition_point(|load| load.0.index() < 2 * demand.ports()) - inputs;
+        let diagonals = inputs.max(outputs);
         urgency.extend(demand.flows_of(coflow).iter().map(|flow| {
             let [(a, row), (b, column)] =
                 Port::pair(flow.src, flow.dst, demand.ports()).map(|port| ports[port.index()]);

@@ -12,6 +12,8 @@ use crate::schedulers::orders::scene::{List, Scene};
 pub(in super::super) struct GreedyStage<L> {
     pub(in super::super) list: L,
     coflows: HashMap<CoflowId, Listed>,
+    /// 1, or 2 if as many keys are left free before each coflow's flows as those take up.
+    keys_per_flow: u32,
 }
 
 /// A coflow that has flows waiting.
@@ -19,7 +21,7 @@ pub(in super::super) struct GreedyStage<L> {
 struct Listed {
     /// Its released flows in order. Some may have finished.
     flows: Vec<FlowId>,
-    /// The key of the first of them, if they are on the list. The others have the keys that follow.
+    /// The first of the consecutive keys that are set aside for them, if they are on the list.
     first_key: Option<u32>,
 }
 
@@ -34,7 +36,17 @@ impl Listed {
 
 impl<L> GreedyStage<L> {
     pub(in super::super) fn new(list: L) -> Self {
-        GreedyStage { list, coflows: HashMap::new() }
+        GreedyStage { list, coflows: HashMap::new(), keys_per_flow: 1 }
+    }
+
+    /// The same, with room before each coflow's flows for any of them to be moved ahead of the others.
+    pub(super) fn with_leads(list: L) -> Self {
+        GreedyStage { keys_per_flow: 2, ..GreedyStage::new(list) }
+    }
+
+    /// The list, and by how much the key of a listed coflow's flow is lowered to move it into that room.
+    pub(super) fn list_and_leads(&mut self) -> (&mut L, impl Fn(CoflowId) -> u32) {
+        (&mut self.list, |coflow| self.coflows[&coflow].flows.len() as u32)
     }
 
     /// Brings the list up to date with the departures, the arrivals and the new `order`, if there is one.
@@ -64,7 +76,7 @@ impl<L> GreedyStage<L> {
         let (mut moved, mut key) = (order, u32::MAX);
         while let Some((last, others)) = moved.split_last()
             && let Some(first_key) = self.coflows[last].first_key
-            && (Demand::MAX_FLOWS as u32..key).contains(&first_key)
+            && (self.keys_per_flow * Demand::MAX_FLOWS as u32..key).contains(&first_key)
         {
             (moved, key) = (others, first_key);
         }
@@ -77,6 +89,7 @@ impl<L> GreedyStage<L> {
                     key -= 1;
                     self.list.insert(scene, flow, key);
                 }
+                key -= (self.keys_per_flow - 1) * listed.flows.len() as u32;
                 listed.first_key = Some(key);
             });
         }

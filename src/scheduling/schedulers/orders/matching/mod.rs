@@ -6,6 +6,7 @@
 
 mod critical;
 mod greedy;
+mod sticky;
 
 use std::fmt;
 use std::str::FromStr;
@@ -29,11 +30,16 @@ pub enum MatchingRule {
     Greedy,
     /// A coflow's most loaded ports first, which reads sizes
     Critical,
+    /// As greedy, but a coflow's flows whose circuits stand go first
+    Sticky,
 }
 
 impl MatchingRule {
-    const NAMES: [(MatchingRule, &str); 2] =
-        [(MatchingRule::Greedy, "greedy"), (MatchingRule::Critical, "critical")];
+    const NAMES: [(MatchingRule, &str); 3] = [
+        (MatchingRule::Greedy, "greedy"),
+        (MatchingRule::Critical, "critical"),
+        (MatchingRule::Sticky, "sticky"),
+    ];
 
     /// Whether it reads how many packets are waiting.
     pub(crate) fn sees_sizes(self) -> bool {
@@ -42,12 +48,21 @@ impl MatchingRule {
 
     /// Refuses a workload to which the rule does not apply.
     pub(crate) fn validate_for(self, workload: &Workload) -> Result<()> {
-        if self == MatchingRule::Greedy || !workload.has_rates() {
-            return Ok(());
-        }
-        Err(Error::Invalid(format!(
-            "the matching `{self}` pairs ports slot by slot, and ports with rates of their own have no slots in common; only the matching `greedy` applies to them"
-        )))
+        let demand = workload.demand();
+        let cause = match self {
+            MatchingRule::Greedy => return Ok(()),
+            _ if workload.has_rates() => {
+                "pairs ports slot by slot, and ports with rates of their own have no slots in common; only the matching `greedy` applies to them"
+            }
+            _ if demand.racks().is_some() => {
+                "knows only pairs of ports, and not the links of racks; only the matching `greedy` applies to racks"
+            }
+            MatchingRule::Critical if demand.reconfiguration() > 0 => {
+                "may choose anew in every slot, and so might never keep a circuit until it is set up; the matchings `sticky` and `greedy` apply to circuits"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(format!("the matching `{self}` {cause}")))
     }
 
     /// The stage that follows this rule, with nothing waiting yet.
@@ -55,6 +70,7 @@ impl MatchingRule {
         match self {
             MatchingRule::Greedy => Box::new(GreedyStage::new(Greedy::new(pairs))),
             MatchingRule::Critical => Box::new(critical::CriticalStage::new(pairs.ports())),
+            MatchingRule::Sticky => Box::new(sticky::StickyStage::new(pairs)),
         }
     }
 }
@@ -71,8 +87,9 @@ impl FromStr for MatchingRule {
     fn from_str(text: &str) -> Result<MatchingRule> {
         let found = Self::NAMES.iter().find(|(_, name)| text.trim().eq_ignore_ascii_case(name));
         found.map(|&(rule, _)| rule).ok_or_else(|| {
-            let names = Self::NAMES.map(|(_, name)| name).join(" or ");
-            Error::Invalid(format!("`matching` is {names}, not {}", quoted(text)))
+            let [names @ .., last] = Self::NAMES.map(|(_, name)| name);
+            let names = names.join(", ");
+            Error::Invalid(format!("`matching` is {names} or {last}, not {}", quoted(text)))
         })
     }
 }
