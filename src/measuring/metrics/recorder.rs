@@ -37,6 +37,8 @@ pub(crate) struct Recorder<'a> {
     /// With how many waits to explain.
     ledger: Option<(Ledger<'a>, usize)>,
     tape: Option<Tape>,
+    /// The circuits that were set up, which deliveries do not tell.
+    pub(crate) reconfigurations: Option<u64>,
 }
 
 impl<'a> Recorder<'a> {
@@ -55,6 +57,7 @@ impl<'a> Recorder<'a> {
             flow_completions: written_zeros(if extras.flows { demand.flows().len() } else { 0 }),
             ledger: (extras.waits > 0).then(|| (Ledger::new(workload), extras.waits)),
             tape: extras.tape.then(Tape::default),
+            reconfigurations: None,
         }
     }
 
@@ -189,7 +192,7 @@ impl<'a> Recorder<'a> {
         Outcome {
             scheduler: scheduler.to_owned(),
             model,
-            account: Account::default(),
+            account: Account { reconfigurations: self.reconfigurations, ..Account::default() },
             classes: classes.map(ClassTimes::of),
             complete: delivered && !(waits.is_some() && control.is_stopped()),
             workload: self.workload.counts(),

@@ -37,6 +37,7 @@ impl Playout<'_> {
         let mut workers: Vec<Worker<'_, Vec<Transfer>>> = vec![&mut judge];
         workers.extend(log.as_mut().map(|log| log as Worker<'_, _>));
         pump(threads, |batch| Ok(drive.fill(&mut switch, batch)? == Halt::Full), &mut workers)?;
+        recorder.reconfigurations = switch.engine.reconfigurations();
         drive.check(&mut checker, (&[], !drive.control.is_stopped()), drop)
     }
 

@@ -79,8 +79,8 @@ impl<'a> Schedule<'a> {
         let experiment = Experiment::prepare(self.workload, &[], settings, control)?;
         let mut recorder = experiment.recorder();
         let checker = self.deliver(control, |delivery| recorder.slots(delivery))?;
+        recorder.reconfigurations = checker.reconfigurations();
         let mut outcome = recorder.finish("schedule", Model::Slots, control);
-        outcome.account.reconfigurations = checker.reconfigurations();
         experiment.certify(std::slice::from_mut(&mut outcome))?;
         Ok(outcome)
     }

@@ -17,6 +17,8 @@ pub(crate) struct Traits {
     pub(crate) drawn: bool,
     pub(crate) jobs: bool,
     pub(crate) stages: bool,
+    pub(crate) racks: bool,
+    pub(crate) circuits: bool,
 }
 
 impl Traits {
@@ -27,17 +29,29 @@ impl Traits {
             drawn: workload.has_drawn_deadlines(),
             jobs: workload.jobs().is_some(),
             stages: workload.is_staged(),
+            racks: workload.demand().racks().is_some(),
+            circuits: workload.demand().reconfiguration() > 0,
         }
     }
 
     /// The names of the schedulers that are compared unless others are asked for.
     pub(crate) fn default_set(self) -> Vec<String> {
         let names = match self {
+            Traits { circuits: true, drawn: true, .. } => {
+                "lp-refined,dcoflow:matching=sticky,edf:matching=sticky,sebf:matching=sticky,solstice"
+            }
+            Traits { circuits: true, deadlines: true, .. } => {
+                "lp-refined:deadlines=1,dcoflow:matching=sticky,edf:matching=sticky,sebf:matching=sticky,solstice"
+            }
+            Traits { circuits: true, .. } => {
+                "lp-refined,sincronia:matching=sticky,sebf:matching=sticky,sebf,fifo:matching=sticky,solstice"
+            }
             Traits { drawn: true, .. } => "lp-refined,dcoflow,varys-deadline,edf,sebf,varys,fair",
             Traits { deadlines: true, .. } => {
                 "lp-refined:deadlines=1,dcoflow,varys-deadline,edf,sebf,varys,fair"
             }
             Traits { stages: true, .. } => "lp-refined,lp-jobs,sincronia,sebf,varys,aalo,fair,fifo",
+            Traits { racks: true, .. } => "lp-refined,lp-ov-ls,sincronia,sebf,varys,aalo,fifo",
             Traits { rates: true, .. } => {
                 "lp-refined,lp-ov-ls,lp-ov-gb,varys-basic,varys,sincronia,sebf,fifo"
             }
@@ -54,6 +68,17 @@ pub(crate) enum Need {
     Nothing,
     Deadlines,
     Jobs,
+    Circuits,
+}
+
+/// The networks that a scheduler's way of choosing applies to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Any,
+    /// It plans for pairs of ports, and knows nothing of links.
+    NoRacks,
+    /// Nor does it keep a matching for long enough to set up its circuits.
+    PlainSwitch,
 }
 
 /// The matching stages that a scheduler can take.
@@ -87,6 +112,27 @@ impl Scheduler {
         (self.takes_port_rates() || !traits.rates)
             && (self.need != Need::Deadlines || traits.deadlines)
             && (self.need != Need::Jobs || traits.jobs)
+            && (self.need != Need::Circuits || traits.circuits)
+            && self.misfit_with_network(traits).is_none()
+    }
+
+    /// Why it cannot run in racks or on circuits, if there are those and it cannot.
+    fn misfit_with_network(&self, traits: Traits) -> Option<&'static str> {
+        if traits.racks && self.reach != Reach::Any {
+            Some(
+                "knows only pairs of ports, and not the links of racks; orders such as sebf can run, and so can fair and varys",
+            )
+        } else if traits.circuits && self.model == Model::Fluid {
+            Some(
+                "shares ports among flows by rates, and a circuit joins a port to only one other; orders such as sebf can run, and so can solstice",
+            )
+        } else if traits.circuits && self.reach == Reach::PlainSwitch {
+            Some(
+                "may match anew in every slot, and so might never keep a circuit until it is set up; orders such as sebf can run, and so can solstice",
+            )
+        } else {
+            None
+        }
     }
 
     /// What it needs of the LPs on `workload`.
@@ -104,6 +150,9 @@ impl Scheduler {
         self.validate_for_rates(workload)?;
         self.validate_for_traces()?;
         let (name, options) = (&self.name, self.options_under(*shared));
+        if let Some(cause) = self.misfit_with_network(Traits::of(workload)) {
+            return Err(Error::Invalid(format!("{name} {cause}")));
+        }
         if let Some(rule) = options.matching {
             self.validate_matching(rule)?;
             rule.validate_for(workload)

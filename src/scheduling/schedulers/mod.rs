@@ -32,7 +32,7 @@ use coswitch_fabric::{CoflowId, FlowId, Pairs};
 use crossbar::{Crossing, hol, ilqf, islip, maxweight, oq, pim, qps, serena, sw_qps};
 pub(crate) use failure::Failure;
 pub(crate) use fit::Traits;
-use fit::{Need, StageChoice};
+use fit::{Need, Reach, StageChoice};
 pub use orders::matching::MatchingRule;
 pub use orders::policy;
 pub use orders::policy::simulation::{LiveCoflow, Simulation};
@@ -93,6 +93,7 @@ pub(crate) fn registry() -> Vec<Scheduler> {
         edf::scheduler(),
         dcoflow::scheduler(),
         varys::deadline(),
+        orders::solstice::scheduler(),
     ];
     all.into_iter().map(|scheduler| Scheduler { is_built_in: true, ..scheduler }).collect()
 }
@@ -304,6 +305,7 @@ pub struct Scheduler {
     /// Why it cannot be shown wrong sizes, if it cannot. This does not count for one that reads no sizes.
     needs_true_sizes: Option<&'static str>,
     need: Need,
+    reach: Reach,
     pub(crate) lp: LpUse,
     /// The options that it takes, and the values that its name gives them.
     parameters: &'static [Parameter],
@@ -335,6 +337,7 @@ impl Scheduler {
             own_matching: None,
             needs_true_sizes: Some("its matchings or rates are worked out from the packets that truly wait"),
             need: Need::Nothing,
+            reach: Reach::Any,
             lp: LpUse::None,
             parameters: &[],
             values: Values::default(),
@@ -436,7 +439,7 @@ impl Scheduler {
     /// The name and the meaning of each option that [`find`] takes for it.
     pub fn options(&self) -> impl Iterator<Item = (&str, &str)> {
         let model = ("model", "`slots` runs it on the packet fabric [default: fluid]");
-        let matching = ("matching", "The matching stage: greedy or critical [default: --matching]");
+        let matching = ("matching", "The matching stage: greedy, critical or sticky [default: --matching]");
         let own = self.parameters.iter().map(|parameter| (parameter.name, parameter.summary));
         own.chain((self.model == Model::Fluid).then_some(model))
             .chain((self.stage_choice != StageChoice::None).then_some(matching))

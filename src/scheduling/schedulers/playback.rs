@@ -20,7 +20,7 @@ pub(crate) fn scheduler(name: &str, counts: Counts, transfers: Vec<Transfer>) ->
         }
         Instance::slots(Playback { transfers: Arc::clone(&transfers), begun: 0, ends: BinaryHeap::new() })
     });
-    // Nothing shows that it did not.
+    // Whoever made the schedule may have known the whole trace, so it is taken to have seen the future.
     Scheduler { sees_future: true, ..scheduler }
 }
 
@@ -33,6 +33,7 @@ struct Playback {
 
 impl Matcher for Playback {
     fn propose(&mut self, queues: &Queues<'_>, matching: &mut Matching) -> Hold {
+        matching.skip_setups();
         while let Some(&Reverse((_, input))) = self.ends.peek().filter(|end| end.0.0 <= queues.now()) {
             matching.remove(input);
             self.ends.pop();

@@ -31,6 +31,7 @@ pub(crate) const BUILTINS: &[Builtin] = builtins![
     "deadlines",
     "size-error",
     "oversubscription",
+    "reconfiguration",
 ];
 
 impl Builtin {

@@ -254,6 +254,10 @@ impl Scenario {
             drawn,
             jobs: stages,
             stages,
+            racks: options.oversubscription.is_some_and(|ratio| ratio != Default::default())
+                || varies("oversubscription"),
+            circuits: options.reconfiguration.is_some_and(|delay| delay != Default::default())
+                || varies("reconfiguration"),
         }
     }
 

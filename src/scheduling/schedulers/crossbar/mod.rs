@@ -20,7 +20,7 @@ use std::sync::Arc;
 use coswitch_fabric::crossbar::{Arbiter, Links, Traced, View};
 use coswitch_fabric::{Output, Pairs};
 
-use super::{Instance, Options, Parameter, Scheduler};
+use super::{Instance, Options, Parameter, Reach, Scheduler};
 use crate::{Error, Result};
 
 /// The option of those that play rounds.
@@ -53,7 +53,7 @@ pub(super) fn scheduler<A: Arbiter + 'static>(
         let arbiter = make(&pairs, &context.options)?;
         Instance::slots(Traced::new(pairs, arbiter))
     });
-    Scheduler { crossing, ..scheduler }
+    Scheduler { crossing, reach: Reach::PlainSwitch, ..scheduler }
 }
 
 impl Scheduler {

@@ -11,6 +11,8 @@ pub(super) struct Decomposition {
     rows: Vec<Vec<(Output, Packets)>>,
     output_of: Vec<Option<Output>>,
     input_of: Vec<Option<Input>>,
+    /// Only the entries of at least this many packets are matched. It is halved when they hold no perfect matching.
+    threshold: Packets,
 }
 
 impl Decomposition {
@@ -42,15 +44,26 @@ impl Decomposition {
             row.sort_by_key(|entry| entry.0);
             row.dedup_by(|more, kept| (more.0 == kept.0).then(|| kept.1 += more.1).is_some());
         }
-        Decomposition { rows, output_of: vec![None; ports], input_of: vec![None; ports] }
+        Decomposition {
+            rows,
+            output_of: vec![None; ports],
+            input_of: vec![None; ports],
+            threshold: Packets(1),
+        }
+    }
+
+    /// The same, taking matchings of large entries first: the threshold starts at the greatest power of two within the largest.
+    pub(super) fn largest_first(self) -> Decomposition {
+        let largest = self.rows.iter().flatten().map(|entry| entry.1.0).max().unwrap_or(1);
+        Decomposition { threshold: Packets(1 << largest.ilog2()), ..self }
     }
 
     /// Takes out the next perfect matching: each input's output, and for how many slots.
     pub(super) fn take(&mut self) -> Option<(Vec<Output>, Packets)> {
-        // While the sums are equal and not 0, Hall's theorem says that each of these succeeds.
+        // While the sums are equal and not 0, Hall's theorem says that each of these succeeds at a threshold of 1.
         for input in (0..self.rows.len() as u16).map(Input) {
-            if self.output_of[input.index()].is_none() {
-                self.augment(input)?;
+            while self.output_of[input.index()].is_none() && self.augment(input).is_none() {
+                self.threshold = Some(Packets(self.threshold.0 / 2)).filter(|half| half.0 > 0)?;
             }
         }
         let outputs: Vec<Output> = self.output_of.iter().flatten().copied().collect();
@@ -63,8 +76,11 @@ impl Decomposition {
         let slots = self.rows.iter().zip(&places).map(|(row, &at)| row[at].1).min()?;
         for (input, (row, at)) in self.rows.iter_mut().zip(places).enumerate() {
             row[at].1 -= slots;
+            if row[at].1 < self.threshold {
+                (self.output_of[input], self.input_of[row[at].0.index()]) = (None, None);
+            }
             if row[at].1.0 == 0 {
-                (self.output_of[input], self.input_of[row.remove(at).0.index()]) = (None, None);
+                row.remove(at);
             }
         }
         Some((outputs, slots))
@@ -75,8 +91,8 @@ impl Decomposition {
         let (mut reached_from, mut queue) = (vec![None; self.rows.len()], VecDeque::from([root]));
         let mut end = 'search: loop {
             let input = queue.pop_front()?;
-            for &(output, _) in &self.rows[input.index()] {
-                if reached_from[output.index()].is_none() {
+            for &(output, packets) in &self.rows[input.index()] {
+                if packets >= self.threshold && reached_from[output.index()].is_none() {
                     reached_from[output.index()] = Some(input);
                     let Some(holder) = self.input_of[output.index()] else { break 'search Some(output) };
                     queue.push_back(holder);

@@ -14,7 +14,7 @@ use coswitch_fabric::{FlowId, Output, PairId, Side, Slot};
 
 use super::birkhoff::Decomposition;
 use crate::lp::{self, Problem};
-use crate::schedulers::{Instance, LpUse, Scheduler, coflow_ids};
+use crate::schedulers::{Instance, LpUse, Reach, Scheduler, coflow_ids};
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
@@ -43,7 +43,7 @@ pub(crate) fn scheduler() -> Scheduler {
             Ok(Instance { order: Some(coflow_ids(order)), ..Instance::slots(matcher)? })
         },
     );
-    Scheduler { sees_future: true, lp: LpUse::Own, ..scheduler }
+    Scheduler { sees_future: true, lp: LpUse::Own, reach: Reach::PlainSwitch, ..scheduler }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -23,4 +23,5 @@ pub(super) mod scored;
 mod sent;
 pub(super) mod sincronia;
 pub(super) mod size_blind;
+pub(super) mod solstice;
 pub(super) mod srpt;

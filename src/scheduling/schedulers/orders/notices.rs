@@ -138,6 +138,11 @@ impl<S: Scene> Scene for Known<'_, S> {
         self.scene.left(flow)
     }
 
+    #[inline]
+    fn sends_from(&self, flow: FlowId) -> f64 {
+        self.scene.sends_from(flow)
+    }
+
     fn first_release(&self, coflow: CoflowId) -> f64 {
         self.notices.release(coflow)
     }

@@ -118,7 +118,7 @@ impl<'a> Live<'a> {
 
     /// The live coflows by id, and what remains of them as a problem without releases.
     pub(super) fn remainder(&mut self, scene: &impl Scene) -> (Vec<CoflowId>, Problem) {
-        let mut problem = Problem::empty(self.workload.demand().ports());
+        let mut problem = Problem::empty_on(self.workload.demand());
         for (coflow, flows) in &mut self.coflows {
             add_waiting(flows, scene, &mut self.tally);
             let factor = self.factors.as_ref().map_or(1.0, |factors| factors.of(*coflow));

@@ -26,6 +26,9 @@ pub(super) trait Scene {
         self.now()
     }
 
+    /// When a flow that is served from now on sends its next packet: now, unless it must wait for a circuit.
+    fn sends_from(&self, flow: FlowId) -> f64;
+
     /// The flows that have just been released, with each coflow's together.
     fn arrivals_by_coflow(&self) -> impl Iterator<Item = (CoflowId, &[FlowId])> {
         let groups = self.arrivals().chunk_by(|&a, &b| self.route(a).coflow == self.route(b).coflow);
@@ -64,7 +67,7 @@ pub(super) trait List<S, K = u32> {
 }
 
 macro_rules! model {
-    ($scene:ident, $model:ident, slotted: $slotted:literal, $number:expr) => {
+    ($scene:ident, $model:ident, slotted: $slotted:literal, $number:expr, $sends_from:expr) => {
         impl Scene for $scene<'_> {
             const SLOTTED: bool = $slotted;
 
@@ -96,6 +99,11 @@ macro_rules! model {
             #[inline]
             fn left(&self, flow: FlowId) -> f64 {
                 $number(self.left(flow))
+            }
+
+            #[inline]
+            fn sends_from(&self, flow: FlowId) -> f64 {
+                $number($sends_from(self, flow))
             }
         }
 
@@ -137,8 +145,8 @@ impl Whole for coswitch_fabric::Packets {
     }
 }
 
-model!(Queues, slots, slotted: true, Whole::real);
-model!(Flows, fluid, slotted: false, f64::from);
+model!(Queues, slots, slotted: true, Whole::real, Queues::sends_from);
+model!(Flows, fluid, slotted: false, f64::from, |flows: &Flows<'_>, _| flows.now());
 
 /// A fluid amount without its rounding noise, which must not break ties. Whole numbers stay as they are.
 pub(super) fn settled(amount: f64) -> f64 {

@@ -55,9 +55,9 @@ pub struct Waiting {
     pub now: Slot,
     /// Its packets that are waiting.
     pub left: Packets,
-    /// The most of them on one port; if ports have rates, `bottleneck_slots` rounded up.
+    /// The most of them on one port; under port rates and in racks, `bottleneck_slots` rounded up.
     pub bottleneck: Packets,
-    /// The slots that its slowest port needs for them: the greatest packets ÷ rate.
+    /// The slots that its slowest port or link needs for them: the greatest packets ÷ rate.
     pub bottleneck_slots: f64,
     /// Its deadline, in slots, if it has one.
     pub deadline: Option<f64>,
@@ -124,7 +124,7 @@ impl Released {
         tally: &mut PortTally,
     ) -> Option<Waiting> {
         let (amount, bottleneck) = match self.flows[..] {
-            // Long traces are mostly of single flows, which need no tally.
+            // Long traces are mostly of single flows, which need no tally: on slots no link is slower than a port.
             [flow] if S::SLOTTED => (scene.left(flow), scene.left(flow)),
             _ => (add_waiting(&mut self.flows, scene, tally), tally.take_most()),
         };

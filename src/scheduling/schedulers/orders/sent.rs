@@ -36,7 +36,8 @@ impl Meter {
     }
 
     /// Notes the flows that send from now on, with their rates. Returns when the first coflow will have sent
-    /// its `limit`, if it has one: on slots, the end of the slot in which it does.
+    /// its `limit`, if it has one: on slots, the end of the slot in which it does. If a flow is waiting for a
+    /// circuit that will be ready sooner, it returns that time, at which the rates change.
     #[inline]
     pub(super) fn hold<S: Scene>(
         &mut self,
@@ -44,7 +45,13 @@ impl Meter {
         sending: impl Iterator<Item = (FlowId, f64)>,
         limit: impl Fn(CoflowId) -> Option<f64>,
     ) -> f64 {
+        let mut next_start = f64::INFINITY;
         sending.for_each(|(flow, rate)| {
+            let start = scene.sends_from(flow);
+            if start > scene.now() {
+                next_start = next_start.min(start);
+                return;
+            }
             let coflow = scene.route(flow).coflow;
             if self.rates[coflow.index()] == 0.0 {
                 self.sending.push(coflow);
@@ -56,6 +63,6 @@ impl Meter {
             Some((limit(coflow)? - self.sent[coflow.index()]) / self.rates[coflow.index()])
         };
         let time = self.sending.iter().filter_map(time).fold(f64::INFINITY, f64::min);
-        self.since + if S::SLOTTED { time.ceil() } else { time }
+        next_start.min(self.since + if S::SLOTTED { time.ceil() } else { time })
     }
 }

@@ -7,7 +7,7 @@
 use coswitch_fabric::fluid::{Backlog, Capacities, Lane, Planner, Policy};
 use coswitch_fabric::{Pairs, Side};
 
-use crate::schedulers::{Instance, LpUse, Model, Scheduler};
+use crate::schedulers::{Instance, LpUse, Model, Reach, Scheduler};
 use crate::{lp, sort};
 
 /// A port with no more than this to spare is full.
@@ -41,7 +41,13 @@ pub(crate) fn scheduler() -> Scheduler {
             Ok(Instance { order: Some(order), ..Instance::fluid(Policy::Planned(Box::new(planner)))? })
         },
     );
-    Scheduler { model: Model::Fluid, sees_future: true, lp: LpUse::Solution, ..scheduler }
+    Scheduler {
+        model: Model::Fluid,
+        sees_future: true,
+        lp: LpUse::Solution,
+        reach: Reach::NoRacks,
+        ..scheduler
+    }
 }
 
 struct Groups {

@@ -15,7 +15,7 @@ use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates, scatter, scatter_t
 
 use super::admission::Admission;
 use super::racks::{self, FULL};
-use crate::schedulers::{Admitted, Instance, Model, Need, Scheduler};
+use crate::schedulers::{Admitted, Instance, Model, Need, Scheduler, SizeFactors};
 
 pub(crate) fn scheduler() -> Scheduler {
     variant("varys", "Smallest bottleneck first, at rates that end its flows together", true, Need::Nothing)
@@ -46,6 +46,7 @@ fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: 
         let plan = Instance::fluid(Policy::Planned(Box::new(Varys {
             admission: admitted.clone().map(|admitted| Admission::new(context.workload, admitted)),
             demand,
+            factors: context.size_factors(),
             shares_spare,
             spare: capacities.clone(),
             order: Vec::new(),
@@ -57,12 +58,16 @@ fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: 
         })));
         Ok(Instance { admitted, ..plan? })
     });
-    Scheduler { model: Model::Fluid, need, ..scheduler }
+    let needs_true_sizes = (need == Need::Deadlines)
+        .then_some("it promises deadlines, which it could not keep with wrong sizes");
+    Scheduler { model: Model::Fluid, need, needs_true_sizes, ..scheduler }
 }
 
 /// Ports are numbered in one table: the inputs from 0, and then the outputs from N. Any links follow them.
 struct Varys<'a> {
     demand: &'a Demand,
+    /// An error in a coflow's sizes changes its place in the order, but not the rates that end its flows together.
+    factors: SizeFactors,
     admission: Option<Admission<'a>>,
     shares_spare: bool,
     /// What each port can carry, and what it has to spare so far in a plan.
@@ -84,7 +89,7 @@ impl Varys<'_> {
         let key = |backlog: &Backlog| {
             let times = backlog.loads().iter().map(|&(port, load)| load / self.capacities[port]);
             // Bottlenecks that differ only by rounding are a tie, which goes to the trace's order.
-            (times.fold(0.0, f64::max) * 1_048_576.0).round().to_bits()
+            (times.fold(0.0, f64::max) * self.factors.of(backlog.coflow()) * 1_048_576.0).round().to_bits()
         };
         self.order.clear();
         self.order.extend(backlogs.iter().map(key).zip(0..));
