@@ -1,7 +1,7 @@
 //! Typed tables. CSV files, the terminal, the pages and Python's columns all render these.
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -51,12 +51,47 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
     }
 }
 
-type CellAt<'a> = Box<dyn Fn(usize) -> Cell<'a> + Send + Sync + 'a>;
+impl Cell<'_> {
+    /// Appends it to a row of CSV, with a comma after it.
+    #[inline(always)]
+    fn push_csv(self, row: &mut Vec<u8>) {
+        match self {
+            Cell::Empty => {}
+            Cell::Whole(number) => push_number(row, number),
+            // A whole number prints alike either way, and this way several times as fast.
+            Cell::Real(number) if number.to_bits() == (number as u32 as f64).to_bits() => {
+                push_number(row, number as u64)
+            }
+            Cell::Real(number) => write!(row, "{number}").expect("writing to memory cannot fail"),
+            Cell::Text(text) => push_name(row, &text),
+            Cell::Flag(truth) => row.extend_from_slice(if truth { b"true" } else { b"false" }),
+        }
+        row.push(b',');
+    }
+}
+
+/// The cells of a column, by the number of the item.
+trait Cells<'a>: Send + Sync {
+    fn get(&self, item: usize) -> Cell<'a>;
+
+    /// Each column has its own compiled copy of this, in which the kind of its cells is known.
+    fn push_csv(&self, item: usize, row: &mut Vec<u8>) {
+        self.get(item).push_csv(row);
+    }
+}
+
+impl<'a, C: Into<Cell<'a>>, F: Fn(usize) -> C + Send + Sync> Cells<'a> for F {
+    #[inline(always)]
+    fn get(&self, item: usize) -> Cell<'a> {
+        self(item).into()
+    }
+}
+
 type Show<'a> = Box<dyn Fn(f64) -> String + Send + Sync + 'a>;
 
 struct Column<'a> {
     key: String,
-    cell: CellAt<'a>,
+    cells: Box<dyn Cells<'a> + 'a>,
     /// The ways in which people see it, each a title and how to show a number. Files have every column.
     shown: Vec<(String, Show<'a>)>,
 }
@@ -87,8 +122,7 @@ impl<'a> Table<'a> {
         key: impl Into<String>,
         cell: impl Fn(usize) -> C + Send + Sync + 'a,
     ) -> &mut Self {
-        let cell = Box::new(move |item| cell(item).into());
-        self.columns.push(Column { key: key.into(), cell, shown: Vec::new() });
+        self.columns.push(Column { key: key.into(), cells: Box::new(cell), shown: Vec::new() });
         self
     }
 
@@ -136,39 +170,25 @@ impl<'a> Table<'a> {
     /// The cells of the column called `key`, from the first row to the last.
     pub fn column(&self, key: &str) -> Option<impl ExactSizeIterator<Item = Cell<'a>> + use<'a, '_>> {
         let column = self.columns.iter().find(|column| column.key == key)?;
-        Some((0..self.rows()).map(|row| (column.cell)(self.item(row))))
+        Some((0..self.rows()).map(|row| column.cells.get(self.item(row))))
     }
 
     /// Writes a header and the rows as CSV. Numbers have every digit, and a spreadsheet takes every name as text.
-    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
-        let (mut out, mut line) = (BufWriter::with_capacity(64 << 10, out), Vec::new());
-        let mut write = |cells: &mut dyn Iterator<Item = Cell<'_>>| {
-            line.clear();
-            for cell in cells {
-                match cell {
-                    Cell::Empty => {}
-                    Cell::Whole(number) => push_number(&mut line, number),
-                    // A whole number prints alike either way, and this way several times as fast.
-                    Cell::Real(number)
-                        if number.is_sign_positive() && number.fract() == 0.0 && number < 9e15 =>
-                    {
-                        push_number(&mut line, number as u64)
-                    }
-                    Cell::Real(number) => write!(line, "{number}")?,
-                    Cell::Text(text) => push_name(&mut line, &text),
-                    Cell::Flag(truth) => write!(line, "{truth}")?,
-                }
-                line.push(b',');
-            }
-            line.pop();
-            line.push(b'\n');
-            out.write_all(&line)
-        };
-        write(&mut self.keys().map(Cell::from))?;
+    pub fn write_csv(&self, mut out: impl Write) -> io::Result<()> {
+        const CHUNK_BYTES: usize = 64 << 10;
+        let mut text = Vec::new();
+        let end_row = |text: &mut Vec<u8>| text.last_mut().into_iter().for_each(|comma| *comma = b'\n');
+        self.keys().for_each(|key| Cell::from(key).push_csv(&mut text));
+        end_row(&mut text);
         for item in (0..self.rows()).map(|row| self.item(row)) {
-            write(&mut self.columns.iter().map(|column| (column.cell)(item)))?;
+            self.columns.iter().for_each(|column| column.cells.push_csv(item, &mut text));
+            end_row(&mut text);
+            if text.len() >= CHUNK_BYTES {
+                out.write_all(&text)?;
+                text.clear();
+            }
         }
-        out.flush()
+        out.write_all(&text).and_then(|()| out.flush())
     }
 
     /// The table as people see it. If no column has a title, all are shown under their keys.
@@ -177,7 +197,7 @@ impl<'a> Table<'a> {
         let mut shown = Shown { rows: vec![Vec::new(); 1 + self.rows()], labels: 0 };
         let is_plain = self.columns.iter().all(|column| column.shown.is_empty());
         for column in &self.columns {
-            let cells: Vec<Cell<'_>> = (0..self.rows()).map(|row| (column.cell)(self.item(row))).collect();
+            let cells: Vec<Cell<'_>> = (0..self.rows()).map(|row| column.cells.get(self.item(row))).collect();
             let plain: Option<(String, Show<'_>)> =
                 is_plain.then(|| (column.key.clone(), Box::new(|value| figure(value, 7)) as _));
             for (title, show) in

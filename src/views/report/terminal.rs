@@ -25,7 +25,7 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
         (counts.packets, "packet"),
     ];
     format!(
-        "{}; a slot is {}{}\n",
+        "{}; a slot is {}{}\n{}",
         parts
             .iter()
             .filter(|part| part.0 > 0)
@@ -33,7 +33,8 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
             .collect::<Vec<_>>()
             .join(", "),
         duration(workload.slot_seconds()),
-        rates_phrase(workload)
+        rates_phrase(workload),
+        workload.network_summary().map(|network| format!("The network has {network}\n")).unwrap_or_default()
     )
 }
 
@@ -122,6 +123,9 @@ fn headline(workload: &Workload, outcome: &Outcome) -> String {
             );
         }
     }
+    text.extend(
+        outcome.account.reconfigurations.map(|count| format!("Circuits set up: {}.\n", grouped(count))),
+    );
     text + &remarks(workload, &[outcome])
 }
 

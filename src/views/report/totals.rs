@@ -41,6 +41,9 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: Vec<&'a Outcome>) -> T
     if workload.has_deadlines() {
         table.add_of("deadlines_met", &runs, |run| Some(run.deadlines?.met)).titled("Deadlines met");
     }
+    if runs.iter().any(|run| run.account.reconfigurations.is_some()) {
+        table.add_of("reconfigurations", &runs, |run| run.account.reconfigurations).titled("Circuits set up");
+    }
     for percent in [95.0, 99.0] {
         table.add_of(format!("{key}_p{percent}"), &runs, move |run| leading.times(run).percentile(percent));
         table.titled(format!("{term} p{percent}"));

@@ -103,12 +103,16 @@ impl<F: FnMut(CoflowId, f64) -> Rank> Scorer for AtRelease<F> {
     }
 }
 
+/// Whether the coflow of the average flow has more than [`NARROW`] flows.
+pub(super) fn is_wide(demand: &Demand) -> bool {
+    let squares: u64 = demand.coflows().map(|coflow| (demand.flows_of(coflow).len() as u64).pow(2)).sum();
+    squares > (NARROW * demand.flows().len()) as u64
+}
+
 /// Serves the ranks of `scorer` in the quicker way, and in the model that the workload's ports call for.
 pub(super) fn plan<'a>(context: &Context<'a, '_>, scorer: impl Scorer + 'a) -> Result<Instance<'a>> {
     let (workload, demand) = (context.workload, context.workload.demand());
-    let squares: u64 = demand.coflows().map(|coflow| (demand.flows_of(coflow).len() as u64).pow(2)).sum();
-    let is_wide = squares > (NARROW * demand.flows().len()) as u64;
-    if context.matching() != MatchingRule::Greedy || is_wide || context.control_delay() > 0 {
+    if context.matching() != MatchingRule::Greedy || is_wide(demand) || context.control_delay() > 0 {
         return online::plan(context, Sorted::new(workload, scorer));
     }
     let instance = if workload.has_rates() {

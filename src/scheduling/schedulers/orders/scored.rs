@@ -157,6 +157,9 @@ struct Scored<'a, F> {
     coflows: HashMap<CoflowId, Released>,
     /// The coflows whose scores may be out of date.
     stale: Marks,
+    /// Whether every coflow is scored at each event. Wide coflows send in far more steps than they have events, so
+    /// for them that costs less than noting at each step which have sent.
+    scores_all: bool,
     tally: PortTally,
 }
 
@@ -164,7 +167,9 @@ impl<'a, F: Fn(&Waiting) -> f64> Scored<'a, F> {
     fn new(context: &Context<'a, '_>, reads: Reads, score: F) -> Self {
         let (workload, factors) = (context.workload, context.size_factors());
         let (stale, tally) = (Marks::new(workload.counts().coflows), PortTally::new(workload));
-        Scored { workload, score, reads, factors, coflows: HashMap::new(), stale, tally }
+        let scores_all =
+            reads == Reads::Anything || reads == Reads::Remainder && ranks::is_wide(workload.demand());
+        Scored { workload, score, reads, factors, coflows: HashMap::new(), stale, scores_all, tally }
     }
 
     fn note_arrivals(&mut self, scene: &impl Scene) {
@@ -200,7 +205,7 @@ impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
         }
         self.note_arrivals(scene);
         let mut stale: Vec<CoflowId> = self.stale.drain().collect();
-        if self.reads == Reads::Anything {
+        if self.scores_all {
             stale = self.coflows.keys().copied().collect();
             stale.sort_unstable();
         }
@@ -215,7 +220,7 @@ impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
     }
 
     fn hold<S: Scene>(&mut self, scene: &S, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
-        if self.reads == Reads::Remainder {
+        if self.reads == Reads::Remainder && !self.scores_all {
             sending.for_each(|(flow, _)| self.stale.mark(scene.route(flow).coflow));
         }
         f64::INFINITY

@@ -80,7 +80,7 @@ fn begin<'a>(
     let mut page = Page::new(title, provenance);
     page.paragraph(&format!(
         "{}. Times are in slots, with real time beside them.",
-        workload_line(workload).trim_end()
+        workload_line(workload).trim_end().replace('\n', ". ")
     ));
     let finished = ranked(outcomes);
     if let Some(names) = cut_short(outcomes) {
