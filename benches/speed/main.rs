@@ -310,6 +310,7 @@ const GROUPS: &[Group] = &[
     ("orders", orders::run),
     ("proofs", bounds::run),
     ("baselines", baselines::run),
+    ("network", network::run),
 ];
 
 fn main() -> ExitCode {
