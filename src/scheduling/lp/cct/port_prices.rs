@@ -110,9 +110,10 @@ fn free_market(timed: &Timed, flows: &[usize]) -> Market {
 /// Moves each price by `step` times the excess of demand over the port's time, and empties `bought`.
 fn adjust(market: &mut Market, bought: &mut [f32], step: f64) {
     for port in 0..market.firsts.len() - 1 {
-        for interval in market.firsts[port]..market.firsts[port + 1] {
+        let intervals = market.firsts[port]..market.firsts[port + 1];
+        for (interval, bought) in intervals.clone().zip(&mut bought[intervals]) {
             // A port's last interval has no end, so its demand is 0 and its price stays 0.
-            let demand = f64::from(std::mem::take(&mut bought[interval])) / market.length(port, interval);
+            let demand = f64::from(std::mem::take(bought)) / market.length(port, interval);
             market.prices[interval] =
                 (market.prices[interval] + step * (demand.min(MOST_DEMAND) - 1.0)).max(0.0);
         }

@@ -149,7 +149,11 @@ impl Shopper {
             }
             let mut taken = needed.min(end - now);
             (needed, paid) = (needed - taken, paid + taken * price);
-            while needed == 0.0 {
+            // A completion in this stretch is possible only once all that the flow needs has been bought.
+            loop {
+                if needed > 0.0 {
+                    break;
+                }
                 let cost = weight * (now - release + taken) + paid;
                 if cost < least {
                     (least, completion) = (cost, now + taken);
