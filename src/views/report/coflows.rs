@@ -89,7 +89,7 @@ pub(crate) fn table<'a>(workload: &'a Workload, outcomes: &[&'a Outcome], named:
             ("wait_unreleased", |wait| wait.unreleased),
         ];
         let link = demand.racks().map(|_| -> Cause { ("wait_link", |wait| wait.link) });
-        let setup = (demand.reconfiguration() > 0).then(|| -> Cause { ("wait_setup", |wait| wait.setup) });
+        let setup = (demand.reconfiguration() > 0).then_some::<Cause>(("wait_setup", |wait| wait.setup));
         for (key, slots) in causes.into_iter().chain(link).chain(setup) {
             add!(key, |run, coflow, _| run.waits[coflow.index()].map(slots));
         }
