@@ -11,14 +11,22 @@ with `_` for `-`.
 """
 
 from ._commands import bound, check, compare, run, steady, sweep, verify
+from ._decisions import FlowOrder, Order, Rates
 from ._native import VERSION as __version__
 from ._native import Error
+from ._policies import Policy
 from ._results import Result
-from ._simulation import Simulation, View
+from ._simulation import Simulation
+from ._views import CrossbarView, View
 from ._workload import Workload, load
 
 __all__ = [
+    "CrossbarView",
     "Error",
+    "FlowOrder",
+    "Order",
+    "Policy",
+    "Rates",
     "Result",
     "Simulation",
     "View",

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from . import _frames, _native
+from . import _frames, _native, _policies
 from ._native import Entry, Error, Source
 from ._options import Call, Frame, LoadOptions, Path, RunOptions, label, names, real, shown, split, study
+from ._policies import PolicyLike
 from ._results import Result
-from ._simulation import Policy, follow
 from ._workload import Workload, WorkloadLike, prepare
 
 if TYPE_CHECKING:
@@ -26,20 +26,26 @@ def _prepare(
     return workload, replace(call, label=label(function, [call.label], {**own, **options}))
 
 
+def _named(policies: Any) -> list[Any] | None:
+    """The names of `policies`, for a page."""
+    return list(policies) if isinstance(policies, Mapping) and policies else None
+
+
 def run(
     workload: WorkloadLike,
     scheduler: str | None = None,
     *,
     order: Iterable[Any] | Path | Frame | None = None,
-    policy: Policy | None = None,
+    policy: PolicyLike | None = None,
     schedule: Path | None = None,
     **options: Unpack[RunOptions],
 ) -> Result:
     """Runs one scheduler, checks every slot, and says how far from optimal the result is.
 
     Give one of a `scheduler`'s name (`lp-ov-ls` by default); an `order`, which is every coflow's id,
-    the best first, or a file of them; and a `policy`. That is called with a `View` at each release and
-    completion, and returns live ids, the best first. What it raises reaches the caller as it is.
+    the best first, or a file of them; and a `policy`. That is a `Policy`, or a function that is called with
+    a `View` at each release and completion, and returns live ids, the best first. It is called on this
+    thread, and what it raises reaches the caller as it is.
     """
     if sum(given is not None for given in (scheduler, order, policy)) > 1:
         raise Error("give only one of a scheduler, an order and a policy")
@@ -49,7 +55,7 @@ def run(
     if order is not None:
         entry = Entry.order("order", _frames.order_source(order, "the order"))
     if policy is not None:
-        entry = follow(loaded, policy, "policy")
+        [entry], call = _policies.entries({"policy": policy}, call)
     return Result(lambda: _native.run(loaded._input, entry, call))
 
 
@@ -57,7 +63,7 @@ def compare(
     workload: WorkloadLike,
     schedulers: str | Iterable[str] | None = None,
     *,
-    policies: Mapping[str, Policy] | None = None,
+    policies: Mapping[str, PolicyLike] | None = None,
     baseline: str | None = None,
     with_order: Any = None,
     with_schedule: Any = None,
@@ -71,13 +77,10 @@ def compare(
     each run has its speedup over that one. `scheduler` is another name for `schedulers`.
     """
     chosen = names(schedulers) + names(scheduler)
-    own = {"schedulers": chosen or None, "policies": list(policies or {}) or None, "baseline": baseline}
+    own = {"schedulers": chosen or None, "policies": _named(policies), "baseline": baseline}
     loaded, call = _prepare("compare", workload, own, options)
-    entries = [Entry.named(name) for name in chosen]
-    for name, policy in (policies or {}).items():
-        if name in chosen or "," in name or not name.strip():
-            raise Error(f"a policy needs a name of its own, without a comma, and {name!r} is none")
-        entries.append(follow(loaded, policy, name))
+    made, call = _policies.entries(policies, call, chosen)
+    entries = [Entry.named(name) for name in chosen] + made
     entries += [Entry.schedule(*one) for one in _own_runs(with_schedule, "schedule", _frames.source)]
     entries += [Entry.order(*one) for one in _own_runs(with_order, "order", _frames.order_source)]
     return Result(lambda: _native.compare(loaded._input, entries, baseline, call))
@@ -139,11 +142,15 @@ def steady(
     schedulers: str | Iterable[str] | None = None,
     *,
     load: float | str | Iterable[float] | None = None,
+    policies: Mapping[str, PolicyLike] | None = None,
     scheduler: str | Iterable[str] | None = None,
     loads: float | str | Iterable[float] | None = None,
     **options: Any,
 ) -> Result:
     """Runs crossbar schedulers in steady state, as in `steady(["islip", "oq"], load=[0.5, 0.9])`.
+
+    Each of `policies` is called with a `CrossbarView` for every matching, and returns an output for each
+    input, or -1.
 
     The other keywords are `ports`, `pattern`, `burst`, `slots`, `warmup`, `speedup`, `buffer`, `max_backlog`,
     `iterations` and `seed`; and the files `csv`, `table`, `html` and `hdr`. `scheduler` and `loads` are other
@@ -152,19 +159,25 @@ def steady(
     chosen = names(schedulers) + names(scheduler)
     offered = [real("load", one) for one in names(load) + names(loads)]
     setting, call = study(options)
-    call.label = label("steady", [], {"schedulers": chosen or None, "load": offered or None, **options})
-    return Result(lambda: _native.steady(setting, [Entry.named(name) for name in chosen], offered, call))
+    own = {"schedulers": chosen or None, "policies": _named(policies), "load": offered or None}
+    call.label = label("steady", [], {**own, **options})
+    made, call = _policies.entries(policies, call, chosen, on_traces=False, in_steady=True)
+    entries = [Entry.named(name) for name in chosen] + made
+    return Result(lambda: _native.steady(setting, entries, offered, call))
 
 
 def sweep(
     scenario: Path,
     *,
     out: Path,
+    policies: Mapping[str, PolicyLike] | None = None,
     shard: str | None = None,
     gather: bool = False,
     **options: Any,
 ) -> Result:
     """Runs a scenario's grid into the folder `out`, or resumes it there, and gives the means over its seeds.
+
+    `policies` run beside the scenario's schedulers. A policy's cells are reused only if it has a `version`.
 
     `shard="2/8"` runs one share of the grid, and `gather=True` runs nothing. The other keywords override the
     scenario's keys, and a list makes a key an axis; `html` and `table` are files to write.
@@ -175,6 +188,7 @@ def sweep(
             # Without its brackets, a list of one seed would be read as a count of seeds.
             keys[key] = f"[{', '.join(names(value))}]"
     overrides, call = split(keys)
-    call.label = label("sweep", [shown(scenario)], {"out": out, **options})
+    call.label = label("sweep", [shown(scenario)], {"out": out, "policies": _named(policies), **options})
+    made, call = _policies.entries(policies, call, in_steady=True)
     name, folder = os.fsdecode(scenario), os.fsdecode(out)
-    return Result(lambda: _native.sweep(name, overrides, folder, shard, gather, call))
+    return Result(lambda: _native.sweep(name, overrides, made, (folder, shard, gather), call))

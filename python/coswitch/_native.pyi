@@ -1,6 +1,11 @@
-from typing import Any, final
+from collections.abc import Callable
+from typing import Any, TypeAlias, final
 
 from ._options import Call, Overrides, Study
+from ._policies import Policy
+
+# The name of a NumPy type, and the bytes of an array of it.
+_Array: TypeAlias = tuple[str, bytearray]
 
 VERSION: str
 
@@ -43,11 +48,49 @@ class Input:
     def unpack(bytes: bytes) -> Input: ...
 
 @final
+class Caller:
+    """The thread that makes one request, and on which its policies are called."""
+
+    def __new__(cls) -> Caller: ...
+
+@final
+class View:
+    """The library's view of what waits."""
+
+    def is_blind(self) -> bool: ...
+    def coflows(self) -> tuple[float, bool, list[str], list[_Array]]:
+        """The time, whether times are whole, the ids, and the columns `release`, `weight` and `sent`."""
+    def remaining(self) -> tuple[int, _Array]:
+        """The length of a row, and the rows."""
+    def deadlines(self) -> _Array: ...
+    def port_rates(self) -> _Array: ...
+    def flows(self) -> list[tuple[str, _Array]]: ...
+    def order(self, names: list[str], until: float, after_sent: list[tuple[str, float]]) -> Decision: ...
+
+@final
+class Decision:
+    """The library's decision. Bytes are those of an array of the type named."""
+
+    @staticmethod
+    def flow_order(uint64: bytes, until: float, hold_rest: bool) -> Decision: ...
+    @staticmethod
+    def rates(float64: bytes, until: float) -> Decision: ...
+
+@final
 class Entry:
     """One run of a request."""
 
     @staticmethod
     def named(name: str) -> Entry: ...
+    @staticmethod
+    def policy(
+        name: str,
+        settings: Policy,
+        caller: Caller,
+        of_flows: Callable[[View, dict[Any, Any]], Decision] | None,
+        of_voqs: Callable[[int, int, bytearray, dict[Any, Any]], list[int]] | None,
+    ) -> Entry:
+        """The scheduler that calls `of_flows` on workloads, and `of_voqs` in steady state."""
     @staticmethod
     def order(name: str | None, source: Source) -> Entry: ...
     @staticmethod
@@ -79,13 +122,12 @@ class Results:
 class Stepper:
     """The library's simulation."""
 
-    def __new__(cls, input: Input) -> Stepper: ...
+    def __new__(cls, input: Input, policy: Policy) -> Stepper: ...
     def ports(self) -> int: ...
     def done(self) -> bool: ...
     def weighted_cct(self) -> float: ...
-    def view(self) -> tuple[int, list[str], list[bytearray]]:
-        """The slot, the ids, and the bytes of `release`, `weight`, `sent` and `remaining`."""
-    def step(self, names: list[str]) -> None: ...
+    def view(self) -> View: ...
+    def step(self, decision: Decision) -> None: ...
     def played(self, name: str) -> Entry: ...
 
 def inspect(input: Input, call: Call) -> Results: ...
@@ -96,8 +138,10 @@ def check(input: Input, schedule: Source, call: Call) -> Results: ...
 def verify(input: Input, certificate: str, call: Call) -> Results: ...
 def steady(study: Study, entries: list[Entry], loads: list[float], call: Call) -> Results: ...
 def sweep(
-    scenario: str, overrides: Overrides, folder: str, shard: str | None, gather: bool, call: Call
-) -> Results: ...
+    scenario: str, overrides: Overrides, policies: list[Entry], out: tuple[str, str | None, bool], call: Call
+) -> Results:
+    """`out` is the folder, the shard, and whether only to gather."""
+
 def looks(names: list[str]) -> str:
     """As JSON, how the pages draw each of the schedulers in one chart."""
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias, TypedDict
 
 from ._frames import is_frame, is_path, source
-from ._native import Error, Source
+from ._native import Caller, Error, Source
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Frame: TypeAlias = Any
@@ -30,6 +30,10 @@ class WorkloadOptions(TypedDict, total=False):
     weights: str | None
     ports: int | None
     port_rates: Path | Frame
+    rack_size: int | None
+    racks: Path | Frame
+    oversubscription: float | str | None
+    reconfiguration: int | str | None
     deadlines: float | None
     shuffle: bool | None
     seed: int | None
@@ -49,6 +53,8 @@ class WorkloadOptions(TypedDict, total=False):
     model: str | None
     iterations: int | None
     matching: str | None
+    size_error: float | None
+    control_delay: int | str | None
     period: int | None
     effort: int | None
     bound: bool | None
@@ -87,6 +93,7 @@ class Overrides:
     set: list[str] = field(default_factory=list)
     trace: Source | None = None
     port_rates: Source | None = None
+    racks: Source | None = None
     no_skip: bool = False
 
 
@@ -105,6 +112,8 @@ class Call:
     schedule: str | None = None
     csv: str | None = None
     certificate: str | None = None
+    caller: Caller | None = None
+    """The thread to call its policies on, if it has any."""
 
 
 @dataclass
@@ -123,7 +132,7 @@ class Study:
     seed: int | None = None
 
 
-_FILES = frozenset(one.name for one in fields(Call)) - {"label", "threads"}
+_FILES = frozenset(one.name for one in fields(Call)) - {"label", "threads", "caller"}
 # For these `False` is a value. For any other keyword that exists, it is the same as leaving the keyword out.
 _BOOLEANS = frozenset({"bound", "releases", "shuffle"})
 _KNOWN = _FILES | RunOptions.__annotations__.keys()
@@ -199,6 +208,8 @@ def split(options: Mapping[str, Any]) -> tuple[Overrides, Call]:
             overrides.trace = source(value, "the trace")
         elif key == "port_rates":
             overrides.port_rates = source(value, "the port rates")
+        elif key == "racks":
+            overrides.racks = source(value, "the racks")
         elif key == "set":
             overrides.set = words(value)
         elif key == "no_skip":

@@ -1,66 +1,62 @@
-"""A run that stops for each order."""
+"""A run that stops for each decision."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from ._frames import ordered, text
+from ._decisions import Answer, decide
 from ._native import Error
 from ._options import LoadOptions, RunOptions, label
+from ._policies import Policy
 from ._results import Result
+from ._views import View, view_of
 from ._workload import Workload, WorkloadLike, load, prepare
 
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class View:
-    """The live coflows, in order of release and then of the trace. Flows not yet released are not in it."""
-
-    slot: int
-    """The slot about to be matched."""
-    ids: list[str]
-    release: NDArray[np.int64]
-    weight: NDArray[np.float64]
-    sent: NDArray[np.int64]
-    """The packets that each has sent."""
-    remaining: NDArray[np.int64]
-    """A row for each coflow: its packets waiting at each input, and then for each output."""
-
-
-Policy = Callable[[View], Iterable[Any]]
-
-
 class Simulation:
-    """A run on slots that stops at each release and each completion, to be given an order.
+    """A run that stops wherever a policy would be called, to be given what a policy would return.
 
     sim = Simulation(workload)
     while not sim.done:
         sim.step(order_from(sim.view))
     sim.result()
+
+    `every`, `on`, `sees` and `model` are as for a `Policy`, and the other keywords as for `load`.
     """
 
-    def __init__(self, workload: WorkloadLike, **options: Unpack[LoadOptions]) -> None:
+    def __init__(
+        self,
+        workload: WorkloadLike,
+        *,
+        every: int | None = None,
+        on: Literal["coflow", "flow"] = "coflow",
+        sees: Literal["sizes", "neither"] = "sizes",
+        **options: Unpack[LoadOptions],
+    ) -> None:
         self.workload: Workload = load(workload, **options)
-        self._stepper = _native.Stepper(self.workload._input)
+        self._settings: dict[str, Any] = {"every": every, "on": on, "sees": sees}
+        # Only the policy's settings are read. Its function is never called.
+        self._stepper = _native.Stepper(self.workload._input, Policy(lambda view: [], every, on, sees))
         self._width = 2 * self._stepper.ports()
         self._view: View | None = None
-        self._steps: list[list[str]] = []
+        self._steps: list[Answer] = []
+        self._state: dict[Any, Any] = {}
 
-    def __getstate__(self) -> tuple[Workload, list[list[str]]]:
+    def __getstate__(self) -> tuple[Workload, list[Answer], dict[str, Any], dict[Any, Any]]:
         """A copy takes the same steps again, so making one costs as much as the run so far."""
-        return self.workload, self._steps
+        return self.workload, self._steps, self._settings, self._state
 
-    def __setstate__(self, state: tuple[Workload, list[list[str]]]) -> None:
-        Simulation.__init__(self, state[0])
-        for order in state[1]:
-            self.step(order)
+    def __setstate__(self, state: tuple[Workload, list[Answer], dict[str, Any], dict[Any, Any]]) -> None:
+        workload, steps, settings, kept = state
+        Simulation.__init__(self, workload, **settings)
+        self._state = kept
+        for answer in steps:
+            self.step(answer)
 
     @property
     def done(self) -> bool:
@@ -76,41 +72,18 @@ class Simulation:
     def view(self) -> View:
         """What there is to order now; no coflows once the run is done."""
         if self._view is None:
-            # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
-            import numpy as np
-
-            slot, ids, (release, weight, sent, remaining) = self._stepper.view()
-            count = len(ids)
-            self._view = View(
-                slot,
-                ids,
-                np.ndarray(count, np.int64, release),
-                np.ndarray(count, np.float64, weight),
-                np.ndarray(count, np.int64, sent),
-                np.ndarray((count, self._width), np.int64, remaining),
-            )
+            self._view = view_of(self._stepper.view(), self._state)
         return self._view
 
-    def step(self, order: Iterable[Any]) -> None:
-        """List-schedules `order`, live ids with the best first, until the next stop.
+    def step(self, order: Answer) -> None:
+        """Serves live ids with the best first, an `Order`, a `FlowOrder` or `Rates`, until the next stop.
 
-        Live coflows that it leaves out follow it, as in the view. An id that is repeated or not live
-        raises `Error`, and nothing then happens.
+        An answer that does not fit the view raises `Error`, and nothing then happens.
         """
-        given = order if type(order) is list else ordered(order, "an order")
-        names = [coflow if type(coflow) is str else text(coflow) for coflow in given]
-        try:
-            self._stepper.step(names)
-        except UnicodeError as error:
-            raise Error(f"an id in the order is not text: {error}") from None
-        except Error as error:
-            rows = {str(row) for row in range(len(self.view.ids))}
-            if names and rows.issuperset(names) and len(set(names)) == len(names) and names != given:
-                hint = "these look like rows of the view, but an order is of ids, as in view.ids[row]"
-                raise Error(f"{error}; {hint}") from None
-            raise
+        decision, copy = decide(self._stepper.view(), order)
+        self._stepper.step(decision)
         self._view = None
-        self._steps.append(names)
+        self._steps.append(copy)
 
     def result(self, **options: Unpack[RunOptions]) -> Result:
         """Checks, measures and bounds the finished run, as `policy`. Keywords are as for `run`."""
@@ -122,13 +95,3 @@ class Simulation:
             replace(call, label=label("Simulation", [call.label], options)),
         )
         return Result(lambda: _native.run(workload._input, entry, call))
-
-
-def follow(workload: Workload, policy: Policy, name: str) -> _native.Entry:
-    """The schedule that `policy` makes."""
-    if not callable(policy):
-        raise Error(f"a policy must be a function of a view, not {type(policy).__name__}")
-    simulation = Simulation(workload)
-    while not simulation.done:
-        simulation.step(policy(simulation.view))
-    return simulation._stepper.played(name)

@@ -13,15 +13,17 @@ pub(crate) struct Overrides {
     set: Vec<String>,
     trace: Option<Source>,
     port_rates: Option<Source>,
+    racks: Option<Source>,
     no_skip: bool,
 }
 
 impl From<Overrides> for request::Overrides {
-    fn from(Overrides { keys, set, trace, port_rates, no_skip }: Overrides) -> request::Overrides {
+    fn from(Overrides { keys, set, trace, port_rates, racks, no_skip }: Overrides) -> request::Overrides {
         let mut overrides = request::Overrides::default();
         (overrides.keys, overrides.set, overrides.no_skip) = (keys, set, no_skip);
         (overrides.trace, overrides.port_rates) =
             (trace.map(|trace| trace.0), port_rates.map(|rates| rates.0));
+        overrides.racks = racks.map(|racks| racks.0);
         overrides
     }
 }

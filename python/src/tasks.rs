@@ -9,10 +9,12 @@ use coswitch::steady::{Study, Traffic};
 use coswitch::{Control, Result};
 use pyo3::prelude::*;
 
+use crate::caller::Caller;
 use crate::frames::Source;
 use crate::input::{Input, Overrides};
+use crate::policies::Settings;
 use crate::results::Results;
-use crate::worker::{perform, raised};
+use crate::worker::{Workers, raised};
 
 /// One run of a request.
 #[pyclass(frozen, from_py_object, module = "coswitch._native")]
@@ -24,6 +26,19 @@ impl Entry {
     #[staticmethod]
     fn named(name: String) -> Entry {
         Entry(request::Entry::Named(name))
+    }
+
+    #[staticmethod]
+    fn policy(
+        name: &str,
+        settings: Settings,
+        caller: Caller,
+        of_flows: Option<Py<PyAny>>,
+        of_voqs: Option<Py<PyAny>>,
+    ) -> PyResult<Entry> {
+        settings
+            .scheduler(name, &caller, of_flows, of_voqs)
+            .map(|scheduler| Entry(request::Entry::Scheduler(scheduler)))
     }
 
     #[staticmethod]
@@ -60,6 +75,7 @@ pub(crate) struct Call {
     schedule: Option<PathBuf>,
     csv: Option<PathBuf>,
     certificate: Option<PathBuf>,
+    caller: Option<Caller>,
 }
 
 impl Call {
@@ -73,17 +89,39 @@ impl Call {
         py: Python<'_>,
         task: impl FnOnce(&Control) -> Result<Task> + Send + 'static,
     ) -> PyResult<Results> {
-        let Call { label, threads, html, hdr, table, coflows, flows, jobs, schedule, csv, certificate } =
-            self;
-        let results = perform(py, threads, move |control| {
+        let Call {
+            label,
+            threads,
+            html,
+            hdr,
+            table,
+            coflows,
+            flows,
+            jobs,
+            schedule,
+            csv,
+            certificate,
+            caller,
+        } = self;
+        let has_policies = caller.is_some();
+        let mut workers = Workers::new(threads, caller)?;
+        let resolve = move |control: &Control| {
             let mut request = Request::new(task(control)?);
             let files = &mut request.outputs;
             (files.html, files.hdr, files.table, files.csv) = (html, hdr, table, csv);
             (files.coflows, files.flows, files.jobs, files.schedule) = (coflows, flows, jobs, schedule);
             files.certificate = certificate;
             request.command = label;
-            request.resolve(control)?.run(control)
-        });
+            request.resolve(control)
+        };
+        let results = if has_policies {
+            let mut plan = workers.perform(py, resolve)?;
+            let (pool, control) = (&workers.pool, &workers.control);
+            workers.conclude(py, py.detach(|| plan.run_policies(pool, control)))?;
+            workers.perform(py, move |control| plan.run(control))
+        } else {
+            workers.perform(py, move |control| resolve(control)?.run(control))
+        };
         Ok(Results { results: results?.into(), threads })
     }
 }
@@ -171,16 +209,17 @@ pub(crate) fn sweep(
     py: Python<'_>,
     scenario: PathBuf,
     overrides: Overrides,
-    folder: PathBuf,
-    shard: Option<String>,
-    gather: bool,
+    policies: Vec<Entry>,
+    out: (PathBuf, Option<String>, bool),
     call: Call,
 ) -> PyResult<Results> {
+    let (folder, shard, gather) = out;
+    let scheduler = |entry: Entry| {
+        if let request::Entry::Scheduler(scheduler) = entry.0 { Some(scheduler) } else { None }
+    };
+    let schedulers = policies.into_iter().filter_map(scheduler).collect();
     let shard = shard.map(|shard| shard.parse()).transpose().map_err(raised)?;
-    call.answer(
-        py,
-        Task::Sweep { scenario, overrides: overrides.into(), schedulers: Vec::new(), folder, shard, gather },
-    )
+    call.answer(py, Task::Sweep { scenario, overrides: overrides.into(), schedulers, folder, shard, gather })
 }
 
 #[pyfunction]

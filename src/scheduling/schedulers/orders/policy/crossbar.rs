@@ -89,7 +89,10 @@ fn link(view: &View, outputs: &[Option<Output>], links: &mut Links) -> Result<()
     for (input, &output) in (0..).map(Input).zip(outputs) {
         let Some(output) = output else { continue };
         if output.index() >= ports {
-            return refuse(format!("it gave input {input} an output past the last, which is {}", ports - 1));
+            return refuse(format!(
+                "it gave input {input} an output that the switch lacks; they are from 0 to {}",
+                ports - 1
+            ));
         } else if !links.insert(input, output) {
             return refuse(format!("it gave output {output} to input {input} and to an earlier one"));
         }

@@ -18,7 +18,7 @@ pub struct View(pub(super) Arc<Snapshot>);
 #[derive(Debug)]
 pub(super) struct Snapshot {
     pub(super) time: f64,
-    pub(super) ports: usize,
+    pub(super) port_rates: Arc<[f64]>,
     pub(super) is_blind: bool,
     pub(super) is_fluid: bool,
     pub(super) has_true_sizes: bool,
@@ -89,7 +89,12 @@ impl View {
 
     /// N, the number of inputs and also of outputs.
     pub fn ports(&self) -> usize {
-        self.0.ports
+        self.0.port_rates.len() / 2
+    }
+
+    /// The packets that each input, and then each output, can carry in a slot.
+    pub fn port_rates(&self) -> &[f64] {
+        &self.0.port_rates
     }
 
     /// Whether it hides every size that has not been sent.
