@@ -90,7 +90,7 @@ def entries(
     on_traces: bool = True,
     in_steady: bool = False,
 ) -> tuple[list[Entry], Call]:
-    """An entry for each policy, and `call` with this thread to call them on. Others have the names `taken`."""
+    """An entry for each policy, and `call` with this thread to call them on. The names `taken` are in use."""
     if policies is not None and not isinstance(policies, Mapping):
         raise Error(f"`policies` must be a dict of policies by name, not {type(policies).__name__}")
     if not policies:

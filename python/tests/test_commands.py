@@ -178,5 +178,7 @@ def test_jobs_rates_and_deadlines_come_from_frames():
     fast = coswitch.load(stages, port_rates={"port": [0, 1], "rate": [2, 2]})
     result = coswitch.run(fast, "sebf")
     assert (result.jobs["jct"], result["deadlines"]["met"]) == ([9], 1)
-    with pytest.raises(coswitch.Error, match="no slots in common"):
-        coswitch.Simulation(fast)
+    simulation = coswitch.Simulation(fast)
+    while not simulation.done:
+        simulation.step([])
+    assert simulation.result().jobs["jct"] == [9]

@@ -14,6 +14,7 @@ use crate::{Control, Error, Result, Scheduler, Workload};
 /// One run of a request.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a request has only a few entries")]
 pub enum Entry {
     /// A built-in scheduler, perhaps with options as in `islip:iterations=4`. In a list, `all` is every one that can run.
     Named(String),

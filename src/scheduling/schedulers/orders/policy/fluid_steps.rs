@@ -18,6 +18,8 @@ use crate::{Error, Result};
 pub(super) struct FluidSteps {
     directives: Sender<Directive>,
     stops: Receiver<Result<Stop>>,
+    /// The process that has the thread. One that is forked from it does not.
+    process: u32,
 }
 
 impl FluidSteps {
@@ -31,11 +33,16 @@ impl FluidSteps {
         };
         let thread = std::thread::Builder::new().spawn(work);
         thread.map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
-        Ok(FluidSteps { directives, stops })
+        Ok(FluidSteps { directives, stops, process: std::process::id() })
     }
 
     /// Serves `directive`, which only the first call lacks, up to the next stop.
     pub(super) fn advance(&mut self, directive: Option<Directive>) -> Result<Stop> {
+        if self.process != std::process::id() {
+            return Err(Error::Failed(
+                "a simulation in the fluid model cannot go on in a forked process".into(),
+            ));
+        }
         let lost = || Error::Failed("the simulation's thread has ended".into());
         directive.map(|directive| self.directives.send(directive)).transpose().map_err(|_| lost())?;
         self.stops.recv().map_err(|_| lost())?
