@@ -25,6 +25,10 @@ struct Args {
     #[arg(long)]
     sincronia: Option<PathBuf>,
 
+    /// `Ximulator`, the binary of Sunflow's simulator
+    #[arg(long)]
+    sunflow: Option<PathBuf>,
+
     /// `ss_experiment_one` of long-gong/switch-simulator, which always runs to its first result
     #[arg(long)]
     switch_simulator: Option<PathBuf>,
@@ -67,6 +71,25 @@ fn write_for_sincronia(trace: &str, path: &Path) -> Result<(), Box<dyn std::erro
         text.push('\n');
     }
     Ok(std::fs::write(path, text)?)
+}
+
+/// Sunflow's simulator on a trace in Coflow-Benchmark's format, at our link rate and with a delay of 10 of our slots.
+/// Its input and the files that it writes go in `folder`. It changes each flow's size by a few percent at random.
+fn sunflow(binary: &Path, trace: &str, folder: &Path) -> Result<Command, Box<dyn std::error::Error>> {
+    let mut text = String::new();
+    for line in std::fs::read_to_string(trace)?.lines().skip(1) {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let (mappers, rest) = words[3..].split_at(words[2].parse()?);
+        let counts = [words[0], words[1], words[2], rest[0]].join("\t");
+        writeln!(text, "{counts}\t{}#{}", mappers.join(","), rest[1..].join(","))?;
+    }
+    let (input, mut peer) = (folder.join("sunflow.txt"), Command::new(binary));
+    std::fs::write(&input, text)?;
+    peer.args(["-s", "sunflow", "-optc", "1073741824", "-d", "0.078125", "-ftrace"]).arg(input);
+    for audit in ["faudit", "caudit", "paudit", "naudit", "ciraudit"] {
+        peer.arg(format!("-{audit}")).arg(folder.join(audit));
+    }
+    Ok(peer)
 }
 
 /// The CPU time of `peer`, and whether it finished within `limit` seconds of that.
@@ -114,9 +137,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if let Some(binary) = &args.switch_simulator {
         race_in_steady_state(binary, args.slots / 64)?;
     }
-    if args.coflowsim.is_none() && args.sincronia.is_none() {
+    if args.coflowsim.is_none() && args.sincronia.is_none() && args.sunflow.is_none() {
         if args.switch_simulator.is_none() {
-            println!("no peer to time: give --coflowsim PATH, --sincronia PATH or --switch-simulator PATH");
+            println!(
+                "no peer to time: give --coflowsim PATH, --sincronia PATH, --sunflow PATH or --switch-simulator PATH"
+            );
         }
         return Ok(());
     }
@@ -137,6 +162,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         write_for_sincronia(&trace, &input)?;
         peer.arg(input).arg(folder.path().join("completions.txt")).args(["PD", "GREEDY"]);
         contests.push(("Sincronia's simulator", peer, "-s sincronia --no-bound --arrival-scale 0"));
+    }
+    if let Some(binary) = &args.sunflow {
+        let flags = "-s sebf:matching=sticky --reconfiguration 10 --no-bound";
+        contests.push(("Sunflow's simulator", sunflow(binary, &trace, folder.path())?, flags));
     }
     for (label, peer, flags) in contests {
         let ours = measure(coswitch("run", &trace, &format!("{flags} --threads 1"))).cpu_seconds;

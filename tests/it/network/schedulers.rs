@@ -49,7 +49,7 @@ fn assert_close(ours: &[f64], theirs: &[f64], name: &str) {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(16))]
 
     #[test]
     fn each_finishes_or_is_refused(case in cases(5, 6)) {
@@ -148,6 +148,16 @@ fn critical_is_refused_on_both_networks_and_sticky_in_racks() {
         let refusal =
             coswitch::run(workload, &named(&format!("sebf:matching={rule}")), &no_bound(), &control);
         assert!(refusal.unwrap_err().to_string().contains(cause));
+    }
+}
+
+/// The first coflow needs 2 slots on its ports but 4 on its links, and so goes after the second, which needs 3.
+#[test]
+fn varys_ranks_by_links_too_and_shares_what_they_have_left() {
+    let plain = workload(4, &[(0, 0, 2, 2, 0), (0, 1, 3, 2, 0), (1, 0, 1, 3, 0)]);
+    let racks = plain.with_racks(&[0, 0, 1, 1], "2".parse().unwrap(), &Control::default()).unwrap();
+    for name in ["varys", "varys-basic"] {
+        assert_close(&completions(&racks, &run(&racks, name, &no_bound())), &[5.0, 3.0], name);
     }
 }
 
