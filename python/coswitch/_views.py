@@ -71,11 +71,29 @@ class View:
         """The packets that each input, and then each output, can carry in a slot."""
         return _array(self._source.port_rates())
 
+    @cached_property
+    def racks(self) -> NDArray[Any]:
+        """The rack of each port, numbered from 0. Without racks, all ports are in rack 0."""
+        return _array(self._source.racks()[0])
+
+    @cached_property
+    def uplink_rates(self) -> NDArray[Any]:
+        """The packets that each rack can send to other racks in a slot."""
+        links = _array(self._source.racks()[1])
+        return links[: len(links) // 2]
+
+    @cached_property
+    def downlink_rates(self) -> NDArray[Any]:
+        """The packets that each rack can receive from other racks in a slot."""
+        links = _array(self._source.racks()[1])
+        return links[len(links) // 2 :]
+
     def __getstate__(self) -> dict[str, Any]:
         """A copy has every column, since it cannot go back to the library for one."""
         state = {name: value for name, value in self.__dict__.items() if name != "_native"}
         if "_native" in self.__dict__:
-            state.update(flows=self.flows, deadline=self.deadline, port_rates=self.port_rates)
+            lazy = ["flows", "deadline", "port_rates", "racks", "uplink_rates", "downlink_rates"]
+            state.update({name: getattr(self, name) for name in lazy})
         return state
 
 

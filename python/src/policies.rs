@@ -81,6 +81,13 @@ impl View {
         array(py, false, self.0.port_rates().iter().copied())
     }
 
+    fn racks<'py>(&self, py: Python<'py>) -> [Array<'py>; 2] {
+        let racks = self.0.racks();
+        let of_ports = (0..self.0.ports()).map(|port| racks.map_or(0, |racks| racks.of(port)) as f64);
+        let links = racks.map_or(&[f64::INFINITY; 2][..], |racks| racks.capacities());
+        [array(py, true, of_ports), array(py, false, links.iter().copied())]
+    }
+
     fn flows<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Array<'py>)> {
         let flows = self.0.flows();
         let column = |is_whole, cell: fn(&Flow) -> f64| array(py, is_whole, flows.iter().map(cell));

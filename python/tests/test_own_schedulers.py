@@ -263,3 +263,22 @@ def test_racks_come_from_a_frame_and_bind_a_policy_too():
     ours = finishes(workload, policy=MANUAL["my_aalo"])
     assert ours == finishes(small(0, rack_size=3, oversubscription=3), scheduler="aalo")
     assert ours != finishes(small(0), scheduler="aalo")
+
+
+def test_rates_must_fit_the_links_that_the_view_shows():
+    flows = {"coflow": ["a", "b"], "src": [0, 1], "dst": [2, 3], "size": [3, 3]}
+    workload = coswitch.load(flows, rack_size=2, oversubscription=2)
+
+    def halves(view):
+        assert view.racks.tolist() == [0, 0, 1, 1] and view.downlink_rates.tolist() == [1, 1]
+        return Rates(view.uplink_rates[view.racks[view.flows["src"]]] / 2)
+
+    assert finishes(workload, policy=Policy(halves, model="fluid")) == [6, 6]
+    with pytest.raises(coswitch.Error, match="uplink of rack 0 add up to 2"):
+        coswitch.run(workload, policy=each(1))
+
+
+@pytest.mark.parametrize("options", [{}, {"matching": "sticky"}, {"control_delay": 5}])
+def test_a_policy_runs_on_circuits(options):
+    workload = small(0, reconfiguration=2, **options)
+    assert finishes(workload, policy=MANUAL["my_aalo"]) == finishes(workload, scheduler="aalo")

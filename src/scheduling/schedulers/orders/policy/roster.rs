@@ -6,14 +6,14 @@ use std::sync::{Arc, OnceLock};
 use coswitch_fabric::{CoflowId, FlowId};
 
 use super::options::Rules;
-use super::view::{Coflow, Released, Snapshot, View};
+use super::view::{Coflow, Released, Snapshot, Switch, View};
 use crate::schedulers::SizeFactors;
 use crate::schedulers::orders::scene::Scene;
 
 pub(super) struct Roster<'a> {
     rules: Rules<'a>,
     factors: SizeFactors,
-    port_rates: Arc<[f64]>,
+    switch: Arc<Switch>,
     is_released: Vec<bool>,
     /// By the bits of the first release, which compare as the times do, and then by id.
     live: BTreeMap<(u64, CoflowId), Member>,
@@ -33,7 +33,7 @@ impl<'a> Roster<'a> {
         Roster {
             rules,
             factors: SizeFactors::draw(rules.shared.size_error, rules.shared.seed, rules.workload),
-            port_rates: port_rates(&rules),
+            switch: switch(&rules),
             is_released: vec![false; rules.workload.counts().flows],
             live: BTreeMap::new(),
         }
@@ -85,7 +85,7 @@ impl<'a> Roster<'a> {
             }
         };
         let coflows = self.live.iter_mut().map(describe).collect();
-        snapshot(&self.rules, Arc::clone(&self.port_rates), scene.now(), coflows, waiting)
+        snapshot(&self.rules, Arc::clone(&self.switch), scene.now(), coflows, waiting)
     }
 }
 
@@ -108,23 +108,24 @@ impl Member {
 
 /// The view of a run that has ended at `time`.
 pub(super) fn last_view(rules: &Rules<'_>, time: f64) -> View {
-    snapshot(rules, port_rates(rules), time, Vec::new(), Vec::new())
+    snapshot(rules, switch(rules), time, Vec::new(), Vec::new())
 }
 
-fn port_rates(rules: &Rules<'_>) -> Arc<[f64]> {
-    rules.workload.capacities().all().take(2 * rules.workload.demand().ports()).collect()
+fn switch(rules: &Rules<'_>) -> Arc<Switch> {
+    let (port_rates, racks) = (rules.workload.capacities().all().collect(), rules.workload.demand().racks());
+    Arc::new(Switch { port_rates, racks: racks.cloned() })
 }
 
 fn snapshot(
     rules: &Rules<'_>,
-    port_rates: Arc<[f64]>,
+    switch: Arc<Switch>,
     time: f64,
     coflows: Vec<Coflow>,
     waiting: Vec<(u32, f64)>,
 ) -> View {
     View(Arc::new(Snapshot {
         time,
-        port_rates,
+        switch,
         is_blind: rules.policy.is_blind,
         is_fluid: rules.is_fluid(),
         has_true_sizes: rules.shared.size_error.is_zero(),

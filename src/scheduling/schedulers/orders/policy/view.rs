@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use coswitch_fabric::{CoflowId, FlowId, Input, Output};
+use coswitch_fabric::{CoflowId, FlowId, Input, Output, Racks};
 
 use crate::schedulers::orders::scene::settled;
 use crate::{Error, Result};
@@ -18,7 +18,7 @@ pub struct View(pub(super) Arc<Snapshot>);
 #[derive(Debug)]
 pub(super) struct Snapshot {
     pub(super) time: f64,
-    pub(super) port_rates: Arc<[f64]>,
+    pub(super) switch: Arc<Switch>,
     pub(super) is_blind: bool,
     pub(super) is_fluid: bool,
     pub(super) has_true_sizes: bool,
@@ -26,6 +26,13 @@ pub(super) struct Snapshot {
     /// Each unfinished flow's place among its coflow's flows, and the packets that it truly has left.
     pub(super) waiting: Vec<(u32, f64)>,
     pub(super) flows: OnceLock<Vec<Flow>>,
+}
+
+/// What all views of one run have in common.
+#[derive(Debug)]
+pub(super) struct Switch {
+    pub(super) port_rates: Vec<f64>,
+    pub(super) racks: Option<Racks>,
 }
 
 /// A live coflow.
@@ -89,12 +96,17 @@ impl View {
 
     /// N, the number of inputs and also of outputs.
     pub fn ports(&self) -> usize {
-        self.0.port_rates.len() / 2
+        self.port_rates().len() / 2
     }
 
     /// The packets that each input, and then each output, can carry in a slot.
     pub fn port_rates(&self) -> &[f64] {
-        &self.0.port_rates
+        &self.0.switch.port_rates
+    }
+
+    /// The rack of each port and the capacities of the racks' links, if the ports stand in racks.
+    pub fn racks(&self) -> Option<&Racks> {
+        self.0.switch.racks.as_ref()
     }
 
     /// Whether it hides every size that has not been sent.
