@@ -44,7 +44,7 @@ use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
 pub enum Policy<'a> {
     /// A rate for each lane, planned now and then.
     Planned(Box<dyn Planner + 'a>),
-    /// A rate for each port, set again whenever a lane fills or drains. It is not for use in racks.
+    /// A rate for each port, set again whenever a lane fills or drains.
     Shared(Box<dyn Sharer + 'a>),
     /// A rate for each flow from a priority list, repaired whenever a flow comes or goes.
     Listed(Box<dyn Lister + 'a>),
@@ -90,7 +90,7 @@ pub struct Log {
     rates: Vec<f64>,
     /// How long after its epoch's start each of those rates began, up to the epoch's last that was late.
     delays: Vec<f64>,
-    /// Under a [`Sharer`]: the inputs' levels and then the outputs'.
+    /// Under a [`Sharer`]: its levels.
     levels: Vec<f64>,
     /// Under that or a [`Lister`]: the lanes that drained.
     drained: Vec<FlowId>,
@@ -223,11 +223,18 @@ fn lane_of(demand: &Demand, flow: FlowId) -> FlowId {
     if follows { demand.find(coflow, src, dst).unwrap_or(flow) } else { flow }
 }
 
-/// A flow's ports in a table of all ports: the inputs from 0, and then the outputs from N.
+/// How many levels a [`Sharer`] sets.
+fn level_count(demand: &Demand) -> usize {
+    demand.ports() * if demand.racks().is_some() { 4 } else { 2 }
+}
+
+/// The places of the two levels that limit a flow, as a [`Sharer`] has them.
 #[inline]
-fn ports_of(demand: &Demand, flow: FlowId) -> [usize; 2] {
+fn levels_of(demand: &Demand, flow: FlowId) -> [usize; 2] {
     let flow = demand.flow(flow);
-    [flow.src.index(), demand.ports() + flow.dst.index()]
+    let leaves_rack = demand.racks().is_some_and(|racks| racks.links(flow.src, flow.dst).is_some());
+    let first = if leaves_rack { 2 * demand.ports() } else { 0 };
+    [first + flow.src.index(), first + demand.ports() + flow.dst.index()]
 }
 
 /// An amount of service, ordered so that it can go in a heap.

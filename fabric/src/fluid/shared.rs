@@ -15,11 +15,14 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::tolerance::{PACKET_TOLERANCE, drain_tolerance};
-use super::{Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser, ports_of};
+use super::{Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser, level_count, levels_of};
 use crate::machine::vectorised;
 use crate::{CoflowId, Demand, FlowId, Pairs};
 
 /// Gives each port a level. A lane's rate is the lower of its two ports' levels.
+///
+/// The inputs' levels are numbered from 0, and the outputs' from N. In racks each port has a second level, 2N further on,
+/// for its lanes that leave the rack. The engine and these methods take that for a port of its own.
 pub trait Sharer {
     /// Hears that a lane through these two ports has begun to wait.
     fn join(&mut self, ports: [usize; 2]);
@@ -89,8 +92,7 @@ pub(super) struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     pub(super) fn new(demand: &'a Demand, sharer: Box<dyn Sharer + 'a>) -> Self {
-        assert!(demand.racks().is_none(), "the levels of ports cannot keep to the capacities of links");
-        let (pairs, ports) = (Pairs::new(demand), 2 * demand.ports());
+        let (pairs, ports) = (Pairs::new(demand), level_count(demand));
         Shared {
             demand,
             sharer,
@@ -183,7 +185,7 @@ impl<'a> Shared<'a> {
                     self.heaps[pair].push(Reverse((mark + extra as f64, lane)));
                 }
                 _ => {
-                    self.sharer.leave(ports_of(self.demand, lane));
+                    self.sharer.leave(levels_of(self.demand, lane));
                     self.waiting -= 1;
                     log.drained.push(lane);
                     let coflow = self.demand.flow(lane).coflow;
@@ -217,7 +219,7 @@ impl Lanes for Shared<'_> {
                 continue;
             }
             let (pair, size) = (self.pairs.of(flow.src, flow.dst).index(), flow.size.0 as f64);
-            let [input, output] = ports_of(self.demand, id);
+            let [input, output] = levels_of(self.demand, id);
             if self.heaps[pair].is_empty() {
                 self.watches[input].push(Watch { pair: pair as u32, peer: output as u32 });
             }

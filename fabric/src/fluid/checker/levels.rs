@@ -16,14 +16,14 @@
 
 use std::collections::VecDeque;
 
-use super::limits::Limits;
+use super::limits::{Limits, check_links};
 use crate::fluid::books::{Books, undelivered};
 use crate::fluid::fault::Fault;
 use crate::fluid::tolerance::{LEAST_LEFT, PACKET_TOLERANCE};
-use crate::fluid::{Delivery, Epoch, lesser};
+use crate::fluid::{Delivery, Epoch, lesser, level_count, levels_of};
 use crate::machine::prefetch;
 use crate::sets::ones;
-use crate::{Demand, FlowId, Pairs};
+use crate::{Demand, FlowId, Pairs, Racks};
 
 /// The most epochs in a window.
 const WINDOW: usize = 32;
@@ -114,8 +114,8 @@ impl Shares {
             queues: Vec::new(),
             places: vec![None; pairs.entries()],
             open: vec![0; demand.stages().map_or(0, |stages| stages.coflows())],
-            levels: vec![Series::default(); 2 * demand.ports()],
-            loads: vec![Series::default(); 2 * demand.ports()],
+            levels: vec![Series::default(); level_count(demand)],
+            loads: vec![Series::default(); level_count(demand)],
             lengths: Series::default(),
             reached: Vec::new(),
             deliveries: Vec::new(),
@@ -173,7 +173,7 @@ impl Shares {
             }
             let pair = self.pair_of(books, lane);
             let place = *self.places[pair].get_or_insert_with(|| {
-                let ports = books.ports_of(lane).map(|port| port as u16);
+                let ports = levels_of(books.demand, lane).map(|port| port as u16);
                 self.busy.push(Busy { ports, lanes: 0, service: 0.0, due: f64::INFINITY });
                 self.queues.push(Queue { pair, lanes: VecDeque::new() });
                 self.busy.len() as u32 - 1
@@ -259,14 +259,18 @@ impl Shares {
         drains: &[(usize, FlowId)],
     ) -> Result<(), Fault> {
         for &(last, lane) in drains {
-            let [input, output] = books.ports_of(lane);
+            let [input, output] = levels_of(books.demand, lane);
             for epoch in last + 1..epochs.len() {
                 let rate = lesser(self.levels[input].0[epoch], self.levels[output].0[epoch]);
                 self.loads[input].0[epoch] -= rate;
                 self.loads[output].0[epoch] -= rate;
             }
         }
-        for (port, (loads, levels)) in self.loads.iter().zip(&self.levels).enumerate() {
+        if let Some(racks) = books.demand.racks() {
+            self.check_racks(racks, epochs)?;
+        }
+        let ports = (0..2 * books.demand.ports()).cycle();
+        for (port, (loads, levels)) in ports.zip(self.loads.iter().zip(&self.levels)) {
             let most = limits.most(port);
             let is_sound = |epoch: usize| (loads.0[epoch] <= most) & (levels.0[epoch] >= 0.0);
             if !(0..WINDOW).fold(true, |all, epoch| all & (is_sound(epoch) | (epoch >= epochs.len()))) {
@@ -275,6 +279,21 @@ impl Shares {
             }
         }
         Ok(())
+    }
+
+    /// Checks the links, and adds the loads of the lanes that leave their racks to those of the same ports' other lanes.
+    fn check_racks(&mut self, racks: &Racks, epochs: &[Epoch]) -> Result<(), Fault> {
+        let inputs = racks.ports();
+        let (staying, leaving) = self.loads.split_at_mut(2 * inputs);
+        let mut links = vec![vec![0.0; racks.capacities().len()]; epochs.len()];
+        for (port, (staying, leaving)) in staying.iter_mut().zip(leaving).enumerate() {
+            let link = port / inputs * racks.count() + racks.of(port % inputs);
+            for (epoch, links) in links.iter_mut().enumerate() {
+                links[link] += leaving.0[epoch];
+                staying.0[epoch] += leaving.0[epoch];
+            }
+        }
+        epochs.iter().zip(links).try_for_each(|(epoch, links)| check_links(racks, epoch.start, &links))
     }
 
     #[inline(always)]

@@ -239,7 +239,10 @@ mod tests {
         let over = Err(Fault::LinkOverCapacity { side: Side::Out, rack: 1, time: 0.0, load: 1.75 });
         for (rate, verdict) in [(0.5, Ok(())), (0.75, over)] {
             let rows = [(0, 1.0, 0.0), (1, rate, 0.0)];
-            for log in [planned(&[(0.0, 1.0, &rows)]), lasting(&[(0.0, 1.0, &rows, &[])])] {
+            let mut levels = Log { levels: vec![1.0; 16], ..Log::default() };
+            levels.epochs.push(Epoch { length: 1.0, levels: 16, ..Epoch::default() });
+            levels.levels[2 * 4 + 1] = rate;
+            for log in [planned(&[(0.0, 1.0, &rows)]), lasting(&[(0.0, 1.0, &rows, &[])]), levels] {
                 assert_eq!(Checker::new(&demand).observe(&log, drop), verdict);
             }
         }

@@ -13,16 +13,15 @@
 
 use coswitch_fabric::fluid::{Policy, Sharer, scatter_to};
 
-use super::racks;
+use super::fair_racks::RackFilling;
 use crate::schedulers::{Instance, Model, Scheduler};
 
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "Max-min fair rates for all flows: an ideal TCP";
     let scheduler = Scheduler::new("fair", summary, |context| {
-        let demand = context.workload.demand();
-        if demand.racks().is_some() {
-            let planner = racks::Fair { demand, capacities: context.workload.column_capacities() };
-            return Instance::fluid(Policy::Planned(Box::new(planner)));
+        if let Some(racks) = context.workload.demand().racks() {
+            let sharer = RackFilling::new(racks, context.workload.column_capacities());
+            return Instance::fluid(Policy::Shared(Box::new(sharer)));
         }
         let sharer = WaterFilling::new(context.workload.capacities().all());
         Instance::fluid(Policy::Shared(Box::new(sharer)))

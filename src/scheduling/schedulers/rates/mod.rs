@@ -2,6 +2,7 @@
 
 mod admission;
 pub(super) mod fair;
+mod fair_racks;
 pub(super) mod lp_ov_gb;
 mod racks;
 pub(super) mod varys;

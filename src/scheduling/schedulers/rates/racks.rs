@@ -1,10 +1,10 @@
-//! The ways in which `fair` and `varys` share capacity, for lanes that may cross the links of racks.
+//! The ways in which `varys` shares capacity, for lanes that may cross the links of racks.
 //!
 //! A lane then takes up two or four of the demand's columns: its ports, and its links. These loops go through every
-//! lane at every event. The faster ones in `fair` and `varys` rely on a lane having only two ports.
+//! lane at every event. The faster ones in `varys` rely on a lane having only two ports.
 
 use coswitch_fabric::Demand;
-use coswitch_fabric::fluid::{Backlog, Lane, Planner};
+use coswitch_fabric::fluid::{Backlog, Lane};
 
 /// A port or a link with no more than this to spare is full.
 pub(super) const FULL: f64 = 1e-9;
@@ -23,36 +23,6 @@ fn raise(demand: &Demand, backlog: &mut Backlog, lane: &Lane, more: f64, spare: 
 /// The lanes of the backlogs at `places`, each with its backlog's place.
 fn lanes_of(backlogs: &[Backlog], places: impl Iterator<Item = usize>) -> Vec<(usize, Lane)> {
     places.flat_map(|place| backlogs[place].lanes().map(move |lane| (place, lane))).collect()
-}
-
-/// Max-min fair rates: all rise together, and a port or a link that fills freezes its lanes at the level reached.
-pub(super) struct Fair<'a> {
-    pub(super) demand: &'a Demand,
-    pub(super) capacities: Vec<f64>,
-}
-
-impl Planner for Fair<'_> {
-    fn plan(&mut self, _now: f64, backlogs: &mut [Backlog]) -> f64 {
-        let (demand, lanes) = (self.demand, lanes_of(backlogs, 0..backlogs.len()));
-        let mut users = vec![Vec::new(); self.capacities.len()];
-        for (at, (_, lane)) in lanes.iter().enumerate() {
-            demand.crossed(lane.src, lane.dst).for_each(|column| users[column].push(at));
-        }
-        let mut rising: Vec<usize> = users.iter().map(Vec::len).collect();
-        let (mut spare, mut is_frozen, mut soonest) =
-            (self.capacities.clone(), vec![false; lanes.len()], f64::INFINITY);
-        loop {
-            let open = (0..spare.len()).filter(|&column| rising[column] > 0);
-            let levels = open.map(|column| (spare[column] / rising[column] as f64, column));
-            let Some((level, full)) = levels.min_by(|a, b| a.0.total_cmp(&b.0)) else { return soonest };
-            for &at in users[full].iter().filter(|&&at| !std::mem::replace(&mut is_frozen[at], true)) {
-                let (place, lane) = lanes[at];
-                raise(demand, &mut backlogs[place], &lane, level, &mut spare);
-                demand.crossed(lane.src, lane.dst).for_each(|column| rising[column] -= 1);
-                soonest = soonest.min(lane.left / level);
-            }
-        }
-    }
 }
 
 /// Each port and link splits what it has to `spare` equally among the lanes of the `refused` backlogs that have room
