@@ -169,6 +169,10 @@ impl Workload {
         self.packet_size.bytes()
     }
 
+    pub(crate) fn packet_size(&self) -> PacketSize {
+        self.packet_size
+    }
+
     /// How long a slot lasts, in seconds.
     pub fn slot_seconds(&self) -> f64 {
         self.link_rate.seconds_for(self.packet_size)

@@ -25,13 +25,14 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
         (counts.packets, "packet"),
     ];
     format!(
-        "{}; a slot is {}{}\n{}",
+        "{} of {}; a slot is {}{}\n{}",
         parts
             .iter()
             .filter(|part| part.0 > 0)
             .map(|&(count, noun)| counted(count, noun))
             .collect::<Vec<_>>()
             .join(", "),
+        workload.packet_size(),
         duration(workload.slot_seconds()),
         rates_phrase(workload),
         workload.network_summary().map(|network| format!("The network has {network}\n")).unwrap_or_default()

@@ -32,7 +32,7 @@ fn assert_fits(screen: &str) {
 fn each_command_of_the_tutorial_prints_what_follows_it() {
     let blocks = blocks(include_str!("../../../docs/tutorial.md"));
     let folder = Folder::with(&[("trace.csv", blocks[0].1)]);
-    assert_eq!(blocks.len(), 11);
+    assert_eq!(blocks.len(), 13);
     for pair in blocks[1..].chunks(2) {
         let printed = shell(&folder, pair[0].1);
         assert!(printed.starts_with(pair[1].1), "{}\n{printed}", pair[0].1);
