@@ -3,7 +3,8 @@
 use super::figures::figure;
 use crate::Workload;
 use crate::lp::{Bound, CctBound, CctMethod, Method};
-use crate::metrics::{Objective, Outcome};
+use crate::metrics::{Account, Objective, Outcome};
+use crate::text::{counted, printable};
 use crate::workload::Overload;
 
 /// A schedule with more than this many times the bound on CCT is far from it.
@@ -73,10 +74,23 @@ pub(crate) fn telling_overload(workload: &Workload) -> Option<Overload> {
     workload.bottleneck_slots().iter().all(|&bottleneck| backlog > bottleneck).then_some(overload)
 }
 
+/// Which of `outcomes` saw wrong sizes, and which learned of coflows late.
+fn handicaps(outcomes: &[&Outcome]) -> Vec<String> {
+    let borne_by = |handicap: fn(&Account) -> Option<String>| {
+        let told = outcomes.iter().find_map(|run| handicap(&run.account))?;
+        let names = outcomes.iter().filter(|run| handicap(&run.account).is_some());
+        let names: Vec<String> = names.map(|run| printable(&run.scheduler).to_string()).collect();
+        Some(format!("{told} applies to {}.", names.join(", ")))
+    };
+    let size_error = borne_by(|run| Some(format!("A size error of {}", run.size_error?)));
+    let delay = borne_by(|run| Some(format!("A control delay of {}", counted(run.control_delay?, "slot"))));
+    size_error.into_iter().chain(delay).collect()
+}
+
 /// What a reader should know beside the results of `outcomes`, the best first, a sentence or two each.
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
-    let mut remarks = Vec::new();
+    let mut remarks = handicaps(outcomes);
     if Objective::leading(workload).ratio(best).is_some_and(|ratio| ratio > FAR) && best.deadlines.is_none() {
         remarks.push(match outcomes.len() {
             1 => "Part of that gap may be slack in the bound. `compare` shows whether other schedulers do better.".into(),

@@ -173,3 +173,15 @@ fn the_flags_reach_the_result_and_a_time_is_rounded_up_to_slots() {
     // A slot lasts 7.8125 ms.
     assert_eq!((result["size_error"].as_f64(), result["control_delay"].as_u64()), (Some(0.5), Some(2)));
 }
+
+#[test]
+fn the_report_says_which_schedulers_bore_the_error_and_the_delay() {
+    let command =
+        "compare datacenter --set coflows=5 --ports 4 -s sebf,aalo,fair --size-error 0.5 --control-delay 2";
+    let output = crate::support::coswitch().args(command.split(' ')).output().unwrap();
+    let report = String::from_utf8(output.stdout).unwrap();
+    assert!(report.contains("A size error of 0.5 applies to sebf.\n"), "{report}");
+    let delay =
+        report.lines().find(|line| line.starts_with("A control delay of 2 slots applies to")).unwrap();
+    assert!(delay.contains("sebf") && delay.contains("aalo") && !delay.contains("fair"), "{delay}");
+}
