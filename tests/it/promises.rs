@@ -80,7 +80,7 @@ fn assert_kept(path: &str, then: &Value, now: &Value) {
             }
         }
         (Value::Array(then), Value::Array(now))
-            if then.first().is_some_and(|one| one["name"].is_string()) =>
+            if then.first().map_or(path.ends_with(".options"), |one| one["name"].is_string()) =>
         {
             for then in then {
                 let now = now.iter().find(|now| now["name"] == then["name"]).unwrap_or(&Value::Null);

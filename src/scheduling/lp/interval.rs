@@ -62,7 +62,8 @@ pub(crate) fn interval_times(problem: &Problem, control: &Control) -> Result<Vec
                 eligible.map(|&(coflow, load)| (variable(coflow, interval), load / end(interval)))
             };
             let load = |port: &usize| row(*port).map(|(share, load)| shares[share] * load).sum::<f64>();
-            ports.sort_by_cached_key(|port| (load(port).max(0.0).to_bits(), *port));
+            // An idle port's sum is −0.0, which `max` may keep, and whose bits would sort it last.
+            ports.sort_by_cached_key(|port| (load(port).max(0.0).abs().to_bits(), *port));
             for _ in 0..ROWS_PER_ROUND {
                 let Some(port) = ports.pop_if(|port| load(port) > 1.0 + 1e-7) else { break };
                 program.at_most(row(port), 1.0);
