@@ -1,5 +1,6 @@
 //! A policy turned inside out: the caller gives each decision, and the switch runs on to where the next is due.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
 use coswitch_fabric::slots::{Engine, Transfer};
@@ -52,6 +53,10 @@ const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<Simulation<'static>>();
 };
+
+// These are promised too. They hold because a shared simulation changes only by filling cells that are set once.
+impl UnwindSafe for Simulation<'_> {}
+impl RefUnwindSafe for Simulation<'_> {}
 
 /// A coflow that has packets waiting. Flows not yet released count for nothing here.
 #[derive(Clone, Debug, PartialEq)]
