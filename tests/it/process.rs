@@ -32,7 +32,7 @@ fn the_json_of_the_papers_example_has_the_documented_fields() {
         |name: &&str| compared["runs"].as_array().unwrap().iter().any(|run| run["scheduler"] == *name);
     let names = listed.as_array().unwrap().iter().map(|one| one["name"].as_str().unwrap());
     let left_out: Vec<&str> = names.filter(|name| !is_run(name)).collect();
-    assert_eq!(left_out, ["lp-jobs", "edf", "dcoflow", "varys-deadline"]);
+    assert_eq!(left_out, ["lp-jobs", "edf", "dcoflow", "varys-deadline", "solstice"]);
 }
 
 #[test]
