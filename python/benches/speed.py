@@ -121,9 +121,9 @@ def as_child(task: str) -> float:
         trace = facebook()
         return seconds(lambda: coswitch.run(trace, policy=smallest_bottleneck, no_bound=True))
     coswitch.load(frame())
-    # The peak that getrusage reports would include the parent's, from before the exec.
+    # The peak that getrusage reports would include the parent's, from before the exec. An MB is 2**20 bytes.
     with open("/proc/self/status", encoding="ascii") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e6
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
 def main(older: list[str]) -> bool:

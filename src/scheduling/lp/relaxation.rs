@@ -107,7 +107,8 @@ fn solve_within(
         let reached = (answer.upper - answer.lower) / answer.upper;
         let why = budget.map(|(_, why)| format!(". {why}")).unwrap_or_default();
         control.warn(&format!(
-            "the LP stopped at a gap of {reached:.1e}, short of {gap:e}; its bounds still hold{why}"
+            "the ordering LP was solved to within {reached:.1e} of its optimum, as a share of it, and not \
+             to {gap:e}; its bounds still hold{why}"
         ));
     }
     let bound = Bound { lower: answer.lower, upper: Some(answer.upper), solver, converged };

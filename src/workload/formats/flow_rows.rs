@@ -92,7 +92,7 @@ impl FlowRows {
         self.rows.iter_mut().for_each(|row| row.release = zero);
     }
 
-    /// The flows, by coflow, and the earliest arrival of each of so many `coflows`.
+    /// The flows, by coflow, and the earliest arrival of each of so many `coflows`, unless those arrivals ascend.
     ///
     /// Rows that agree in their coflow, ports and arrival are one flow. `ports` has the port of each key.
     pub(super) fn into_flows(
@@ -111,9 +111,14 @@ impl FlowRows {
         }
         let arrival = |row: &Flow| packing.unpack(row.release.0);
         let size = |row: &Flow| packing.unpack(row.size.0);
-        let mut arrivals = vec![Decimal::default(); coflows];
+        let by_coflow = || rows.chunk_by(|a, b| a.coflow == b.coflow);
+        let earliest = |rows: &[Flow]| rows.iter().map(arrival).min().unwrap_or_default();
+        let mut arrivals = Vec::new();
+        if !by_coflow().map(earliest).is_sorted() {
+            arrivals.resize(coflows, Decimal::default());
+            by_coflow().for_each(|rows| arrivals[rows[0].coflow.index()] = earliest(rows));
+        }
         for rows in rows.chunk_by_mut(|a, b| a.coflow == b.coflow) {
-            arrivals[rows[0].coflow.index()] = rows.iter().map(arrival).min().unwrap_or_default();
             sort_by_key(rows, |row| (row.src, row.dst), control)?;
             for pair in
                 rows.chunk_by_mut(|a, b| (a.src, a.dst) == (b.src, b.dst)).filter(|pair| pair.len() > 1)
