@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,12 @@ def printed(*arguments):
 
 def smallest_bottleneck(view):
     return [view.ids[row] for row in view.remaining.max(axis=1).argsort(kind="stable")]
+
+
+@pytest.fixture(autouse=True, scope="session")
+def heed_ctrl_c():
+    """A shell starts a background job with Ctrl-C ignored, and a test that sends it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
