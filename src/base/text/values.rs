@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-/// How many cells are packed together. Neighbours are often close in value, so a block needs few bytes a cell.
+/// How many cells are packed together. Neighbours are often close in value, so a block needs few bits a cell.
 const BLOCK_CELLS: usize = 1024;
 
 /// What the 64 bits of a [`Cell`] mean.
@@ -54,12 +54,13 @@ pub(super) struct Cell {
     pub(super) bits: u64,
 }
 
-/// [`BLOCK_CELLS`] cells, each as its distance from the least of them, in as few bytes as the greatest needs.
+/// [`BLOCK_CELLS`] cells, each as its distance from the least of them, in as few bits as the greatest needs.
 #[derive(Clone, PartialEq, Eq)]
 struct Block {
     /// The kind of each cell, or just one if all agree.
     kinds: Box<[Kind]>,
     least: u64,
+    /// The bits of each distance: at most 57, or else 64, so that a distance always lies within eight bytes.
     width: usize,
     /// Little-endian, and padded so that eight bytes can be read at any cell.
     distances: Box<[u8]>,
@@ -69,11 +70,23 @@ impl Block {
     fn pack(cells: &[Cell]) -> Block {
         let bits = || cells.iter().filter(|cell| cell.kind != Kind::Missing).map(|cell| cell.bits);
         let (least, greatest) = (bits().min().unwrap_or(0), bits().max().unwrap_or(0));
-        let width = (u64::BITS - (greatest - least).leading_zeros()).div_ceil(8) as usize;
-        let mut distances = vec![0; cells.len() * width + 8];
-        for (place, cell) in cells.iter().enumerate() {
-            distances[place * width..][..8].copy_from_slice(&cell.bits.saturating_sub(least).to_le_bytes());
+        let width = match u64::BITS - (greatest - least).leading_zeros() {
+            needed @ ..=57 => needed as usize,
+            _ => 64,
+        };
+        let mut distances = Vec::with_capacity(cells.len() * width / 8 + 8);
+        // The bits that do not yet fill a word, and how many they are.
+        let (mut pending, mut count) = (0_u128, 0);
+        for cell in cells {
+            let distance = if cell.kind == Kind::Missing { 0 } else { cell.bits - least };
+            (pending, count) = (pending | u128::from(distance) << count, count + width);
+            if count >= 64 {
+                distances.extend((pending as u64).to_le_bytes());
+                (pending, count) = (pending >> 64, count - 64);
+            }
         }
+        distances.extend((pending as u64).to_le_bytes());
+        distances.resize(cells.len() * width / 8 + 8, 0);
         let is_uniform = cells.iter().all(|cell| cell.kind == cells[0].kind);
         let kinds = cells.iter().take(if is_uniform { 1 } else { cells.len() }).map(|cell| cell.kind);
         Block { kinds: kinds.collect(), least, width, distances: distances.into() }
@@ -81,11 +94,12 @@ impl Block {
 
     #[inline]
     fn get(&self, place: usize) -> Cell {
-        let bytes = self.distances[place * self.width..].first_chunk().copied().unwrap_or_default();
-        let mask = u64::MAX.unbounded_shr(u64::BITS - 8 * self.width as u32);
+        let first_bit = place * self.width;
+        let bytes = self.distances[first_bit / 8..].first_chunk().copied().unwrap_or_default();
+        let mask = u64::MAX.unbounded_shr(u64::BITS - self.width as u32);
         Cell {
             kind: self.kinds[place.min(self.kinds.len() - 1)],
-            bits: self.least + (u64::from_le_bytes(bytes) & mask),
+            bits: self.least + (u64::from_le_bytes(bytes) >> (first_bit % 8) & mask),
         }
     }
 }
@@ -128,7 +142,7 @@ impl Texts {
 
 /// One column of a [`Frame`](crate::workload::Frame). Its cells may be of different kinds.
 ///
-/// Integers take only as many bytes as they need, and a text that is repeated is stored once.
+/// Integers take only as many bits as they need, and a text that is repeated is stored once.
 #[derive(Clone, Default)]
 pub struct Values {
     blocks: Vec<Block>,
@@ -314,5 +328,30 @@ impl<'de> Deserialize<'de> for Values {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Values, D::Error> {
         let bytes = hex::decode(String::deserialize(deserializer)?).map_err(de::Error::custom)?;
         Values::from_bytes(&bytes).ok_or_else(|| de::Error::custom("a stored column is damaged"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{BLOCK_CELLS, Block, Cell, Kind};
+
+    #[test]
+    fn a_block_gives_back_its_cells_at_every_width() {
+        for width in 0..=u64::BITS {
+            let spread =
+                |place: u64| place.wrapping_mul(0x9e37_79b9_7f4a_7c15).unbounded_shr(u64::BITS - width);
+            let least = if width < u64::BITS { 12_345 } else { 0 };
+            let cells: Vec<Cell> = (0..BLOCK_CELLS as u64)
+                .map(|place| match place % 7 {
+                    3 => Cell::default(),
+                    _ => Cell { kind: Kind::Integer, bits: least + spread(place) },
+                })
+                .collect();
+            let block = Block::pack(&cells);
+            for (place, cell) in cells.iter().enumerate() {
+                let found = block.get(place);
+                assert!(found.kind == cell.kind && (cell.kind == Kind::Missing || found == *cell), "{width}");
+            }
+        }
     }
 }
