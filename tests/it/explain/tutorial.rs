@@ -42,8 +42,8 @@ fn each_command_of_the_tutorial_prints_what_follows_it() {
 #[test]
 #[ignore = "takes a while"]
 fn the_first_screens_of_the_readme_fit_forty_lines_of_a_hundred_columns() {
-    // The LP of `training` ends at its budget, with a warning.
-    for command in ["compare shuffles", "run datacenter", "run training 2>/dev/null"] {
+    // At the default gap, the LP of `training` would take most of this test's time.
+    for command in ["compare shuffles", "run datacenter", "run training --gap 0.05"] {
         let printed = shell(&Folder::with(&[]), &format!("coswitch {command}"));
         assert_fits(&printed);
         assert!(command != "compare shuffles" || !printed.contains("Overloaded"), "{printed}");
