@@ -9,10 +9,8 @@
 //! the lowest port wins. It also drops the coflows that it gives up on. Here those go last, smallest
 //! bottleneck first, and are considered again at each arrival until their deadlines have passed.
 
-use coswitch_fabric::CoflowId;
-
-use super::online::{self, Live, Ranker};
-use super::scene::{Scene, settled};
+use super::online;
+use super::scene::settled;
 use crate::Control;
 use crate::lp::Problem;
 use crate::schedulers::{Need, Scheduler};
@@ -21,22 +19,13 @@ use crate::workload::lateness;
 pub(crate) fn scheduler() -> Scheduler {
     let summary = "By deadline on the busiest port, giving up on coflows that do not fit";
     let scheduler = Scheduler::listing("dcoflow", summary, |context| {
-        online::plan(context, AtArrivals(context.control.quiet()))
+        let control = context.control.quiet();
+        online::plan(
+            context,
+            online::at_arrivals(move |problem, times| Some(order(problem, times, &control))),
+        )
     });
     Scheduler { need: Need::Deadlines, ..scheduler }
-}
-
-struct AtArrivals(Control);
-
-impl Ranker for AtArrivals {
-    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
-        if scene.arrivals().is_empty() {
-            return None;
-        }
-        let (ids, problem) = live.remainder(scene);
-        let times: Vec<f64> = ids.iter().map(|&coflow| live.deadline(coflow) - scene.now()).collect();
-        Some(order(&problem, &times, &self.0).into_iter().map(|place| ids[place]).collect())
-    }
 }
 
 /// The coflows from first to last, where each has one of `times` left until its deadline: infinite if it has none.

@@ -146,6 +146,29 @@ pub(super) fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &m
     total
 }
 
+/// A ranker that orders what remains afresh at each arrival.
+///
+/// `order` gets the remainder and each coflow's time until its deadline. It gives the places in that problem from first
+/// to last, or `None` to keep the last order.
+pub(super) fn at_arrivals(
+    order: impl Fn(&Problem, &[f64]) -> Option<Vec<usize>> + Send,
+) -> impl Ranker + Send {
+    AtArrivals(order)
+}
+
+struct AtArrivals<F>(F);
+
+impl<F: Fn(&Problem, &[f64]) -> Option<Vec<usize>> + Send> Ranker for AtArrivals<F> {
+    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
+        if scene.arrivals().is_empty() {
+            return None;
+        }
+        let (ids, problem) = live.remainder(scene);
+        let times: Vec<f64> = ids.iter().map(|&coflow| live.deadline(coflow) - scene.now()).collect();
+        Some(self.0(&problem, &times)?.into_iter().map(|place| ids[place]).collect())
+    }
+}
+
 /// A ranker joined to a matching stage.
 pub(super) struct RankedList<'a, R, M = Box<dyn MatchingStage>> {
     ranker: R,

@@ -7,12 +7,8 @@
 //! Checked against the authors' simulator (github.com/sincronia-coflow/simulator). Its `primal_dual.cpp` has the same
 //! rule and the same ties, in single precision. Its online scheduler picks each batch by an LP, which is not done here.
 
-use coswitch_fabric::CoflowId;
-
 use super::fixed;
-use super::online::{self, Live, Ranker};
-use super::scene::Scene;
-use crate::Control;
+use super::online;
 use crate::lp::{Problem, bssi};
 use crate::schedulers::{Scheduler, coflow_ids};
 
@@ -27,18 +23,7 @@ pub(crate) fn offline() -> Scheduler {
 
 pub(crate) fn online() -> Scheduler {
     Scheduler::listing("sincronia-online", "BSSI on what remains, at each arrival", |context| {
-        online::plan(context, AtArrivals(context.control.quiet()))
+        let control = context.control.quiet();
+        online::plan(context, online::at_arrivals(move |problem, _| bssi(problem, &control).ok()))
     })
-}
-
-struct AtArrivals(Control);
-
-impl Ranker for AtArrivals {
-    fn rank(&mut self, live: &mut Live<'_>, scene: &impl Scene) -> Option<Vec<CoflowId>> {
-        if scene.arrivals().is_empty() {
-            return None;
-        }
-        let (ids, problem) = live.remainder(scene);
-        Some(bssi(&problem, &self.0).ok()?.into_iter().map(|place| ids[place]).collect())
-    }
 }
