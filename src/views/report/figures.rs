@@ -7,6 +7,11 @@ pub(crate) fn grouped(count: u64) -> String {
     with_commas(&count.to_string())
 }
 
+/// `1 flow`, `1,234 flows`.
+pub(crate) fn grouped_count(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
 fn with_commas(decimal: &str) -> String {
     let mut text = decimal.to_owned();
     let whole = decimal.find('.').unwrap_or(decimal.len());

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::figures::{figure, grouped, table};
+use super::figures::{figure, grouped, grouped_count, table};
 use super::table::Table;
 use crate::metrics::STATISTICS;
 use crate::steady::{Measurement, Study, Traffic};
@@ -15,10 +15,7 @@ pub(super) fn setting(study: &Study) -> String {
         pattern => format!("{pattern} traffic"),
     };
     let bursts = study.burst.map(|burst| format!(" in bursts of {burst}")).unwrap_or_default();
-    let mut parts = vec![
-        format!("{} port{}", grouped(study.ports() as u64), if study.ports() == 1 { "" } else { "s" }),
-        traffic + &bursts,
-    ];
+    let mut parts = vec![grouped_count(study.ports() as u64, "port"), traffic + &bursts];
     parts.extend((study.speedup > 1).then(|| format!("speedup {}", study.speedup)));
     parts.extend(study.buffer.map(|buffer| format!("buffers of {}", counted(buffer.0, "packet"))));
     format!(

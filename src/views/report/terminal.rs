@@ -1,6 +1,6 @@
 //! Reports to read in a terminal.
 
-use super::figures::{duration, figure, grouped, halves, table};
+use super::figures::{duration, figure, grouped, grouped_count, halves, table};
 use super::table::Shown;
 use super::verdict::{self, COLUMNS, KNOWLEDGE_KEY, cct_provenance, distance, provenance, wrapped};
 use super::{cut_short, deadlines, histograms, ranked, totals};
@@ -15,8 +15,6 @@ use crate::verify::{Measure, Verdict};
 /// `150 ports, 526 coflows, …`, with the length of a slot.
 pub(crate) fn workload_line(workload: &Workload) -> String {
     let counts = workload.counts();
-    let counted =
-        |count: u64, noun: &str| format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" });
     let parts = [
         (counts.ports as u64, "port"),
         (counts.jobs.unwrap_or(0) as u64, "job"),
@@ -29,7 +27,7 @@ pub(crate) fn workload_line(workload: &Workload) -> String {
         parts
             .iter()
             .filter(|part| part.0 > 0)
-            .map(|&(count, noun)| counted(count, noun))
+            .map(|&(count, noun)| grouped_count(count, noun))
             .collect::<Vec<_>>()
             .join(", "),
         workload.packet_size(),
@@ -93,8 +91,8 @@ pub(crate) fn verdict(workload: &Workload, verdict: &Verdict) -> String {
 
 /// The faults of a schedule that is not feasible.
 pub(crate) fn faults(workload: &Workload, findings: &Findings) -> String {
-    let (count, noun) = (grouped(findings.count()), if findings.count() == 1 { "fault" } else { "faults" });
-    let mut text = format!("{}The schedule is NOT feasible: {count} {noun}\n\n", workload_line(workload));
+    let count = grouped_count(findings.count(), "fault");
+    let mut text = format!("{}The schedule is NOT feasible: {count}\n\n", workload_line(workload));
     text.extend(findings.first().iter().map(|finding| format!("{finding}\n")));
     match findings.count() - findings.first().len() as u64 {
         0 => text,
