@@ -22,7 +22,8 @@ pub struct Flow {
 }
 
 impl Flow {
-    /// Flows with the same lane are served one after the other, the earliest released first.
+    /// A flow's *lane* is its coflow, input and output. The flows of a lane are served one after the other, the
+    /// earliest released first.
     #[inline]
     pub(crate) fn lane(&self) -> (CoflowId, Input, Output) {
         (self.coflow, self.src, self.dst)
@@ -71,7 +72,7 @@ pub enum DemandError {
     Overflow,
 }
 
-/// The flows of a workload on an N×N switch. One that exists is valid.
+/// The flows of a workload on an N×N switch. They are validated when it is built, so every `Demand` is valid.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Demand {
     ports: usize,
@@ -196,7 +197,8 @@ impl Demand {
         if let Network::Circuits { delay } = self.network { delay } else { 0 }
     }
 
-    /// The length of a table with a column for all that has a capacity: the inputs, the outputs, and then any links.
+    /// The number of columns in a table of loads or capacities. There is one for each input, then for each output,
+    /// and then for each rack's uplink and downlink.
     #[doc(hidden)]
     #[inline]
     pub fn columns(&self) -> usize {
@@ -223,8 +225,9 @@ impl Demand {
         self.stages.as_deref()
     }
 
-    /// The same flows under the same ids, without stages, and released as in one schedule. A release is
-    /// rounded down to a slot, and one that never came is past the end of every schedule.
+    /// The same flows under the same ids, without stages, and with the `releases` that they had in one schedule.
+    /// Each release is rounded down to a slot. A flow that was never released gets a slot past the end of every
+    /// schedule.
     #[doc(hidden)]
     pub fn released(&self, releases: &Releases) -> Cow<'_, Demand> {
         if self.stages.is_none() {

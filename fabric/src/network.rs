@@ -6,7 +6,7 @@ use crate::{Input, Output};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Network {
-    /// One non-blocking switch, which adds none.
+    /// One non-blocking switch, in which only the ports limit a schedule.
     #[default]
     Plain,
     /// Racks whose links to the core carry less than their ports do.

@@ -5,11 +5,12 @@ use crate::machine::vectorised;
 use crate::slots::{Hold, Matcher, Matching, Queues, Voqs};
 use crate::{FlowId, Packets, Pairs, Slot};
 
-/// The matcher that shows an arbiter the flows' packets, and sends the oldest flow of each link.
+/// A matcher that shows an arbiter the VOQ lengths of a trace. For each pair of ports that the arbiter matches, it
+/// sends the oldest flow of that VOQ.
 pub struct Traced {
     arbiter: Box<dyn Arbiter>,
     view: View,
-    /// The last links, and when they were made.
+    /// The pairs of ports in the last matching, and the slot in which it was made.
     links: Links,
     since: Slot,
     voqs: Voqs<()>,

@@ -22,20 +22,21 @@ pub struct Change {
 pub struct View {
     pairs: Pairs,
     pub(crate) slot: Slot,
-    /// Each VOQ's length, in the bits of `mask`. An engine may keep what it likes in the others, and so
-    /// find both in one cache line.
+    /// One cell for each VOQ, whose length is in the bits of `mask`. An engine may keep data of its own in the
+    /// other bits, so that one cache line has both.
     cells: Vec<u64>,
     mask: u64,
-    /// A row of whole words for each output: the inputs whose length for it is not 0.
+    /// A bit set for each output, padded to whole words. It holds the inputs that have a packet for that output.
     requests: BitBox<u64>,
-    /// How many those are: for each output, if its row is more than a word; and in all.
+    /// The number of non-empty VOQs for each output, which is kept only above 64 ports, and the number in the whole
+    /// switch.
     requesters: Vec<u32>,
     occupied: usize,
     arrivals: Vec<(Input, Output)>,
-    /// The size of each arrival; none if all are single packets.
+    /// The size of each arrival. It is left empty if all arrivals are single packets.
     sizes: Vec<Packets>,
     departures: Vec<(Input, Output)>,
-    /// The size of every departure.
+    /// The packets in each departure, which are the same for all of them.
     carried: Packets,
 }
 
@@ -91,13 +92,14 @@ impl View {
         self.arrivals.iter().enumerate().map(move |(at, &(src, dst))| Change { src, dst, packets: size(at) })
     }
 
-    /// What the last links carried. It left before the [`arrivals`](Self::arrivals) came.
+    /// The packets that the last matching carried. They left before the [`arrivals`](Self::arrivals) came.
     #[inline]
     pub fn departures(&self) -> impl ExactSizeIterator<Item = Change> {
         self.departures.iter().map(|&(src, dst)| Change { src, dst, packets: self.carried })
     }
 
-    /// The words of every output's set of requests, a row of ⌈N ÷ 64⌉ for each; then empty rows, to a multiple of 64.
+    /// The requests as bit sets: for each output, a row of ⌈N ÷ 64⌉ words with a bit for each input. Empty rows pad
+    /// the number of rows to a multiple of 64.
     #[doc(hidden)]
     #[inline]
     pub fn request_words(&self) -> &[u64] {

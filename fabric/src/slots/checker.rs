@@ -154,7 +154,8 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Holds a transfer whose packets have not been booked yet against the racks' links, or against the circuits.
+    /// Checks a transfer against the capacities of the racks' links, or against the circuits. It must be called
+    /// before the transfer's packets are added to `sent`.
     #[inline(never)]
     fn cross_network(&mut self, transfer: Transfer, tag: u64) {
         let full = self.links.as_mut().map(|links| links.book(self.demand.flow(transfer.flow), transfer));
@@ -177,15 +178,17 @@ impl<'a> Checker<'a> {
         self.circuits.as_ref().map(|circuits| circuits.count)
     }
 
-    /// Holds packets that have just been booked against the release that the transfers before them give.
+    /// Under stages, checks that packets which have just been added to `sent` were not sent before their release.
+    /// That release follows from the earlier transfers.
     ///
-    /// In either order of transfers, a parent that completes by their start has been seen to.
+    /// Whether transfers come in order of start or of end, the checker has already seen the last transfer of any
+    /// parent that completes before these packets start.
     #[inline(never)]
     fn pass_gates(&mut self, transfer: Transfer, tag: u64) {
         let Some(gates) = &mut self.gates else { return };
         let (flow, start) = (self.demand.flow(transfer.flow), transfer.start.0 as f64);
         let fault = if start < gates.releases().ready(flow.coflow) {
-            // Naming the parent takes a look at all of them.
+            // Finding the parent means scanning all parents, so it is done only for a violation that will be kept.
             let parent = (self.violations.len() < self.keep).then(|| gates.last_parent(flow.coflow));
             Some(Fault::BeforeParent(parent.flatten().unwrap_or_default()))
         } else {

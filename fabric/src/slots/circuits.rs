@@ -40,7 +40,7 @@ impl Joints {
 pub(super) struct Circuits {
     delay: u64,
     joints: Joints,
-    /// By input.
+    /// For each input, the first slot in which its circuit can carry a packet.
     ready: Vec<Slot>,
     /// How many circuits have been begun.
     pub(super) begun: u64,

@@ -8,10 +8,12 @@ use crate::{Demand, EngineError, FlowId, Input, Packets, Slot};
 
 const NEVER: u64 = u64::MAX;
 
-/// On circuits, a matcher may change its mind this many times while no packet is sent and no flow is released.
+/// On circuits, the run fails once a matcher has started over more than this many times while no packet was sent
+/// and no flow was released.
 const PATIENCE: u32 = 100_000;
 
-/// Runs a [`Matcher`] slot-exactly, at the cost of its events rather than of its slots.
+/// Runs a [`Matcher`]. The schedule is exact to the slot, but the work grows with the number of events and not with
+/// the number of slots.
 pub struct Engine<'a> {
     queues: Queues<'a>,
     matching: Matching,
@@ -58,8 +60,8 @@ impl<'a> Engine<'a> {
         self.queues.circuits.as_ref().map(|circuits| circuits.begun)
     }
 
-    /// Makes the queues those that the next [`step`](Self::step) shows its matcher, for a caller
-    /// that wants to see them first. Returns `false` once all is delivered.
+    /// Queues the flows that the next [`step`](Self::step) would release, so that a caller can see the queues
+    /// before the matcher does. Returns `false` once all packets are delivered.
     #[inline]
     pub fn admit(&mut self) -> bool {
         if !self.admitted {
@@ -101,7 +103,7 @@ impl<'a> Engine<'a> {
         )
     }
 
-    /// Ends and begins runs where the matching has changed.
+    /// At each input whose matched flow has changed, ends the old flow's run of packets and begins the new one's.
     #[inline(always)]
     fn follow_matching(&mut self, transfers: &mut Vec<Transfer>) -> Result<(), EngineError> {
         let now = self.queues.now;
@@ -140,7 +142,8 @@ impl<'a> Engine<'a> {
         ready
     }
 
-    /// Ends a run in which the matcher keeps beginning other circuits, or keeps putting off any, and so never sends.
+    /// Fails if the matcher never sends a packet, either because it keeps replacing circuits before they are ready,
+    /// or because it keeps matching nothing for one more slot.
     #[inline(never)]
     fn require_progress(&mut self, hold: Hold, has_begun_circuits: bool) -> Result<(), EngineError> {
         let (queues, mut runs) = (&self.queues, self.queues.runs.iter().flatten().peekable());

@@ -11,11 +11,11 @@ use crate::{FlowId, Input, Output, Racks, Slot};
 pub struct Matching {
     inputs: PortSet,
     outputs: PortSet,
-    /// Meaningful where `inputs` is set.
+    /// The flow and the output of each input. An entry is valid only if its bit in `inputs` is set.
     links: Vec<(FlowId, Output)>,
-    /// Meaningful where `outputs` is set.
+    /// The input of each output. An entry is valid only if its bit in `outputs` is set.
     senders: Vec<Input>,
-    /// The inputs whose link may differ from what the engine last saw.
+    /// The inputs whose matched flow may have changed since the engine last looked.
     pub(super) touched: PortSet,
     room: Option<Box<Room>>,
     skips_setups: bool,
@@ -62,15 +62,15 @@ impl Matching {
         }
     }
 
-    /// The same, held to the links of `racks` if there are any. It must be empty.
+    /// The same matching, limited by the link capacities of `racks` if there are any. It must be empty.
     pub(super) fn in_racks(mut self, racks: Option<&Racks>) -> Matching {
         self.room = racks.map(|racks| Box::new(Room { racks: racks.clone(), spare: Vec::new() }));
         self.clear();
         self
     }
 
-    /// Has the engine let flows send as soon as they are matched, even on circuits. This is for a matcher that plays
-    /// back a schedule in which the time for setting up has been left already. The checker still insists on that time.
+    /// Makes the engine send a flow as soon as it is matched, even on circuits. This is for a matcher that plays
+    /// back a schedule, which already has gaps for setting circuits up. The checker still requires those gaps.
     #[doc(hidden)]
     pub fn skip_setups(&mut self) {
         self.skips_setups = true;

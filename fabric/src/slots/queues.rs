@@ -26,7 +26,7 @@ pub(super) struct Queued {
     pub(super) left: Packets,
 }
 
-/// The run in progress at an input.
+/// A *run* is the consecutive slots for which an input stays matched to one flow. This is the one in progress.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Run {
     pub(super) flow: FlowId,
@@ -52,9 +52,9 @@ pub struct Queues<'a> {
     pub(super) held_until: Slot,
     pub(super) flows: Vec<Queued>,
     pub(super) runs: Vec<Option<Run>>,
-    /// Flows whose lane has an earlier flow still unfinished.
+    /// The flows that must wait for an earlier flow of their coflow on the same pair of ports.
     behind: BitBox<u64>,
-    /// Released, unfinished flows: of each coflow, and of all.
+    /// The number of released, unfinished flows of each coflow. `waiting` is their sum.
     open: Vec<u32>,
     waiting: usize,
     departures: Vec<FlowId>,

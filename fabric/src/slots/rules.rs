@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use super::Transfer;
 use crate::{Demand, Flow, FlowId, Input, Output, Pairs, Racks, Slot};
 
-/// Books each link as if it were as many ports as it carries packets in a slot.
+/// Checks the capacities of the racks' links. A link that carries `c` packets in a slot has `c` *places*, each of
+/// which serves one transfer at a time.
 ///
 /// A transfer takes the place that was freed last before its start. That finds room for every transfer of a feasible
 /// schedule, whether they come in order of their starts or of their ends.
 pub(super) struct LinkBooks<'a> {
     racks: &'a Racks,
-    /// For each link, until when each of its places is taken, from the earliest.
+    /// For each link, the slot at which each of its places becomes free, in ascending order.
     taken: Vec<Vec<Slot>>,
 }
 
@@ -34,13 +35,15 @@ impl<'a> LinkBooks<'a> {
     }
 }
 
-/// Tells from the packets alone whether each of them can have had a circuit.
+/// Checks from the transfers alone that each of them can have had a circuit. A new circuit needs both ports to be
+/// idle for the setup time, and a flow between them to be waiting when the setup begins.
 pub(super) struct CircuitBooks<'a> {
     demand: &'a Demand,
     /// For each input and each output: where its last packet went or came from, and when that had crossed.
     inputs: Vec<(Option<Output>, Slot)>,
     outputs: Vec<(Option<Input>, Slot)>,
-    /// Each pair's flows by stated release, less some that have finished. It is made when it is first needed.
+    /// For each pair of ports, its flows in order of their stated release. Finished ones are dropped from the
+    /// front. It is made when it is first needed.
     queues: Option<(Pairs, Vec<VecDeque<FlowId>>)>,
     /// How many circuits the packets have needed.
     pub(super) count: u64,

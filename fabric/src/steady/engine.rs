@@ -9,13 +9,13 @@ use crate::{Input, Output, Packets, Slot};
 
 /// How packets get from the inputs to the outputs.
 pub enum Fabric {
-    /// All of them, as they arrive.
+    /// Every packet crosses to its output as soon as it arrives.
     OutputQueued,
-    /// By matchings.
+    /// Packets wait at the inputs, and cross when they are matched.
     Crossbar {
-        /// Chooses them.
+        /// Chooses the matchings.
         arbiter: Box<dyn Arbiter>,
-        /// How many there are in a slot.
+        /// The number of matchings in a slot.
         speedup: u32,
         /// The most packets at one input, if there is a limit.
         buffer: Option<Packets>,
@@ -27,7 +27,8 @@ pub struct Engine {
     ports: usize,
     now: u32,
     inputs: Option<Inputs>,
-    /// None if an output cannot be sent more than it delivers.
+    /// The queues at the outputs. A crossbar without speedup needs none, since an output gets at most one packet a
+    /// slot.
     outputs: Option<Pool<Packet>>,
     lasts: Vec<Last>,
     busy: Vec<u16>,
@@ -71,7 +72,7 @@ impl Engine {
         self.inputs.as_ref().map_or(Packets(0), |inputs| inputs.longest)
     }
 
-    /// Forgets all slots but the last, as far as [`longest`](Self::longest) goes.
+    /// Resets [`longest`](Self::longest) to the length of the VOQ that is longest now.
     pub fn forget_longest(&mut self) {
         self.inputs.iter_mut().for_each(Inputs::forget_longest);
     }

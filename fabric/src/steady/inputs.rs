@@ -25,10 +25,10 @@ pub(super) struct Inputs {
     arbiter: Box<dyn Arbiter>,
     pub(super) speedup: u32,
     view: View,
-    /// The cells to an input.
+    /// The number of cells in each input's row of the view.
     stride: usize,
     links: Links,
-    /// The arrival of each packet.
+    /// The VOQs, which hold the arrival slot of each packet.
     pub(super) voqs: Pool<u32>,
     /// If buffers are finite, the room left in each.
     pub(super) room: Option<Vec<Packets>>,
@@ -135,7 +135,8 @@ impl Inputs {
     }
 }
 
-/// A packet's ports, and its VOQ's cell. The remainders change nothing, but spare a small switch its checks of indices.
+/// A packet's ports, and the index of its VOQ's cell. Taking `% 64` changes no value, but lets the compiler leave
+/// out the bounds checks on a small switch.
 #[inline(always)]
 fn place(&Packet { src, dst, .. }: &Packet, stride: usize) -> (Input, Output, usize) {
     let (src, dst) = if stride == 64 { (Input(src.0 % 64), Output(dst.0 % 64)) } else { (src, dst) };
@@ -161,10 +162,11 @@ fn enqueue(tables: &mut Tables<'_>, rings: &mut Rings<'_, u32>, stride: usize, p
     u64::from(peak) + 1
 }
 
-/// Takes the first packet from the VOQ of each of `packets`, and gives that one its arrival.
+/// For each of `packets`, removes the first packet of the VOQ between its ports, and fills in `arrival` from that.
 #[inline(always)]
 fn dequeue(tables: &mut Tables<'_>, rings: &mut Rings<'_, u32>, stride: usize, packets: &mut [Packet]) {
-    // In a loop of their own these lookups overlap. Each is kept in the field that it leads to.
+    // The first packets are looked up in a separate loop, so that the cache misses overlap. Until the next loop,
+    // `arrival` holds the packet's place in the pool.
     for at in 0..packets.len() {
         if stride > 64
             && let Some(later) = packets.get(at + AHEAD)

@@ -13,7 +13,8 @@ pub struct FixedList<'a> {
     method: Method<'a>,
 }
 
-/// Two ways to the same matchings. The first is quicker while flows are short, and is used until it is not.
+/// Two ways to find the same matchings. Planning ahead is quicker while flows are short. Once it has become the
+/// slower way, the list changes to repairing for the rest of the run.
 #[expect(clippy::large_enum_variant, reason = "a run has one")]
 enum Method<'a> {
     Planned(Lookahead<'a>),
@@ -33,7 +34,8 @@ impl<'a> FixedList<'a> {
         let mut places = vec![u32::MAX; demand.flows().len()];
         (0..).zip(&list).for_each(|(place, flow)| places[flow.index()] = place);
         assert!(list.len() == places.len() && !places.contains(&u32::MAX), "a list holds each flow once");
-        // No plan can be made past a release that is not yet known, and plans know nothing of links or circuits.
+        // Planning ahead needs all releases in advance, which stages do not give, and it does not handle racks or
+        // circuits.
         let method = match (demand.stages(), demand.network()) {
             (None, Network::Plain) => Method::Planned(Lookahead::new(demand, allowance)),
             _ => Method::Repaired(Greedy::new(&Pairs::new(demand))),
@@ -70,7 +72,8 @@ impl Matcher for FixedList<'_> {
     }
 }
 
-/// Taken from last to first, each of `places` joins the front of its queue.
+/// Adds the flows at `places`, which must be ascending. They are added from last to first, so that each joins the
+/// front of its VOQ, which is quickest.
 fn insert(greedy: &mut Greedy<u32>, queues: &Queues<'_>, list: &[FlowId], places: Vec<u32>) {
     places.into_iter().rev().for_each(|place| greedy.insert(queues, list[place as usize], place));
 }

@@ -16,7 +16,8 @@ const NIL: FlowId = FlowId(u32::MAX);
 struct Node<K> {
     /// `NONE` unless the flow is queued.
     key: K,
-    /// The key of `child` if that is known to have no sibling, which saves fetching it; or else `NONE`.
+    /// The key of `child`, if that is known to be the only child, and otherwise `NONE`. It saves fetching the
+    /// child's node when this one is removed.
     heir_key: K,
     child: FlowId,
     /// Meaningless in a root, as is `above`.
@@ -125,8 +126,8 @@ impl<K: Key> Heaps<K> {
         parent
     }
 
-    /// Joins `first` and its siblings into one tree: neighbours first, and then those from the back,
-    /// which is what keeps the trees shallow.
+    /// Joins `first` and its siblings into one tree, in the two passes that keep a pairing heap shallow. It first
+    /// joins them in neighbouring pairs, and then joins those pairs from the last to the first.
     fn meld_siblings(&mut self, mut first: FlowId) -> FlowId {
         let mut stack = NIL;
         while first != NIL {

@@ -38,7 +38,7 @@ use crate::{FlowId, Input, Output, Pairs};
 pub struct Greedy<K> {
     voqs: Heaps<K>,
     heads: Stable<K>,
-    /// It takes the place of `heads` once a flow in racks is listed.
+    /// With racks, this is used instead of `heads`. It is made when the first flow is listed.
     racked: Option<Box<Racked<K>>>,
 }
 
@@ -115,7 +115,7 @@ impl<K: Key> Greedy<K> {
         self.heads.for_each_change(|input, output| {
             if let Some(output) = output {
                 let flow = self.voqs.head(pairs.of(input, output));
-                // The engine is about to read the one, and the flow's departure will read the other.
+                // The engine is about to read the flow's entry, and its heap node will be read when it departs.
                 prefetch(&queues.flows, flow.index());
                 self.voqs.prefetch(flow);
                 matching.link(flow, input, output);

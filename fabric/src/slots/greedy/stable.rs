@@ -29,8 +29,8 @@ use crate::pairs::LANES;
 use crate::sets::ones;
 use crate::{Demand, Input, Output, PairId, Pairs, Side};
 
-/// An input or an output: output `n` is [`Pairs::width`] + `n`. The one after the last stands for no
-/// port, and absorbs what is written to it, which saves a branch that cannot be predicted.
+/// An input or an output. Output `n` has the number [`Pairs::width`] + `n`. One more number, after the last output,
+/// is a dummy that stands for no port. Writing to it is harmless, which saves an unpredictable branch.
 type Port = u16;
 
 /// Starts on a cache line, so that no vector load straddles two.
@@ -43,12 +43,12 @@ pub(super) struct Stable<K> {
     /// The key of the pair that holds each port.
     held: Aligned<K>,
     mates: Vec<Port>,
-    /// Every blocking pair is at one of the first `suspected` of these ports. With each is the key at
-    /// which its trouble began.
+    /// The first `suspected` entries are the suspect ports. Each has the key of the change that made it a suspect,
+    /// which decides the order in which they are scanned.
     suspects: Vec<(K, Port)>,
     suspected: usize,
     is_suspect: Vec<bool>,
-    /// The inputs whose pair, or its key, may have changed; and some outputs, which mean nothing.
+    /// The inputs whose pair, or its key, may have changed. The bits of some other ports get set too, and are ignored.
     changed: BitArr!(for 2 * Demand::MAX_PORTS + 1, in u64),
     scratch: Vec<K>,
 }
@@ -149,7 +149,7 @@ impl<K: Key> Stable<K> {
     #[inline(always)]
     fn settle(&mut self, mut scan: impl FnMut(&Self, usize) -> (K, usize)) {
         while self.suspected > 0 {
-            // A scan is slow to answer but cheap to start, so a few are started together.
+            // A scan has a long latency, so a few are started together and overlap in the processor.
             let mut claims = [(K::NONE, 0, 0); 3];
             let count = self.suspected.min(claims.len());
             for claim in &mut claims[..count] {
@@ -182,8 +182,9 @@ impl<K: Key> Stable<K> {
         evicted
     }
 
-    /// Any order of suspects would do. But changes run down the keys in chains that end by meeting,
-    /// and one that got far ahead would be undone; so, roughly, the suspect with the least `key` goes first.
+    /// Marks `port` as a suspect. Any order of suspects gives the same matching, but not with the same work. One
+    /// change sets off a chain of others at ever greater keys, and a chain that ran far ahead could be undone by
+    /// another. So the suspects are kept roughly sorted, and the one with the least `key` is scanned first.
     #[inline(always)]
     fn suspect(&mut self, port: Port, key: K) {
         if !std::mem::replace(&mut self.is_suspect[usize::from(port)], true) {

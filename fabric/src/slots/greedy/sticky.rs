@@ -17,8 +17,9 @@ impl Sticky {
         Sticky(Joints::new(ports))
     }
 
-    /// As [`Greedy::repair`], with the key of each flow that has a circuit lowered by its coflow's `lead`.
-    /// That must put it before its coflow's other flows, on a key that no flow has, and after all earlier coflows.
+    /// As [`Greedy::repair`], but the key of each flow that has a circuit is first lowered by its coflow's `lead`.
+    /// The lowered key must be unused, less than the keys of the coflow's other flows, and greater than those of
+    /// all earlier coflows.
     pub fn repair(
         &mut self,
         list: &mut Greedy<u32>,
@@ -30,7 +31,7 @@ impl Sticky {
         let listed_key = |list: &Greedy<u32>, src: Input, dst: Output| list.voqs.head_key(pairs.of(src, dst));
         for (src, dst) in self.0.all() {
             let (pair, key) = (pairs.of(src, dst), listed_key(list, src, dst));
-            // The list puts a pair's key back whenever the pair's first flow changes.
+            // The list resets a pair's key whenever the pair's first flow changes, so it may need lowering again.
             if key != u32::MAX && list.heads.key(pair) == key {
                 let coflow = queues.route(list.voqs.head(pair)).coflow;
                 list.heads.set(pairs, src, dst, key - lead(coflow));
