@@ -1,21 +1,24 @@
 //! What the order of a few coflows, the *block*, must add to the bound from prices.
 //!
-//! Prices charge each pair the lesser of its two costs, though no one order may allow that for all pairs.
-//! A member `k` has several *candidates*, each an inequality
+//! The bound from prices charges each pair of coflows the lesser of its two costs, though there may be no order in
+//! which every pair pays the lesser. A member `k` of the block has several *candidates*, each an inequality
 //!
 //! ```text
 //! weight[k] × CCT[k] ≥ constant + Σ coefficient[j], over the j that complete before k
 //! ```
 //!
-//! They are its priced row; its whole weight on each of its windows; and for each member before it, that it
-//! completes no sooner than that one can. A coflow `j` outside the block either completes before `k`, or pays
-//! `cost(j, k)` in its own row, so it adds at least the lesser of that and `coefficient[j]`. The *excess* of `k`
-//! is the most that a candidate then asks beyond what the prices have counted for `k`. It depends only on which
-//! members come before `k`, and is never negative, since that of the priced row is not.
+//! The candidates are of three kinds. The *priced row* is the inequality that `prices.rs` derives for `k`. Each of
+//! the windows of `k` gives one more, by putting the whole weight on that window. And each member that comes before
+//! `k` gives one, since `k` cannot complete before that member's earliest completion.
 //!
-//! Every schedule completes the members in some order. So the block's claim holds if no order has a total excess
-//! under what the claim adds to the prices' bound. The search for one places the members from the last to the
-//! first, and drops a partial order as soon as it has that much.
+//! A coflow `j` outside the block either completes before `k`, or pays `cost(j, k)` in its own row, so it adds at
+//! least the lesser of that and `coefficient[j]`. The *excess* of `k` is the most by which a candidate then exceeds
+//! what the bound from prices has counted for `k`. It depends only on which members come before `k`. It is never
+//! negative, because the excess of the priced row is not.
+//!
+//! Every schedule completes the members in some order. So the block's claim holds if every order has a total excess
+//! of at least the claim minus the bound from prices. The search for an order with less places the members from the
+//! last to the first, and drops a partial order as soon as its excess reaches that amount.
 
 use std::collections::HashMap;
 
@@ -32,7 +35,7 @@ const MAX_WINDOWS_BY_MEMBERS: u64 = 1 << 24;
 const MAX_WINDOWS_BY_COFLOWS: u64 = 1 << 26;
 const MAX_WINDOWS_BY_SETS: u64 = 1 << 37;
 
-/// The search adds whole numbers, in a unit of which the excess to be proved has this many. Each term is rounded down.
+/// The search works in integers, scaled so that the excess to be proved equals this number. Each term is rounded down.
 const NEEDED: i128 = 1 << 64;
 
 /// Members, as bits.
@@ -42,7 +45,8 @@ type Set = u64;
 struct Excess {
     constant: i128,
     members: Vec<i128>,
-    /// The candidate holds only if one of these is the member itself, or comes before it.
+    /// The candidate holds only if one of these members is the member itself, or comes before it. They are the
+    /// members that cannot complete before the candidate's window opens.
     witnesses: Set,
 }
 
@@ -157,7 +161,8 @@ fn excesses_of(
 /// Whether some order of the members has a total excess under [`NEEDED`].
 fn has_cheap_order(excesses: &[Vec<Excess>], most_sets: u64, control: &Control) -> Result<bool> {
     let count = excesses.len();
-    // The `total` of those after, plus the excess of `last` as the last of `members`; or nothing if that is enough.
+    // Adds the excess of `last`, as the last of `members`, to the `total` of the members after it. It gives `None`
+    // if the sum reaches `NEEDED`, since no such order can refute the claim.
     let with_last = |total: i128, last: usize, members: &[usize], set: Set| {
         let mut holding = excesses[last].iter().filter(|excess| excess.witnesses & set != 0);
         holding.try_fold(total, |most, excess| {

@@ -13,7 +13,7 @@ use crate::{Control, Result, Workload};
 
 const FORMAT: &str = "coswitch-certificate";
 const VERSION: u64 = 1;
-/// The most text in a certificate.
+/// The size limit of a certificate's text.
 const MAX_BYTES: usize = 512 << 20;
 
 /// The evidence for a lower bound on weighted CCT or JCT, in a trace's own names and slots.
@@ -44,7 +44,7 @@ pub enum Measure {
     Jct,
 }
 
-/// Enough of a workload to tell a reader who has the wrong one. No proof rests on it.
+/// Totals of the workload, which serve to tell users that they have given the wrong trace. No proof rests on them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Totals {
     coflows: u64,

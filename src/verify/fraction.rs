@@ -6,7 +6,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use num_bigint::{BigInt, Sign};
 
-/// It is not kept in lowest terms, which would only cost time.
+/// An exact fraction. It is not kept in lowest terms, which would only cost time.
 #[derive(Clone, Debug)]
 pub(super) struct Fraction {
     numerator: BigInt,
@@ -58,7 +58,8 @@ impl Fraction {
         Fraction { numerator: self.times_power_of_two(128).floor(), denominator: BigInt::from(1) << 128 }
     }
 
-    /// A double that is at most 2⁻⁵¹ of it below it. This is for reports, and decides nothing.
+    /// The value as a double, rounded down with a relative error of at most 2⁻⁵¹. This is for reports, and decides
+    /// nothing.
     pub(super) fn to_f64(&self) -> f64 {
         let power = 52 + self.denominator.bits() as i64 - self.numerator.bits() as i64;
         let integer = i64::try_from(self.times_power_of_two(power).floor()).expect("it has at most 54 bits");
@@ -99,7 +100,7 @@ fn div(a: &Fraction, b: &Fraction) -> Fraction {
     Fraction { numerator: numerator / &common, denominator: denominator / common }
 }
 
-/// Each of those four as an operator, on fractions and on references to them.
+/// Implements `+`, `-`, `*` and `/` by the four functions above, on fractions and on references to them.
 macro_rules! operators {
     ($($operator:ident $function:ident),*) => {$(
         impl<T: std::borrow::Borrow<Fraction>> $operator<T> for &Fraction {

@@ -72,7 +72,8 @@ impl Coflow {
     }
 }
 
-/// From loads that each start at their release to pieces: a load that finds its port busy goes on from the end of the last.
+/// Turns loads, each of which starts at its release, into pieces. A load that finds its port busy extends the piece
+/// that is under way there.
 fn queued(mut loads: Vec<Piece>) -> Vec<Piece> {
     loads.sort_by(|a, b| (a.port, &a.start).cmp(&(b.port, &b.start)));
     let mut pieces: Vec<Piece> = Vec::with_capacity(loads.len());
@@ -91,8 +92,9 @@ fn last_end(pieces: &[Piece]) -> Fraction {
     pieces.iter().map(|piece| &piece.end).max().cloned().unwrap_or_else(Fraction::zero)
 }
 
-/// On circuits, a port is idle while it is joined to each of a coflow's peers but the first. This is the soonest
-/// that every port can have done that and carried its load; and 0 on any other network.
+/// The earliest completion that circuit setups allow, or 0 on any other network. A port's *peers* are the ports
+/// that the coflow has flows to or from. Besides carrying its load, a port must idle through one setup for each
+/// peer but the first.
 fn with_setups(workload: &Workload, flows: &[Flow], pieces: &[Piece]) -> Fraction {
     let delay = workload.demand().reconfiguration();
     if delay == 0 {
@@ -130,7 +132,8 @@ fn rate(workload: &Workload, (side, number): Port) -> Fraction {
     })
 }
 
-/// The time that a coflow's flows need on each port, packets ÷ rate, starting at the `release` that follows from their stated one.
+/// The time that a coflow's flows need on each port, which is packets ÷ rate. `release` turns a flow's stated
+/// release into the time at which its load starts.
 fn loads(workload: &Workload, coflow: CoflowId, release: impl Fn(u64) -> Fraction) -> Vec<Piece> {
     let mut packets: BTreeMap<(Port, u64), u64> = BTreeMap::new();
     for flow in workload.demand().flows_of(coflow) {

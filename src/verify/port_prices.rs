@@ -1,9 +1,9 @@
 //! The bound from a price on each port at each time, for coflows that have one flow each.
 //!
-//! Let each flow pay for the port time that it uses. No port is used more than wholly, so in any schedule the
-//! flows together pay at most the price of all port time. Each flow's weighted CCT plus its payment is at least
-//! the least that it could make that sum. So the weighted CCT is at least the sum of those least costs, less
-//! the price of all port time.
+//! Let each flow pay for the port time that it uses. No port is ever more than fully used, so in any schedule the
+//! flows together pay at most the price of all port time. A flow's *least cost* is the minimum of its weighted CCT
+//! plus its payment, over all ways to send it. So the weighted CCT of any schedule is at least the sum of the least
+//! costs, minus the price of all port time.
 
 use std::collections::{BinaryHeap, HashMap};
 
@@ -13,7 +13,8 @@ use super::model::{Coflow, Model, Port, refuse};
 use crate::text::quoted;
 use crate::{Control, Result};
 
-/// The flows of a part may meet so many changes of price each, on average, and so many more in all.
+/// A limit on the work. The flows of a part may together meet `CHANGES_FOR_EACH_FLOW` changes of price for each
+/// flow, plus `SPARE_CHANGES`.
 const CHANGES_FOR_EACH_FLOW: usize = 1024;
 const SPARE_CHANGES: usize = 1 << 21;
 
@@ -72,7 +73,7 @@ fn least_cost(coflow: &Coflow, prices: &Prices<'_>, changes: &mut usize) -> Frac
     // At full speed the flow takes all of its slowest port, and a share of each other.
     let shares: Vec<Fraction> =
         coflow.pieces.iter().map(|piece| (&piece.end - &piece.start) / &duration).collect();
-    // The price and the length of what it holds.
+    // The stretches of time that the flow has bought so far, each as a price and a length.
     let mut held: BinaryHeap<(Fraction, Fraction)> = BinaryHeap::new();
     let (mut needed, mut paid, mut least) = (duration, Fraction::zero(), None::<Fraction>);
     loop {

@@ -18,7 +18,7 @@ use super::fraction::Fraction;
 use super::model::{Coflow, Model, Port, refuse};
 use crate::{Control, Result};
 
-/// The most that the coflows with rows × the rows of a part may come to.
+/// A limit on the work for one part: its number of rows times the number of its coflows that have any.
 const MAX_TERMS: usize = 4_000_000_000;
 
 /// A coflow, with prices that are valid for it.

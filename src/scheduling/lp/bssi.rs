@@ -1,8 +1,8 @@
 //! Bottleneck-Select-Scale-Iterate, the primal-dual order of Sincronia (Agarwal et al., SIGCOMM 2018).
 //!
-//! It fills the order from the back. Take the port with the most load that is not yet placed. Of the
-//! coflows there, place the one with the least weight for its load, and take that ratio times its load
-//! off the weight of each of the others.
+//! It fills the order from the back. The bottleneck is the port with the most load from coflows that are not yet
+//! placed. Of those coflows there, it selects the one with the least ratio of weight to load, and places it last.
+//! It then scales the others: each loses that ratio times its own load on the port from its weight.
 //!
 //! [`Scaling`] does just that, and so visits every coflow of a port for each one that it places. Where
 //! that would take seconds, [`Alarms`] makes the same choices without visiting them. The two can differ
@@ -16,7 +16,8 @@ use coswitch_fabric::Demand;
 use super::problem::Problem;
 use crate::{Control, Result};
 
-/// The most that coflows × the coflows of the busiest port may come to under [`Scaling`], if coflows are sparse.
+/// The work of [`Scaling`] is about the number of coflows times the most coflows on one port. Above this limit
+/// [`Alarms`] is used instead, provided that coflows use few ports each.
 const MOST_VISITS: usize = 1 << 30;
 /// A weight is used up once no more than this share of it is left.
 const TOLERANCE: f64 = 1e-12;
@@ -118,27 +119,29 @@ impl Selector for Scaling {
     }
 }
 
-/// Keeps a price for each port: the sum of the ratios chosen there. What is left of a coflow's weight is
-/// then its weight less its loads at those prices, and selecting is to raise a port's price until one is used up.
+/// Selects without visiting every coflow of a port. It keeps a price for each port, which is the sum of the ratios
+/// chosen there. A coflow's remaining weight is then its weight minus Σ price × load over its ports. To select, it
+/// raises the port's price until some coflow's weight is used up.
 ///
-/// Each coflow divides what it has left equally among its ports, and sets an alarm on each at the price that
-/// would take that share. Its weight cannot be used up before an alarm rings, and only then is it looked at
-/// again. It has lost a share by then, so that happens a logarithmic number of times.
+/// Each coflow divides its remaining weight equally among its ports. On each it sets an *alarm*, at the price that
+/// would use up that share. Its weight cannot be used up before an alarm rings, so only then is it looked at again.
+/// By then it has lost a whole share, so each coflow is looked at a logarithmic number of times.
 struct Alarms<'a> {
     problem: &'a Problem,
     prices: Vec<f64>,
     /// For each port, the alarms that were set at the start, from the highest to the lowest; and those set since.
     first_alarms: Vec<Vec<Alarm>>,
     alarms: Vec<BinaryHeap<Reverse<Alarm>>>,
-    /// How often each coflow has set its alarms, modulo 256. Earlier settings are passed over.
+    /// How often each coflow has set its alarms, modulo 256. An alarm with another number is stale, and is ignored.
     settings: Vec<u8>,
     /// For each port, its coflows whose weights are used up.
     used_up: Vec<BinaryHeap<Reverse<u32>>>,
     woken: Vec<usize>,
 }
 
-/// The leading bits of a price, which order as the price does; then a coflow, and the number of its setting.
-/// The price is thus rounded down, and a setting may be taken for a later one. An alarm that rings early does no harm.
+/// An alarm packed into one word, which sorts by price: the leading bits of the price, the coflow, and the number
+/// of its setting. Packing rounds the price down, and a stale alarm may pass for a current one. Both can only make
+/// an alarm ring early, which does no harm.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Alarm(u64);
 

@@ -41,7 +41,8 @@ pub struct CctBound {
     pub method: CctMethod,
 }
 
-/// A bound on some coflows, and its evidence. A coflow that is in no part counts its time alone.
+/// A bound on some coflows, and its evidence. A coflow that is in no part counts the CCT that it would have with
+/// the switch to itself.
 pub(super) struct Proof {
     pub(super) bound: CctBound,
     pub(super) parts: Vec<Part>,
@@ -98,7 +99,8 @@ pub(super) struct Opening {
 }
 
 impl Opening {
-    /// Nothing for a window without a port. A checker supplies those itself.
+    /// The opening of `window`, or `None` if it has no port. Such a window only states an earliest completion,
+    /// which a checker works out for itself.
     pub(super) fn of(run: &Run, window: windows::Window) -> Option<Opening> {
         run.in_trace(window).map(|(port, from)| Opening { port, from })
     }
@@ -134,7 +136,7 @@ pub(super) struct Block {
     pub(super) lower: f64,
     /// How many sets of members it reached.
     pub(super) sets: usize,
-    /// The members in the best order found, each with the windows that it was held to.
+    /// The members in the best order found, each with the windows whose constraints the search applied to it.
     pub(super) members: Vec<(usize, Vec<Opening>)>,
     /// The prices that it started from.
     pub(super) prices: Prices,

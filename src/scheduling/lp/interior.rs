@@ -52,7 +52,7 @@ pub(super) fn solve(problem: &Problem, gap: f64, control: &Control) -> Result<Ce
         program.at_most([(pair, -1.0)], 0.0);
     }
 
-    // The evaluation loses a little in making the answer feasible.
+    // Making the answer feasible widens its gap a little, so Clarabel is asked for a much smaller one.
     program.tighten(gap / 100.0);
     let answer = program.solve(&control.task("LP (clarabel)"), control)?;
     let rows = answer.multipliers.chunks(ports + 1).take(coflows);

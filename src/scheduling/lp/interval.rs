@@ -1,8 +1,8 @@
 //! The interval-indexed LP of Qiu, Stein and Zhong (SPAA 2015).
 //!
-//! Interval `l` ends at time 2^l. It is solved in cumulative shares, a coflow's share that has
-//! completed by the end of each interval. Few of the ports' rows bind, and all of them together are
-//! slow to factorise, so they are added as they are found to be violated.
+//! Interval `l` ends at time 2^l. The variables are cumulative: each is the share of a coflow that has completed by
+//! the end of an interval. Few of the ports' constraints bind, and all of them together are slow to factorise, so
+//! they are added only as they are found to be violated.
 
 use super::problem::Problem;
 use super::program::Program;

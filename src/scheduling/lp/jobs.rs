@@ -1,8 +1,8 @@
 //! A bound on weighted JCT, which is the bound on CCT of the jobs, each merged into one coflow.
 //!
-//! A job's flows there have their earliest possible releases, so every schedule of the stages is one
-//! of the merged coflows too. A job also completes no sooner than its critical path, so that is its
-//! earliest completion, and windows may open up to it.
+//! The flows of a merged job have their earliest possible releases, so every schedule of the stages is also a
+//! schedule of the merged coflows. A job cannot complete before its critical path does. So that is its earliest
+//! completion, and its windows may open at any time up to then.
 
 use coswitch_fabric::{CoflowId, Flow};
 
@@ -69,9 +69,11 @@ impl Merged {
         order.iter().flat_map(|&job| &self.members[job]).copied().collect()
     }
 
-    /// The bound that `effort` buys, and two orders of the jobs. Where no LP can be afforded, both have the shortest first.
+    /// The best bound that can be found with `effort`, and two orders of the jobs. If no LP can be afforded, both
+    /// orders are by least possible JCT ÷ weight.
     pub(crate) fn solve(&self, effort: u32, control: &Control) -> Result<CctSolution> {
-        // The ordering LP is only a step here, and a small one where releases are spread out.
+        // The ordering LP is only a starting point here. If releases are spread out it adds little, so a rough
+        // answer will do.
         let gap = if self.timed.is_simultaneous() { Options::GAP } else { ROUGH };
         let relaxation = Relaxation::on(
             &self.problem,

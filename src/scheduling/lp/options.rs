@@ -27,9 +27,9 @@ pub struct Options {
     pub gap: f64,
     /// The solver.
     pub solver: Solver,
-    /// Whether a run reaches `gap` however long that takes. If not, and if `gap` is the default, the LP
-    /// has a budget of work, and its bound says how far it got. The budget is a few seconds' worth, and
-    /// six times that if a scheduler needs the LP.
+    /// Whether the LP is solved to `gap` however long that takes. If not, and if `gap` is the default, the
+    /// first-order solver has a budget of work, and the bound says how far it got. The budget is a few seconds'
+    /// worth, and six times that if a scheduler needs the LP.
     pub insist: bool,
     /// The work to spend on the [`CctBound`](super::CctBound): 10 by default. More never gives less, and 0 solves no further LP.
     pub effort: u32,

@@ -1,7 +1,7 @@
 //! From a solver's completion times to an order.
 
-/// A time rounded to six digits or so, but to no more than a slot: what lies beyond is a solver's
-/// noise, and should not break ties.
+/// A time rounded to about six significant digits, or to a whole slot if that is finer. Further digits are a
+/// solver's noise, and should not break ties.
 pub(crate) fn denoised(time: f64) -> f64 {
     if time >= 1_048_576.0 {
         time.round()

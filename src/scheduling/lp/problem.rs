@@ -98,7 +98,7 @@ impl Problem {
         &self.loads[self.span(coflow)]
     }
 
-    /// The places of those among the loads of all coflows.
+    /// The range of a coflow's loads in the list of all coflows' loads.
     #[inline]
     pub(crate) fn span(&self, coflow: usize) -> Range<usize> {
         self.starts[coflow]..self.starts[coflow + 1]

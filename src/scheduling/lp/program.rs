@@ -1,4 +1,4 @@
-//! A linear program written out for Clarabel, and solved where it can be left behind.
+//! A linear program written out for Clarabel, which solves it on a thread that an interrupt can abandon.
 
 use std::time::Duration;
 

@@ -137,12 +137,13 @@ impl From<Solution> for Relaxation {
 pub(super) enum Budget {
     Unlimited,
     Whole,
-    /// For stages. The LP knows them only by their earliest completions, so its last digits are of no use.
+    /// A fraction of the budget, for workloads with stages. The LP sees dependencies only through the earliest
+    /// completions, so its bound is loose, and solving it precisely gains little.
     Small,
 }
 
 impl Relaxation {
-    /// The best that the LP's limits allow, and its budget if `options` leave it one.
+    /// The best bound that can be had within the LP's limits, and within its budget of work if `options` give it one.
     pub(crate) fn of(workload: &Workload, options: &Options, control: &Control) -> Result<Relaxation> {
         let budget = match workload.is_staged() {
             _ if !options.is_budgeted() => Budget::Unlimited,
@@ -170,7 +171,7 @@ impl Relaxation {
         }
         let (compact, ports) = problem.without_idle_ports();
         let (quiet, is_small) = (control.quiet(), budget == Budget::Small);
-        // Stopping short is the rule on a small budget, and reports give the gap anyway.
+        // On a small budget the solver usually stops short of the gap. Reports state the gap, so no warning is given.
         let (parts, control) = if is_small { (8, &quiet) } else { (1, control) };
         let budget = (budget != Budget::Unlimited).then(|| first_order::steps_for_bound(&compact, parts));
         if budget == Some(None) {

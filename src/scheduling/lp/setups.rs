@@ -6,8 +6,9 @@ use crate::workload::Port;
 
 /// A time before which `flows`, each with its release, cannot all be sent on circuits; 0 on any other network.
 ///
-/// Between its first packet of them and its last, a port must be joined to each of its peers but one, and is
-/// idle meanwhile. The first circuit may stand already. Other coflows' setups are not counted, as they may be shared.
+/// A port's *peers* are the ports that these flows join it to. Between its first packet and its last, a port must
+/// set up a circuit to each peer but the first, and is idle meanwhile. The first circuit may stand already. Other
+/// coflows' setups are not counted, because coflows may share a circuit.
 pub(super) fn earliest<'a>(demand: &Demand, flows: impl Iterator<Item = (f64, &'a Flow)>) -> f64 {
     let delay = demand.reconfiguration() as f64;
     if delay == 0.0 {

@@ -1,9 +1,10 @@
 //! Coflows as the bound on CCT sees them: not only what each port must carry, but how soon it can.
 //!
-//! Take a port, and a time no later than coflow `k` could complete. Whatever `k` and the coflows
-//! that complete before it cannot have sent on that port by then, the port carries between then
-//! and `k`'s completion. That holds in slots and in the fluid model. Such a port and time are a
-//! [`Window`], and the ordering LP has only the windows from time 0.
+//! Take a port, and a time `a` no later than the earliest completion of coflow `k`. Some of the load of `k`, and of
+//! the coflows that complete before it, cannot have been sent on that port by `a`. The port must carry all of that
+//! between `a` and the completion of `k`. This holds on slots and in the fluid model. Such a port and time are a
+//! [`Window`]. The *windowed LP* has this constraint for every window, while the ordering LP has it only for the
+//! windows from time 0.
 
 use coswitch_fabric::machine::vectorised;
 use coswitch_fabric::{Demand, Flow};
@@ -137,7 +138,8 @@ impl Timed {
     }
 }
 
-/// One port of a [`Run`] from some time on; or no port, which carries nothing.
+/// One port of a [`Run`] from some time on. A window without a port carries no load, and only says that a coflow
+/// cannot complete before `from`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Window {
     port: Option<u32>,
@@ -176,7 +178,8 @@ impl Users {
     }
 }
 
-/// Few enough coflows for tables of their pairs. Ports that carry the same pieces count as one.
+/// Some coflows that are bounded together, and are few enough for tables over their pairs. This is not a run of a
+/// scheduler. Ports that carry the same pieces count as one.
 pub(super) struct Run {
     /// Each coflow's number in the whole trace, and the slot from which times count here.
     pub(super) members: Vec<usize>,
@@ -214,7 +217,7 @@ impl Run {
         Some(Window { port: Some(*self.places.get(nth)?), from: 0.0 })
     }
 
-    /// Every window that opens as a piece starts. No other on a port says more.
+    /// Every window that opens when a piece starts. No other window of a port gives a stronger constraint.
     pub(super) fn windows(&self) -> impl Iterator<Item = Window> {
         (0..).zip(&self.users).flat_map(|(port, users)| {
             let starts = users.events.iter().filter(|event| event.2 < 0.0).map(|event| event.0);
@@ -224,8 +227,9 @@ impl Run {
         })
     }
 
-    /// For each of up to [`LANES`] `coflows`, each port's window that ends latest, and when. A
-    /// window ends once it has carried the coflow's own load, and `share(j, k)` of each other's.
+    /// For each of up to [`LANES`] `coflows`, the window of each port that ends latest, and when it ends. For
+    /// coflow `k`, a window ends once it has carried the load of `k`, and `share(j, k)` of the load of each other
+    /// coflow `j`.
     pub(super) fn worst_windows(
         &self,
         coflows: &[usize],
@@ -250,8 +254,8 @@ impl Run {
     }
 }
 
-/// Goes back through one port's events, and returns for each lane the time, up to its limit, from
-/// which the port is busy until latest; and until when.
+/// Goes back in time through one port's events, with one coflow in each vector lane. For each lane it returns the
+/// opening, no later than the lane's limit, of the window that ends latest, and that window's end.
 #[inline(always)]
 fn sweep(
     events: &[(f64, usize, f64)],

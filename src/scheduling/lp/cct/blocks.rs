@@ -1,4 +1,5 @@
-//! Raises an LP's bound by ever larger blocks of its heaviest coflows, while their searches end.
+//! Raises an LP's bound by searching the orders of a *block*: the few coflows with the greatest weighted CCT in the
+//! LP. It tries ever larger blocks, until a search runs out of its budget.
 
 use rayon::prelude::*;
 
@@ -11,11 +12,12 @@ use crate::lp::evidence::{self, Opening};
 use crate::lp::order::order_by;
 use crate::lp::windows::Run;
 
-/// The sizes of block, those that are searched side by side together.
+/// The sizes of the blocks to try. The two sizes of a pair are searched in parallel.
 const SIZES: [[usize; 2]; 2] = [[24, 32], [48, 64]];
 
-/// Searches blocks for up to `budget` sets each. Returns the block that proves most, if any raises the
-/// bound of `priced`; and the LP's order, with the largest finished block in its best order.
+/// Searches blocks, each until it has reached `budget` sets of members. It returns the block with the highest
+/// bound, if any beats that of `priced`. It also returns the LP's order, in which the members of the largest block
+/// whose search finished are put in their best order.
 pub(super) fn search(
     run: &Run,
     priced: &Priced,

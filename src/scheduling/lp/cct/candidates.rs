@@ -1,4 +1,4 @@
-//! Chooses the windows that a block's members are held to. A poor choice only loosens the bound.
+//! Chooses the windows whose constraints a block's search applies to each member. A poor choice only loosens the bound.
 
 use coswitch_fabric::machine::vectorised;
 
@@ -7,20 +7,21 @@ use crate::lp::evaluate::path::{self, Excess, Set};
 use crate::lp::windows::{LANES, Run, Window};
 use crate::workload::random::{Purpose, Random};
 
-/// Up to so many coflows are searched to the end, under every row.
+/// A run of at most this many coflows is searched to the end and with all of its windows, unless those are too many.
 const EXACT_COFLOWS: usize = 16;
-/// The most windows that are all tried, where coflows are released apart.
+/// If coflows have different releases, all windows are tried only when there are at most this many.
 const ALL_WINDOWS: usize = 4096;
-/// Otherwise a member's windows come from so many of its worst ports. They are tried on some likely
-/// orders, and the most useful are kept: with the priced row, four whole vectors.
+/// Otherwise a member's windows are drawn from the `POOLED_PORTS` ports that delay it most. They are tried on
+/// `SAMPLES` likely orders, and the `KEPT` most useful are kept. With the member's row from the LP's prices that
+/// makes 64 rows, which fill four vectors.
 const POOLED_PORTS: usize = 96;
 const SAMPLES: usize = 192;
 const KEPT: usize = 63;
 
-/// Where an LP has the coflows of a run.
+/// An LP's primal solution for the coflows of a run.
 pub(super) struct LpPoint<'a> {
     pub(super) completions: Vec<f64>,
-    /// How far the first coflow goes before the second.
+    /// The fraction, from 0 to 1, by which the first coflow precedes the second.
     pub(super) share: &'a (dyn Fn(usize, usize) -> f64 + Sync),
 }
 
@@ -56,7 +57,8 @@ pub(super) fn choose(block: &Block<'_>, lp: &LpPoint<'_>) -> Vec<Vec<Window>> {
     pools.into_iter().enumerate().map(of_member).collect()
 }
 
-/// For each member, the worst window of its worst ports with it first in the block, last, and where the LP has it.
+/// For each member, the windows that end latest, at most one on a port. They are found three times: with the member
+/// first in the block, with it last, and with it where the LP puts it.
 fn worst_windows(run: &Run, members: &[usize], lp: &LpPoint<'_>) -> Vec<Vec<Window>> {
     let (mut pools, mut is_member) = (vec![Vec::new(); members.len()], vec![false; run.coflows()]);
     members.iter().for_each(|&k| is_member[k] = true);
@@ -71,7 +73,8 @@ fn worst_windows(run: &Run, members: &[usize], lp: &LpPoint<'_>) -> Vec<Vec<Wind
     pools
 }
 
-/// For each member, sets of which it may well be the last, from the LP's order shaken; and how soon each can complete.
+/// For each member, some sets of members of which it is likely to be the last, each with the set's earliest
+/// completion. They come from the LP's order, with random noise added to its completion times.
 fn likely_sets(run: &Run, members: &[usize], completions: &[f64]) -> Vec<Vec<(Set, f64)>> {
     let (mut random, mut sets) = (Random::new(0, Purpose::Search), vec![Vec::new(); members.len()]);
     for _ in 0..SAMPLES {
@@ -90,7 +93,7 @@ fn likely_sets(run: &Run, members: &[usize], completions: &[f64]) -> Vec<Vec<(Se
     sets
 }
 
-/// The places of the excesses that are most often the largest on `sets`, or nearly.
+/// The indices of the excesses that are most often among the three largest on `sets`.
 fn most_useful(excesses: &[Excess], sets: &[(Set, f64)]) -> Vec<usize> {
     let column = |j: usize| excesses.iter().map(|excess| excess.members[j]).collect();
     let by_member: Vec<Vec<f64>> = (0..excesses[0].members.len()).map(column).collect();

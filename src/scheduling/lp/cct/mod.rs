@@ -1,9 +1,11 @@
 //! A bound on weighted CCT: the best of several, none of which trusts a solver.
 //!
-//! The ordering LP's bound, less the releases, is one. But that LP lets work use a port's idle time
-//! from before the work arrived. The windowed LP does not, and an exact search then orders the few
-//! coflows that it leaves half one way and half the other. A long trace is cut into runs for those
-//! two; if it is mostly of single flows, prices on ports over time bound it whole.
+//! The simplest is the ordering LP's bound minus the weighted releases. But that LP lets work use a port's idle
+//! time from before the work arrived, and the windowed LP does not. Either LP may let two coflows each precede the
+//! other by half. An exact search over the orders of a few coflows, a *block*, then raises the bound.
+//!
+//! For the windowed LP and its blocks, a long trace is cut into *runs* of consecutive releases. If it consists
+//! mostly of single flows, prices on ports over time also bound it as a whole. `docs/proofs.md` has the proofs.
 
 mod blocks;
 mod candidates;
@@ -25,7 +27,7 @@ use super::windows::{Prices, Timed, Window};
 use crate::verify::{Certificate, Measure};
 use crate::{Control, Workload};
 
-/// Up to so many coflows that are released together get a block under the ordering LP's prices.
+/// If all coflows are released together, blocks are searched under the ordering LP's prices, up to this many coflows.
 const MAX_PRICED: usize = 2048;
 /// How many runs of a long trace are bounded first, to see whether the others are worth their time.
 const SAMPLED_RUNS: usize = 4;
@@ -34,7 +36,8 @@ const SAMPLED_RUNS: usize = 4;
 #[derive(Clone, Debug)]
 pub(crate) struct CctSolution {
     pub(crate) bound: CctBound,
-    /// Two orders of all coflows: the LP's, and that with each block in its best order. Both are empty if no LP was solved.
+    /// Two orders of all coflows: the LP's own, and the same with each block's members in their best order. Both
+    /// are empty if the search was skipped, as it is at an effort of 0.
     pub(crate) orders: [Vec<usize>; 2],
     measure: Measure,
     evidence: Arc<Vec<Part>>,
@@ -48,13 +51,13 @@ impl CctSolution {
 }
 
 impl Relaxation {
-    /// The bound on weighted CCT that `effort` buys beyond this one.
+    /// Bounds the weighted CCT, starting from this bound on weighted completion and spending `effort` to improve on it.
     pub(crate) fn on_cct(&self, workload: &Workload, effort: u32, control: &Control) -> CctSolution {
         solve(&Timed::of(workload), Measure::Cct, self, effort, control)
     }
 }
 
-/// The best bound that `effort` buys beyond `ordering`. If `control` is stopped, it is the best so far.
+/// The best bound that can be found from `ordering` with `effort`. If `control` is stopped, it is the best so far.
 pub(super) fn solve(
     timed: &Timed,
     measure: Measure,

@@ -1,25 +1,29 @@
-//! Looks for the prices on ports over time that prove most, in time that follows the trace's length.
+//! Searches for the prices on ports over time that give the highest bound. The work is about linear in the trace's
+//! length.
 //!
-//! It is the subgradient method. Each flow buys its cheapest plan; a price rises where more than all of
-//! a port was bought, and falls where less was. The prices that count are a running average of those.
-//! Good prices are about the weight of the flows that are waiting for the port at that time.
+//! It is the subgradient method. In each step every flow buys the port time that is cheapest for it. A price rises
+//! where more than the port's capacity was bought, and falls where less was. The bound is evaluated at a running
+//! average of those prices. A good price is about the total weight of the flows that wait for the port at that
+//! time.
 
 use crate::Control;
 use crate::lp::evaluate::market::Market;
 use crate::lp::evidence::{CctMethod, Part, Proof};
 use crate::lp::windows::Timed;
 
-/// A flow's ports may change their prices at its release plus these multiples of its time alone.
+/// The price of a port may change at each flow's release, plus these multiples of the time that the flow takes alone.
 const CHANGES: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
-/// The steps of a round, after each of which the average is evaluated. Effort counts rounds.
+/// The number of steps in a round. The average prices are evaluated after each round, and the effort is the number
+/// of rounds.
 const STEPS: u32 = 5;
 /// The first step's size, in mean weights. Later ones shrink with the square root of their number.
 const FIRST_STEP: f64 = 1.5;
-/// An interval counts as bought at most so many times over, lest a burst of releases throw its price far off.
+/// The demand for an interval is capped at this multiple of its length, so that a burst of releases cannot throw
+/// its price far off.
 const MOST_DEMAND: f64 = 5.0;
 /// The intervals that each flow may look at for each unit of effort. At load 0.6 it needs about half of that.
 const BUDGET: usize = 250;
-/// The search ends if so many more rounds, each gaining as much as the last, would not reach the bound in hand.
+/// The search ends if this many more rounds, each gaining as much as the last, would not reach the best bound known.
 const PATIENCE: f64 = 10.0;
 
 /// Raises `proof`, a bound on all coflows, if most of them have one flow each. The others get the floor.

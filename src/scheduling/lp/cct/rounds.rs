@@ -1,4 +1,5 @@
-//! Bounds one run, a round at a time. More rounds repeat the fewer and go on, so they never prove less.
+//! Bounds one run of coflows, in rounds. A solve with more rounds begins with the same steps as one with fewer, so
+//! its bound is never lower.
 
 use super::blocks;
 use super::candidates::{self, LpPoint};
@@ -10,11 +11,11 @@ use crate::lp::order::order_by;
 use crate::lp::windows::{Prices, Run};
 use crate::{Control, sort};
 
-/// In a round the windowed LP trades its windows once, or twice on a run of up to so many coflows.
+/// In a round the windowed LP exchanges some of its windows once, or twice if the run has at most this many coflows.
 const SHORT_RUN: usize = 384;
-/// The sets that a block's search may reach after the first round.
+/// The budget of a block's search after the first round, in sets of members reached.
 const FIRST_SETS: usize = 20_000;
-/// After a later round it may reach so many for each round so far, up to a number that takes a gigabyte.
+/// After a later round the budget is `SETS` for each round so far, up to `MOST_SETS`, which take about a gigabyte.
 const SETS: usize = 60_000;
 const MOST_SETS: usize = 12_000_000;
 
@@ -26,11 +27,11 @@ pub(super) struct Findings {
     block: Option<evidence::Block>,
     /// Each coflow's completion time in the LP.
     completions: Vec<f64>,
-    /// The LP's order, with each block in its best.
+    /// The LP's order, with the members of a block put in their best order.
     order: Vec<usize>,
 }
 
-/// The rounds after which blocks are searched: the first, the default's last, and each doubling of that.
+/// Whether blocks are searched after this round. They are after round 1, and after 1, 2, 4, … times the default effort.
 fn has_blocks(round: u32) -> bool {
     round == 1 || round.is_multiple_of(Options::EFFORT) && (round / Options::EFFORT).is_power_of_two()
 }
@@ -98,7 +99,8 @@ impl Findings {
         (self.completions, self.order) = (lp.completions, order);
     }
 
-    /// The LP's completion times in order. With each: its coflow, and the one that the blocks' order puts there.
+    /// The LP's completion times in ascending order. Each comes with the coflow that has this place in the LP's
+    /// order, and the one that has it once the block is reordered.
     pub(super) fn places(&self) -> impl Iterator<Item = (f64, [usize; 2])> {
         order_by(&self.completions)
             .into_iter()

@@ -1,18 +1,19 @@
 //! Cuts a long trace into runs of consecutive releases. Taking coflows away delays nobody, so the
 //! bounds of the runs add up.
 //!
-//! What a cut loses is the backlog that crosses it, and that is the heavy coflows'. So the many light
-//! ones are set aside, and a run of the others then spans several times as long.
+//! A cut loses the backlog that crosses it, most of which belongs to the heavy coflows. So the many light coflows
+//! are set aside, and a run of the heavy ones then spans several times as long.
 
 use std::ops::RangeInclusive;
 
 use crate::lp::windows::Timed;
 
-/// Up to so many coflows are one run.
+/// A trace of at most this many coflows is not cut.
 pub(super) const WHOLE: usize = 640;
-/// The coflows in a run of a longer trace. Longer runs gain about 1%, at a cost for each coflow that grows in step.
+/// The number of coflows in a run of a longer trace. Longer runs raise the bound by about 1%, but the work for each
+/// coflow grows in proportion to the length.
 const LENGTHS: RangeInclusive<usize> = 256..=448;
-/// The light coflows together have at most this share of the stakes.
+/// The light coflows together have at most this share of the `stakes`.
 const LIGHT: f64 = 0.04;
 /// The work, in pairs of coflows, that one unit of effort buys in all. It pays for 6,000 coflows in runs, or so.
 const BUDGET: usize = 2_400_000;
@@ -50,7 +51,8 @@ impl Cut {
     }
 }
 
-/// For each coflow, the mean of two shares: of the least weighted CCT, and of the load, by which it delays others.
+/// How much each coflow matters to the bound. It is the mean of two shares: the coflow's share of the weighted CCT
+/// if none had to wait, and its share of the load, by which it delays others.
 fn stakes(timed: &Timed) -> Vec<f64> {
     let of = |coflow: usize| {
         let load: f64 = timed.pieces(coflow).iter().map(|piece| piece.length).sum();

@@ -1,10 +1,13 @@
-//! What the order of a block of coflows must cost beyond the LP's bound, as the LP can only mix orders.
+//! What the order of a few coflows, a *block*, must add to the LP's bound. The LP may mix several orders, but a
+//! schedule completes the block's members in just one.
 //!
-//! Whichever member completes last waits for all the others, and so on back to the first. In its
-//! place a member pays the most that any of its rows asks: its priced row, or its whole weight on
-//! one window. What that is beyond its part of the LP's bound is its *excess*, and the priced row's
-//! is never negative. Of a coflow `j` outside the block, a row of `k` counts no more than
-//! `cost(j, k)`, which `j` pays if it follows `k` instead.
+//! The member that completes last waits for all the others, and so on back to the first. Each member has several
+//! *rows*, which are lower bounds on its weighted CCT given the coflows before it. One is its priced row, from the
+//! LP's prices, and each of the others puts its whole weight on one window. A member's *excess* is the most by
+//! which a row exceeds its part of the LP's bound. The excess of the priced row is never negative.
+//!
+//! For a coflow `j` outside the block, a row of `k` counts no more than `cost(j, k)`, which `j` pays if it follows
+//! `k` instead. `docs/proofs.md` has the proof.
 
 use super::path::{self, Excess, Found};
 use super::{Priced, narrowed};

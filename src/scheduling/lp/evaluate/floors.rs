@@ -10,8 +10,9 @@ use crate::lp::problem::Problem;
 use crate::lp::windows::{Piece, Timed};
 use crate::workload::Port;
 
-/// A lower bound on weighted completion: the best, over ports, of Smith's rule for the coflows on that
-/// port plus the earliest completions of the rest; or the earliest completions of all. With it, that port.
+/// A lower bound on weighted completion, and the port that gives it. The coflows on one port are ordered by Smith's
+/// rule, least load ÷ weight first, and all others complete at their earliest. The best port is taken. If no port
+/// beats the earliest completions of all coflows, those are the bound, and there is no port.
 pub(in crate::scheduling::lp) fn single_port(problem: &Problem) -> (f64, Option<Port>) {
     let alone = |coflow: usize| problem.weights[coflow] * problem.earliest[coflow];
     let gain = |mut users: Vec<(usize, f64)>| {
@@ -34,7 +35,8 @@ pub(in crate::scheduling::lp) fn single_port(problem: &Problem) -> (f64, Option<
 /// A bound on weighted CCT in which each port is a machine of its own.
 pub(in crate::scheduling::lp) struct Floor {
     pub(in crate::scheduling::lp) lower: f64,
-    /// The one piece that each coflow keeps. It is empty if their times alone give more.
+    /// The one piece that each coflow keeps. The list is empty if the coflows' CCTs with the switch to themselves
+    /// give a higher bound.
     pub(in crate::scheduling::lp) pieces: Vec<(Piece, usize)>,
 }
 
@@ -61,11 +63,11 @@ pub(in crate::scheduling::lp) fn one_port_each(timed: &Timed, coflows: &[usize])
     Floor { lower: best.lower * (1.0 - MARGIN - rounding(2 * coflows.len())), ..best }
 }
 
-/// The least weighted CCT of `pieces`, in order of their starts, on one port.
+/// A lower bound on the weighted CCT of `pieces` on one port. They must be in order of their starts.
 ///
-/// With equal weights that is exact: shortest remaining first (Schrage, 1968). With others, a piece
-/// ends at least half its length after the mean time at which it is served, and serving by weight ÷
-/// length makes the weighted sum of those means least (Goemans, 1997).
+/// With equal weights it is the optimum, which serving the shortest remaining first reaches (Schrage, 1968). With
+/// unequal weights, a piece ends at least half its length after the mean time at which it is served, and serving
+/// the least length ÷ weight first minimises the weighted sum of those means (Goemans, 1997).
 fn one_machine(timed: &Timed, pieces: &[(Piece, usize)]) -> f64 {
     let weight = |place: usize| timed.weights[pieces[place].1];
     let equal = (0..pieces.len()).all(|place| weight(place) == weight(0));

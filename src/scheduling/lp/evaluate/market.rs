@@ -1,9 +1,10 @@
 //! What prices on ports over time prove of coflows that have one flow each.
 //!
-//! Give each port a price for each moment, and let a flow pay for the port time that it uses. In any
-//! schedule the flows together pay no more than the price of all port time. Each flow's weighted CCT
-//! plus its payment is at least the least that it could make that sum, with the switch to itself. So
-//! the weighted CCT is at least the sum of those least costs, less the price of all port time.
+//! Give each port a price for each moment, and let a flow pay for the port time that it uses. In any schedule the
+//! flows together pay no more than the price of all port time. A flow's *least cost* is the minimum of its weighted
+//! CCT plus its payment, with the switch to itself, and its cheapest *plan* is the port time that reaches that
+//! minimum. So the weighted CCT of any schedule is at least the sum of the least costs, minus the price of all port
+//! time.
 
 use std::collections::BinaryHeap;
 
@@ -13,7 +14,8 @@ use super::{MARGIN, rounding};
 use crate::lp::windows::Timed;
 use crate::workload::Port;
 
-/// Flows are taken this many at a time, whatever the number of threads, and so many such chunks side by side.
+/// Flows are summed in chunks of `CHUNK`, so that the result does not depend on the number of threads.
+/// `CHUNKS_AT_ONCE` chunks are worked on in parallel.
 const CHUNK: usize = 2048;
 const CHUNKS_AT_ONCE: usize = 16;
 /// A pass is given up if the flows of a chunk look at more intervals than this, on average. That happens
@@ -119,7 +121,8 @@ struct Shopper {
     current: Vec<usize>,
     stretches: Vec<Stretch>,
     places: Vec<usize>,
-    /// The price and the length of the slots that it holds, as bits, which compare as positive floats do.
+    /// The stretches of time that the flow has bought so far, each as a price and a length. Both are the bits of
+    /// positive floats, which compare as the floats do.
     held: BinaryHeap<(u64, u64)>,
 }
 

@@ -18,7 +18,7 @@ use super::problem::Problem;
 use super::windows::{Prices, Run, Window};
 use crate::workload::Port;
 
-/// Bounds are widened by this share of themselves, lest rounding lift one past a tight optimum.
+/// Each bound is moved outward by this share of itself, so that rounding cannot carry a tight bound past the optimum.
 const MARGIN: f64 = 1e-9;
 
 /// One coflow's dual multipliers that are not zero. Column `problem.ports()` stands for its
@@ -34,7 +34,7 @@ pub(super) struct Certified {
 }
 
 impl Certified {
-    /// `precedes(j, k)`, for `k < j`, is how far `j` goes before `k`.
+    /// Evaluates a primal and a dual point. `precedes(j, k)`, for `k < j`, is the fraction by which `j` precedes `k`.
     pub(super) fn at(
         problem: &Problem,
         precedes: impl Fn(usize, usize) -> f64 + Sync,
@@ -51,7 +51,8 @@ impl Certified {
 
 /// Each port's load by the time that coflow `k` completes: its own, and a share of each other's.
 ///
-/// `precedes(j, k)`, for `k < j`, is how far `j` goes before `k`; the reverse is what is left of 1.
+/// `precedes(j, k)`, for `k < j`, is the fraction by which `j` precedes `k`. The fraction by which `k` precedes `j`
+/// is 1 minus that.
 pub(super) fn loads_before(problem: &Problem, k: usize, precedes: &impl Fn(usize, usize) -> f64) -> Vec<f64> {
     let feasible = |share: f64| if share > 0.0 { share.min(1.0) } else { 0.0 };
     let mut loads = vec![0.0; problem.ports()];
@@ -109,7 +110,8 @@ fn dual(problem: &Problem, multipliers: &[Multipliers]) -> f64 {
     shares.iter().sum::<f64>() * (1.0 - MARGIN)
 }
 
-/// `row` without negative entries, scaled to add up to `weight`; failing that, all on `fallback`.
+/// The positive entries of `row`, scaled to add up to `weight`. If they cannot be scaled, as when there are none,
+/// all of the weight goes on the column `fallback`.
 pub(super) fn on_simplex<C: Copy>(row: &[(C, f64)], weight: f64, fallback: C) -> Vec<(C, f64)> {
     let positive = || row.iter().filter(|entry| entry.1 > 0.0);
     let total: f64 = positive().map(|entry| entry.1).sum();
@@ -137,7 +139,8 @@ pub(super) struct Priced {
     pub(super) prices: Vec<Prices>,
     pub(super) own: Vec<f64>,
     costs: Vec<f64>,
-    /// The size of the negative terms, which cancel others and leave their rounding behind.
+    /// The total size of the negative terms. They cancel other terms but not those terms' rounding errors, so the
+    /// margin must grow with them.
     cancelled: f64,
 }
 
@@ -181,7 +184,8 @@ impl Priced {
     }
 }
 
-/// A lower bound less its margin, where terms as large as `cancelled` were subtracted on the way to it.
+/// Lowers `total` by a margin for rounding errors. `cancelled` is the size of the terms that were subtracted in
+/// computing it.
 fn narrowed(total: f64, cancelled: f64) -> f64 {
     total - MARGIN * (total.abs() + cancelled / 100.0)
 }

@@ -4,10 +4,10 @@
 //! least(∅) = 0        least(S) = min over k in S of least(S − k) + excess(k, as the last of S)
 //! ```
 //!
-//! That is a shortest path from the whole block to the empty set, and Dijkstra's method finds it.
-//! Most members would pay dearly for going last, so it reaches few of the sets: often under a
-//! million of the 2⁴⁸ in a block of 48. No excess is negative, so a search that is stopped early
-//! still has a lower bound, which is the distance that it had come.
+//! That is a shortest path from the whole block to the empty set, and Dijkstra's method finds it. Most members
+//! would have a large excess if they went last, so it reaches few of the sets: often under a million of the 2⁴⁸ in
+//! a block of 48. No excess is negative, so if a search is stopped early, the distance that it has reached is still
+//! a lower bound.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,7 +19,8 @@ use crate::Control;
 
 /// Members of a block, as bits.
 pub(in crate::scheduling::lp) type Set = u64;
-/// Rows are summed this many at a time, from tables for the subsets of [`DIGIT`] members.
+/// Rows are summed this many at a time. A set is split into *digits* of [`DIGIT`] members, and a table has the sum
+/// for each value of each digit.
 const LANES: usize = 16;
 const DIGIT: usize = 4;
 
@@ -148,7 +149,8 @@ impl Sums {
         Sums { stride: 2 + (count.div_ceil(DIGIT) << DIGIT), chunks }
     }
 
-    /// The member's excess, if it is under `room`, as the last of `set`, which cannot complete before `earliest`.
+    /// The member's excess as the last of `set`, or `None` if that is `room` or more. `earliest` is the time before
+    /// which `set` cannot all complete.
     #[inline(always)]
     fn most_under(&self, room: f64, set: Set, earliest: f64) -> Option<f64> {
         let mut most = [0.0; LANES];

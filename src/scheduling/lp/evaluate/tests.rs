@@ -1,4 +1,4 @@
-//! Whatever prices, block and windows it is handed, the evaluation stays under the best order.
+//! Tests that the bound never exceeds the cost of the best order, whatever prices, block and windows it is given.
 
 use coswitch_fabric::{CoflowId, Demand, Flow, Input, Output, Packets, Slot};
 

@@ -1,14 +1,15 @@
 //! The ordering LP of a long trace of small coflows, made smaller by bundling those that need not wait.
 //!
-//! The LP lets work use a port's idle time from slot 0 on. Once a port has saved up enough of that, none
-//! of its later rows binds, and most coflows complete at their earliest. So list the coflows by earliest
-//! completion, and call a port *congested* up to the last of its coflows that its load so far would delay.
-//! The coflows of congested ports stay as they are. The others are joined into bundles, each of which is
-//! one coflow of a smaller LP.
+//! The LP lets work use any of a port's idle time since slot 0. Once a port has been idle for long enough, none of
+//! its later constraints binds, and most coflows complete at their earliest. So list the coflows by earliest
+//! completion. A port is *congested* up to the last coflow in that list whose earliest completion is less than the
+//! port's load so far. The coflows that use a port while it is congested stay as they are. The others are joined
+//! into bundles, each of which is one coflow of a smaller LP.
 //!
-//! In the whole LP, the members of a bundle stand to other coflows as it does, and put no price on any port.
-//! That point is evaluated as any other is, so the bounds are those of the whole LP. If their gap is too wide
-//! and there is no budget, ports that are nearly congested count too, and in the end all do.
+//! The answer is then turned into a point of the whole LP. Each member of a bundle precedes other coflows as far as
+//! its bundle does, and puts no price on any port. That point is evaluated like any other, so the bounds are those
+//! of the whole LP. If their gap is too wide and the work has no budget, it tries again with nearly congested ports
+//! counted too, and in the end with all ports.
 
 use std::collections::BTreeMap;
 

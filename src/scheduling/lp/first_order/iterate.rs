@@ -3,10 +3,11 @@
 //! A step is the plain one of the method: X moves down its gradient; then each row of Λ moves up
 //! F + 2 ΔF, and is projected back onto its simplex. It is first tried, since it may prove too long.
 //!
-//! F always equals what X makes it, though only the moves of X are ever added to it. The averages
-//! are not summed either. Each value has a *lag*, its changes times the weight of the steps before
-//! them, and its average is itself less the lag over all the weight. A value that is 0 for a
-//! weight of 3 and then 8 for a weight of 1 has a lag of 24, and an average of 8 − 24 ÷ 4 = 2.
+//! F is never recomputed from X, but is updated by each change in X. Nor are the averages of X and F summed in
+//! every step, since most values do not change. The *weight* of a step is its size. Each value has a *lag*, which
+//! is the sum of its changes, each times the total weight of the steps before it. Then average =
+//! value − lag ÷ total weight. For example, a value that is 0 for a weight of 3 and then 8 for a weight of 1 has a
+//! lag of 24, and an average of 8 − 24 ÷ 4 = 2.
 
 use super::rows::Rows;
 use super::scaled::{Scaled, Table};
@@ -21,7 +22,7 @@ pub(super) struct Point {
 }
 
 impl Point {
-    /// The coflows wholly in `order`, and no prices yet.
+    /// The point at which the coflows are strictly in `order`, and have no prices yet.
     pub(super) fn at_order(order: Vec<usize>) -> Point {
         let ranks = sort::ranks(order.into_iter());
         let shares = Shares::from_fn(ranks.len(), |j, k| f64::from(ranks[j] < ranks[k]));
@@ -55,7 +56,7 @@ pub(super) struct Iterate<'a, T> {
     average: Vec<Multipliers>,
     /// Each coflow's dual step scale.
     scales: Vec<f64>,
-    /// What the primal player could gain against the current Λ.
+    /// How far the Lagrangian would fall if X were the best answer to the current Λ.
     regret: f64,
     /// The sum of the step sizes since the last restart.
     elapsed: f64,
@@ -98,7 +99,8 @@ impl<'a, T: Table> Iterate<'a, T> {
         iterate
     }
 
-    /// Lists the pairs that the next step moves, having first made the last step's moves if given its place in time.
+    /// Lists the pairs that the next step moves. If `accept_at` is given, it first makes the moves of the last
+    /// step, and `accept_at` is the total weight of the steps before that one.
     fn find_moves(&mut self, accept_at: Option<f32>) {
         let priced = T::priced(self.scaled, &self.multipliers);
         let regrets = self.scaled.map(
@@ -143,6 +145,7 @@ impl<'a, T: Table> Iterate<'a, T> {
         self.elapsed += step;
     }
 
+    /// The multiple of its lag that is subtracted from a value to get the value at `position`.
     fn pull(&self, position: Position) -> f64 {
         if position == Position::Average { self.elapsed.recip() } else { 0.0 }
     }

@@ -1,10 +1,14 @@
 //! Restarted primal-dual hybrid gradient, on the ordering LP and the windowed LP, without their matrices.
 //!
-//! Each LP is a game. One player sets X, how far each coflow precedes each other; that makes F, a
-//! row for each coflow of the times before which it cannot complete. The other spreads each coflow's
-//! weight over its row of F, as Λ. The two games differ only in their [`Table`], which says what X
-//! adds to F. Steps, restarts and the primal weight ([`search`]) follow Applegate et al.,
-//! *Practical Large-Scale Linear Programming using Primal-Dual Hybrid Gradient* (2021).
+//! Each LP is solved as a saddle-point problem, a *game* of two players. The primal player sets X, the fraction by
+//! which each coflow precedes each other. X determines F, which has a row for each coflow: the times before which
+//! its constraints say that it cannot complete. The dual player sets the multipliers Λ, also called *prices*, which
+//! spread each coflow's weight over its row of F. The primal player minimises Σ Λ × F, and the dual player
+//! maximises it.
+//!
+//! The two games differ only in their [`Table`], which says what X adds to F. Steps, restarts and the primal weight
+//! ([`search`]) follow Applegate et al., *Practical Large-Scale Linear Programming using Primal-Dual Hybrid
+//! Gradient* (2021).
 //!
 //! It is fast because little moves. Λ has a few entries to a row. Most pairs rest at 0 or 1, so a
 //! vector scan lists the rest ([`tiles`]), and F is updated from those alone ([`rows`]). Sums are

@@ -14,11 +14,13 @@ use crate::lp::problem::Problem;
 use crate::workload::Port;
 use crate::{Control, Error, Result, sort};
 
+/// An *attempt* is a step that is tried, whether or not it is then taken. The solver gives up after this many.
 const MAX_ATTEMPTS: u32 = 50_000;
 /// The work, in pairs of coflows visited, that an LP gets if it is solved only for its bound: a few seconds' worth.
 const BOUND_BUDGET: f64 = 2.5e9;
 /// The same for an LP that a scheduler needs.
 const ORDER_BUDGET: f64 = 6.0 * BOUND_BUDGET;
+/// No budget is smaller than this many attempts.
 const FEWEST: u32 = 64;
 
 /// When a solve ends: at `gap`, or after `steps` attempts if it has such a budget.
@@ -33,20 +35,22 @@ pub(super) fn step_work(problem: &Problem) -> f64 {
     (problem.coflows() * (problem.coflows() + problem.ports())) as f64
 }
 
-/// The attempts that one part in `parts` of a bound's budget pays for, unless all of it pays for too few to be worth setting up.
+/// The attempts that a bound's budget pays for, divided by `parts`. It is `None` if even the whole budget pays for
+/// too few to be worth setting the LP up.
 pub(in crate::scheduling::lp) fn steps_for_bound(problem: &Problem, parts: u32) -> Option<u32> {
     let setup = 1.5 * problem.coflows() as f64 * problem.entries() as f64;
     let steps = ((BOUND_BUDGET - setup) / step_work(problem)) as u32;
     (steps >= FEWEST).then_some((steps / parts).max(FEWEST))
 }
 
-/// The attempts that a scheduler's budget pays for, unless the solver would give up before they are spent.
+/// The attempts that a scheduler's budget pays for. It is `None` if the solver would give up before they are spent.
 pub(in crate::scheduling::lp) fn steps_for_order(problem: &Problem) -> Option<u32> {
     let steps = (ORDER_BUDGET / step_work(problem)) as u32;
     (steps < MAX_ATTEMPTS).then_some(steps.max(FEWEST))
 }
 
-/// F at `start`: each port's load by the time that each coflow completes, and its earliest completion.
+/// Sets up the iteration at `start`. A coflow's row of F has each port's load by the time that the coflow
+/// completes, and then its earliest completion.
 fn begin<'a>(
     problem: &Problem,
     scaled: &'a Scaled<PortLoads>,
@@ -63,8 +67,8 @@ fn begin<'a>(
         }
         Ok(loads)
     });
-    // Weight over completion time, and less where most of that time is the release. That halves the
-    // steps needed on traces with releases.
+    // A coflow's dual step is scaled by weight ÷ completion time, and is made smaller if most of that time is
+    // before its release. That halves the steps needed on traces with releases.
     let scale = |k: usize, largest: f64| {
         let bottleneck = problem.loads(k).iter().fold(0.0, |most, load| load.1.max(most));
         let (completion, release) = (largest * scaled.unit, problem.earliest[k] - bottleneck);
@@ -86,8 +90,8 @@ pub(super) fn solve_from(
     let mut iterate = begin(problem, &scaled, start, control)?;
     let certify =
         |point: &Point| Certified::at(problem, |j, k| point.shares.get(j, k), point.multipliers.clone());
-    // Whoever stops this wants an answer within a second. Where an evaluation takes longer, they
-    // get the last of those made each time that the attempts doubled.
+    // An interrupt should be answered within a second, and evaluating the bounds of a large LP takes longer. So
+    // those are evaluated each time that the attempts have doubled, and an interrupt returns the last result.
     let is_large = problem.coflows() * problem.entries() > 200_000_000;
     let search = || {
         let mut search = Search::new(&iterate);
@@ -98,7 +102,7 @@ pub(super) fn solve_from(
                     (saved, next_save) = (Some(certify(&search.best)), 2 * next_save);
                 }
                 search.round(&mut iterate, steps, control);
-                // The gap does not say how many steps are left, so no share is claimed.
+                // The gap does not tell how many steps are left, so no fraction of progress is reported.
                 task.progress(0.0);
             }
             if is_large && control.is_stopped() {

@@ -16,17 +16,18 @@ pub(super) struct Sums {
 
 pub(super) struct Rows {
     block: usize,
-    /// F. It is only ever changed by small amounts, so it alone needs an `f64`'s precision.
+    /// This block's rows of F. They add up many small changes, so they need the precision of an `f64`.
     loads: Vec<f64>,
     /// The change in F under the step being tried.
     changes: Vec<f32>,
-    /// Each change times the weight of the steps before it: the average is F, less this over all the weight.
+    /// The lag of each entry: Σ change × the weight of the steps before it. The average is F − lag ÷ total weight.
     lags: Vec<f32>,
     /// Λ under the step being tried.
     trial: Vec<Multipliers>,
     /// Λ summed over the steps since the last restart, by their weights.
     totals: Vec<f64>,
-    /// For each row, the coflows that move against it and by how much, as scratch space.
+    /// Scratch space. For each row, the coflows whose fraction of precedence over it changes in this step, and by
+    /// how much.
     moves: Vec<Vec<(u32, f32)>>,
     /// One row of Λ with its zeros, as scratch space; all zero between uses.
     spread: Vec<f64>,
@@ -123,7 +124,7 @@ impl Rows {
         multipliers[self.block * BLOCK..][..self.trial.len()].swap_with_slice(&mut self.trial);
     }
 
-    /// Σ weight × the largest entry of the row, where F is less `pull` times its lag.
+    /// The primal objective: Σ weight × the largest entry of the coflow's row, taken at F − `pull` × lag.
     #[inline(always)]
     pub(super) fn objective(&self, scaled: &Scaled<impl Table>, pull: f64) -> f64 {
         let mut total = 0.0;
@@ -137,7 +138,7 @@ impl Rows {
         total
     }
 
-    /// Σ `multipliers` ∘ F.
+    /// The sum of each multiplier times its entry of F.
     pub(super) fn payoff(&self, scaled: &Scaled<impl Table>, multipliers: &[Multipliers]) -> f64 {
         let rows = self.loads.chunks(scaled.width).zip(self.own(multipliers));
         rows.flat_map(|(loads, row)| row.iter().map(|&(column, value)| value * loads[column as usize])).sum()

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use crate::lp::evaluate::Multipliers;
 
-/// Coflows to a block of rows, and to the side of a tile of pairs.
+/// The number of coflows in a block of rows, and along each side of a tile of pairs. These blocks only divide up
+/// the tables, and are unrelated to the blocks whose orders are searched.
 pub(super) const BLOCK: usize = 64;
 
 /// Floats that lie on whole cache lines.
@@ -28,7 +29,7 @@ pub(super) trait Table: Sync + Sized {
     /// Sets `row` to what some coflows add, each times its share.
     fn combine(&self, k: usize, shares: &[(u32, f32)], row: &mut [f32]);
 
-    /// The squared norm of what `j` adds, less its mean.
+    /// The squared norm of what `j` adds to `k`'s row, after its mean has been subtracted from each entry.
     fn spread(&self, k: usize, j: usize) -> f64;
 }
 
@@ -63,7 +64,7 @@ impl<T: Table> Scaled<T> {
         self.blocks > 1 && coflows * (coflows + self.width) > 60_000 && rayon::current_num_threads() > 1
     }
 
-    /// Takes `steps` inside the pool of threads, where each parallel loop starts without waking one.
+    /// Runs `steps` on a thread of the pool, so that its parallel loops need not wake one each time.
     pub(super) fn within_pool<R: Send>(&self, steps: impl FnOnce() -> R + Send) -> R {
         if self.is_parallel() { rayon::scope(|_| steps()) } else { steps() }
     }

@@ -6,7 +6,7 @@ use crate::Control;
 
 const STEPS_PER_CHECK: u32 = 16;
 
-/// What a search has learned of a game's scale.
+/// The step size and the primal weight that a search has adapted to, from which a later search can start.
 #[derive(Clone, Copy)]
 pub(super) struct Pace {
     step: f64,

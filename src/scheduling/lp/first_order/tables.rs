@@ -1,4 +1,5 @@
-//! The tables of the two games. Each holds its loads twice, once for each player to read along.
+//! The tables of loads for the two LPs. Each holds its loads in two layouts, so that the primal step and the dual
+//! step both read memory in order.
 
 use super::scaled::{BLOCK, Scaled, Strip, Table, weighted_sum};
 use crate::lp::evaluate::Multipliers;
@@ -85,13 +86,14 @@ pub(super) const WINDOWS: usize = 32;
 
 /// One coflow's columns in the windowed LP, which are its own.
 pub(super) struct Columns {
-    /// The first is always that of no port, which says that the coflow takes its time alone.
+    /// The first window has no port, and only says that the coflow cannot complete before its earliest completion.
     pub(super) windows: Vec<Window>,
     /// Every other coflow's load in each window.
     dense: Vec<Strip<WINDOWS>>,
     /// For each window, the other coflows that have load in it. Dense rows would not stay in the cache.
     sparse: Vec<Vec<(u32, f32)>>,
-    /// The same with its zeros, for a window that many coflows have load in, as in an overload; otherwise empty.
+    /// The same as a dense row, for a window in which many coflows have load, as in an overload. It is empty for
+    /// any other.
     crowded: Vec<Vec<f32>>,
     spreads: Vec<f32>,
 }
@@ -117,7 +119,8 @@ impl Columns {
         }
     }
 
-    /// Puts windows in columns of coflow `k`, each of which is in use or the next.
+    /// Puts each window of `changes` in its column of coflow `k`. That column must be in use already, or be the
+    /// first unused one.
     pub(super) fn replace(&mut self, run: &Run, k: usize, unit: f64, changes: &[(usize, Window)]) {
         let mut loads = vec![0.0; run.coflows()];
         for &(column, window) in changes {

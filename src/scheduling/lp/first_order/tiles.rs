@@ -8,10 +8,10 @@
 //!     x[k][j] = clip(x[k][j] − step × (cost[k][j] − cost[j][k]) ÷ stiffness[k][j], 0, 1)
 //! ```
 //!
-//! Most pairs are pressed against 0 or 1, and stay. So a vector scan lists the others as `moves`,
-//! and only those are touched; the list is always that of the current prices. If `j` going first
-//! costs `k` 3 and the reverse costs `j` 5, the gradient is −2: a share of 0.4 is listed and rises,
-//! and a share of 1 is not.
+//! A pair's `x` is called its *share*. Most shares are at 0 or 1, and their gradient holds them there. So a vector
+//! scan lists the others as `moves`, and only those are touched. The list is always that of the current prices. For
+//! example, if `j` going first costs `k` 3 and the reverse costs `j` 5, the gradient is −2: a share of 0.4 is
+//! listed and rises, and a share of 1 is not listed.
 
 use super::scaled::{BLOCK, Scaled, Table};
 
@@ -82,7 +82,7 @@ impl Move {
 struct Travel {
     /// Its net change.
     net: i32,
-    /// Each change times the weight of the steps before it: the average is the share, less this over all the weight.
+    /// Σ change × the weight of the steps before it. The average share is share − lag ÷ total weight.
     lag: f32,
 }
 
@@ -101,8 +101,8 @@ impl Tile {
         triangle(blocks).zip(shares.0).map(tile).collect()
     }
 
-    /// Calls `visit` with each pair that the prices would move, and returns how much the
-    /// Lagrangian would fall if all went to their best ends.
+    /// Calls `visit` with each pair that the prices would move. Returns how much the Lagrangian would fall if each
+    /// of those shares went all the way to 0 or 1.
     #[inline(always)]
     pub(super) fn scan<T: Table>(
         &self,
@@ -187,7 +187,8 @@ impl Tile {
         }
     }
 
-    /// The shares, each less `pull` times its lag: 0 for now, or one over the elapsed weight for the average.
+    /// Each share − `pull` × its lag. A `pull` of 0 gives the current shares, and 1 ÷ the total weight gives their
+    /// averages.
     #[inline(always)]
     pub(super) fn shares(&self, pull: f32) -> Square {
         let mut shares = self.shares;

@@ -1,6 +1,6 @@
-//! The windowed LP as a game. It has too many rows to write out, so each coflow keeps a few
-//! windows as its columns of F, and now and then trades those that it puts no price on for those
-//! that end latest.
+//! The windowed LP as a game, solved by generating constraints. It has too many to write out, so each coflow keeps
+//! a few windows as its columns of F. Now and then it *trades* windows on which it puts no price for those that end
+//! latest, which are its most violated constraints.
 
 use super::iterate::{Iterate, Point};
 use super::scaled::Scaled;
@@ -90,8 +90,8 @@ impl<'a> WindowedLp<'a> {
         Some(search.best.multipliers.iter().zip(&scaled.table).map(prices).collect())
     }
 
-    /// Gives each coflow the windows that end later than all of its own. Returns when each of its
-    /// windows then ends, and whether any were new.
+    /// Gives each coflow a few of the windows that end later than all of its own. Returns when each of its windows
+    /// then ends, and whether any were new.
     fn trade(&mut self) -> (Vec<Vec<f64>>, bool) {
         let coflows: Vec<usize> = (0..self.run.coflows()).collect();
         let trades = self.scaled.map(&mut coflows.chunks(LANES).collect::<Vec<_>>(), |coflows| {
