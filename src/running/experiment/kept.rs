@@ -1,8 +1,8 @@
 //! A finished run, kept so that it can be measured again in more detail.
 //!
-//! Recording why each coflow waited, or how busy each port was, takes time and memory, so a run records
-//! that only on request. When it is wanted later, a cheap built-in scheduler simply runs again, and any other
-//! is played back from its tape. No LP, search or code of the user's runs twice.
+//! Recording why each coflow waited, or how busy each port was, takes time and memory, so a run records that only
+//! on request. When it is wanted later, a cheap built-in scheduler simply runs again. Any other is played back from
+//! its *tape*, a packed record of its deliveries. So no LP, search or code of the user's runs twice.
 
 use std::sync::Arc;
 
@@ -45,7 +45,8 @@ impl KeptRun {
         }
     }
 
-    /// The run's outcome again, with the details that `settings` ask for. They are otherwise those that it ran under.
+    /// The run's outcome again, with the details that `settings` ask for. In all other respects `settings` must be
+    /// those of the original run.
     pub(crate) fn measure(
         &self,
         workload: &Workload,

@@ -58,8 +58,8 @@ pub fn compare(
     compare_planned(workload, &plan, control)
 }
 
-/// Carries out the plan's runs of policies on this very thread, one after the other, and keeps their outcomes in the
-/// plan. Nothing but `pool` is used for the work that [`rayon`] does.
+/// Runs the plan's policies on the calling thread, one after the other, and keeps their outcomes in the plan. The
+/// parallel work of measuring them is done in `pool`, and in no other [`rayon`] pool.
 pub(crate) fn run_policies(
     workload: &Workload,
     plan: &mut Plan,

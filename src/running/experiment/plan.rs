@@ -11,7 +11,7 @@ use crate::{Control, Error, Outcome, Result, Workload, lp, memory};
 /// What the caller is going to do with the runs, as far as that rules anything out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// To measure one scheduler, in the very model that the settings name.
+    /// To measure one scheduler. It is refused if it cannot run in the model that the settings name.
     Run,
     /// The same, and to hand over its transfers, which exist only on slots.
     Schedule,
@@ -118,7 +118,8 @@ impl Plan {
         Ok(())
     }
 
-    /// Arrivals given as dates make figures that are right, but mislead.
+    /// Warns of very late releases, as when a trace gives its arrivals as dates. The figures are then correct but
+    /// misleading, and times in the fluid model lose precision.
     fn warn_of_late_releases(&self, workload: &Workload, control: &Control) {
         let demand = workload.demand();
         let (first, last) = (demand.flows().iter().map(|flow| flow.release.0))

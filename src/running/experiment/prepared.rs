@@ -27,9 +27,10 @@ pub(crate) struct Experiment<'a> {
     pub(super) settings: Settings,
     control: &'a Control,
     relaxation: Option<Relaxation>,
-    /// At the default effort, whatever the bound's is, so that no schedule depends on that.
+    /// The bound on CCT with its orders, if a scheduler starts from those. It is always solved at the default
+    /// effort, so that the effort asked for the bound changes no schedule.
     cct: Option<CctSolution>,
-    /// The same of the jobs.
+    /// The same for the bound on JCT, with the merged jobs that it was solved on.
     jobs: Option<Arc<(Merged, CctSolution)>>,
 }
 
@@ -85,7 +86,7 @@ impl<'a> Experiment<'a> {
         let priorities = if context.options.size_error.is_zero() {
             Priorities::of(scheduler.instantiate(&Context { options, ..context })?)?
         } else {
-            // Its LPs too must be those of the sizes that it believes in.
+            // Under a size error the scheduler must not see the true sizes, so its LPs are solved on the wrong ones.
             let believed = context.size_factors().applied_to(self.workload)?;
             let run =
                 Planned { scheduler: scheduler.clone(), model: scheduler.model_on(&believed), done: None };
@@ -165,8 +166,8 @@ impl<'a> Experiment<'a> {
         Ok(outcome)
     }
 
-    /// Gives outcomes their bounds. What no scheduler needed is solved now, last, so that whoever
-    /// tires of waiting for it still has the outcomes.
+    /// Gives outcomes their bounds. An LP that no scheduler needed is solved only now, after the runs, so that a
+    /// user who interrupts it still gets the outcomes.
     pub(crate) fn certify(&self, outcomes: &mut [Outcome]) -> Result<()> {
         let (bounds, certificate) = unless_stopped(self.bounds())?.flatten().unzip();
         for outcome in outcomes {
@@ -177,7 +178,8 @@ impl<'a> Experiment<'a> {
         Ok(())
     }
 
-    /// The bounds, if they are wanted, with a certificate of the leading one if that is wanted too.
+    /// The bounds, if the settings ask for them. If they ask for a certificate too, it is that of the bound on JCT
+    /// when the workload has jobs, and that of the bound on CCT otherwise.
     pub(crate) fn bounds(&self) -> Result<Option<(Bounds, Option<Arc<Certificate>>)>> {
         let Experiment { workload, settings, control, .. } = *self;
         let late;

@@ -37,7 +37,7 @@ impl<'a> Series<'a> {
         let (mut experiment, (run, settings)) = (self.experiment.clone(), &self.runs[place]);
         experiment.settings = *settings;
         let mut outcome = experiment.simulate(run, threads, None)?;
-        // After a stop even a run that ended may have come from half an LP, or half a search.
+        // After an interrupt, even a run that ended may rest on an unfinished LP or search, so it is discarded.
         self.control.proceed()?;
         outcome.set_bounds(self.bounds);
         Ok(outcome)

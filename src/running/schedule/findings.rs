@@ -90,7 +90,7 @@ impl Finding {
         }
     }
 
-    /// `violation`, whose tags are lines, in a schedule that gives `releases`.
+    /// Describes `violation`, whose tags are line numbers. `releases` are those that follow from the schedule.
     pub(super) fn of(
         violation: &Violation,
         workload: &Workload,
@@ -179,7 +179,7 @@ impl Finding {
         }
     }
 
-    /// Unsent packets come last, and nothing depends on the order of the rows.
+    /// The key by which findings are sorted. Unsent packets come last, and the order of the file's rows plays no part.
     fn rank(&self) -> impl Ord + '_ {
         (self.kind == Breach::Unsent, self.slot, self.kind, &self.coflow, &self.src, &self.dst)
     }
@@ -213,7 +213,7 @@ impl Findings {
         self.count
     }
 
-    /// Counts a finding in `slot`, and has it spelled out only if it may be among the first.
+    /// Counts a finding in `slot`. It calls `finding` to build the message only if that may be among those kept.
     pub(super) fn add(&mut self, slot: Slot, finding: impl FnOnce() -> Finding) {
         self.count += 1;
         if self.first.get(KEPT - 1).is_some_and(|last| last.kind != Breach::Unsent && last.slot < slot.0) {

@@ -26,7 +26,7 @@ impl Row {
     }
 }
 
-/// The rows of the workload's flows in order of their start, and a finding for each of the others.
+/// Returns the rows that name a flow of the workload, in order of their start, and a finding for each other row.
 pub(super) fn read(source: &Source, workload: &Workload, control: &Control) -> Result<(Vec<Row>, Findings)> {
     let mut table = source.table(workload.decoding(), &COLUMNS, "slot,slots,coflow,src,dst", control)?;
     let (slot, coflow) = (table.required(&["slot"])?, table.required(&["coflow"])?);

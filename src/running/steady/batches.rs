@@ -1,4 +1,5 @@
-//! Batch means: successive packets are far from independent, but long stretches of a run nearly are.
+//! Confidence intervals by the method of batch means. The latencies of successive packets are strongly correlated,
+//! but the means of long stretches of a run are nearly independent.
 
 use std::iter::Sum;
 use std::ops::AddAssign;
@@ -7,11 +8,13 @@ use crate::metrics::Estimate;
 
 pub(super) const BATCHES: usize = 20;
 
-/// A backlog grows if its trend is this many standard errors above none, and that of at least this power of
-/// time. Overload gives a power of 1, and a load at the very edge ½.
+/// A backlog counts as growing if two tests pass. The slope of its trend must be over `LEAST_ERRORS` standard
+/// errors, and it must grow faster than time to the power `LEAST_POWER`. In an overload that power is 1, and at a
+/// load of exactly the capacity it is ½.
 const LEAST_ERRORS: f64 = 4.0;
 const LEAST_POWER: f64 = 0.15;
-/// Independent batches have a correlation above this with their neighbours in under 1 run in 200.
+/// Batches count as correlated if the correlation of neighbours is above this. Independent batches exceed it in
+/// fewer than 1 run in 200.
 const MOST_CORRELATION: f64 = 0.5;
 
 /// Sums over some consecutive slots.
@@ -56,7 +59,7 @@ impl Batches {
         (stretches.len() >= BATCHES).then(|| Batches(std::array::from_fn(batch)))
     }
 
-    /// How far each batch pulls the mean latency, in which it counts by its packets.
+    /// Each batch's mean latency less the overall mean, weighted by its packets relative to the average batch.
     fn pulls(&self) -> Option<[f64; BATCHES]> {
         let all: Stretch = self.0.into_iter().sum();
         let (mean, packets) =
@@ -89,7 +92,7 @@ impl Batches {
     }
 }
 
-/// The mean of `values`, and each less that.
+/// The mean of `values`, and the values with that mean subtracted.
 fn centred(values: [f64; BATCHES]) -> (f64, [f64; BATCHES]) {
     let mean = values.iter().sum::<f64>() / BATCHES as f64;
     (mean, values.map(|value| value - mean))

@@ -9,18 +9,19 @@ use crate::metrics::Buckets;
 
 /// The measured slots are counted in this many stretches, so that a run that ends early can still be cut into batches.
 const STRETCHES: u64 = 640;
-/// Latencies below this are counted one by one, which is quickest.
+/// Each latency below this has its own counter in an array, which is quicker than the histogram.
 const SMALL: usize = 2048;
 
 pub(super) struct Ledger {
     warmup: u64,
     measured: u64,
-    /// The warm-up first, and then each stretch that is over; the one under way, and when it ends.
+    /// `stretches` has the warm-up and then each finished stretch. `open` is the stretch under way, which ends at
+    /// the slot `until`.
     stretches: Vec<Stretch>,
     open: Stretch,
     until: u64,
     slots: u64,
-    /// The backlog after the warm-up and after the last slot, and its greatest between.
+    /// The backlog at the end of the warm-up, the backlog now, and the greatest backlog since the warm-up.
     first_backlog: u64,
     backlog: u64,
     most_backlog: u64,

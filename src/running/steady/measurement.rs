@@ -19,24 +19,24 @@ pub struct Measurement {
     pub complete: bool,
     /// The slots that ran, with the warm-up.
     pub slots: u64,
-    /// Packets offered, for each port and slot. Under a matrix that may be well below the load.
+    /// The packets offered per port and slot. With a traffic matrix this may be well below the load.
     pub offered: Option<f64>,
-    /// Packets delivered, for each port and slot. If the run was outgrown in its warm-up, this and
-    /// `offered` are over all of it; if it was stopped there, there are none.
+    /// The packets delivered per port and slot. If the run ended as `outgrown` during its warm-up, this and
+    /// `offered` cover the warm-up. If it was interrupted during the warm-up, both are `None`.
     pub throughput: Option<f64>,
     /// False if the backlog kept growing: latency and backlog then depend on the run's length. None if
     /// the run was stopped too soon to tell.
     pub stable: Option<bool>,
     /// Whether the run ended early, as unstable, at the limit on backlog or for want of memory.
     pub outgrown: bool,
-    /// Whether the run, though stable, is too short for its load: its batches follow one another so
-    /// closely that `ci95` is too narrow.
+    /// Whether the run, though stable, is too short for its load. The means of its batches are then correlated, so
+    /// `ci95` is too narrow.
     pub short: bool,
     /// The packets that found their input full.
     pub dropped: u64,
     /// Those, as a share of the packets offered.
     pub loss: f64,
-    /// Of each packet delivered: 1 if it left in the slot of its arrival.
+    /// The latencies of the packets delivered. A packet that left in the slot of its arrival has a latency of 1.
     pub packet_latency: Distribution,
     /// Half the width of the 95% confidence interval of the mean latency, if the run is stable.
     pub ci95: Option<f64>,

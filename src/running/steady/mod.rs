@@ -61,7 +61,7 @@ pub fn compare(
     study.check(schedulers, loads)?;
     let runs = schedulers.iter().flat_map(|scheduler| loads.iter().map(move |&load| (scheduler, load)));
     let mut runs: Vec<_> = runs.enumerate().collect();
-    // The longest first, so that none is left to run alone at the end.
+    // The highest loads take longest, so they start first. Otherwise one might be left to run alone at the end.
     runs.sort_by(|a, b| b.1.1.total_cmp(&a.1.1));
     let (task, done, threads) =
         (control.task("steady"), AtomicU64::new(0), rayon::current_num_threads() / runs.len().max(1));

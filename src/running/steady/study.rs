@@ -74,7 +74,7 @@ impl Study {
         self.fault(loads).map_or(Ok(()), |(_, cause)| Err(Error::Invalid(cause)))
     }
 
-    /// The first key that is wrong, and why.
+    /// The name of the first setting that is invalid, and the reason.
     pub(crate) fn fault(&self, loads: &[f64]) -> Option<(&'static str, String)> {
         let (ports, slots, warmup) = (self.ports(), self.slots, self.warmup());
         let outside = |key, value: u64, most: u64| {

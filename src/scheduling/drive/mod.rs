@@ -67,7 +67,7 @@ impl Switch for fluid::Engine<'_> {
     }
 }
 
-/// Why a batch ended. After any but `Ended`, the next carries on from there.
+/// Why a batch ended. Unless the reason is `Ended`, the next batch carries on from there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     Full,
@@ -89,7 +89,7 @@ pub(crate) struct Drive<'a> {
 }
 
 impl<'a> Drive<'a> {
-    /// With batches that stay in the cache.
+    /// A drive whose batches are small enough to stay in the cache.
     pub(crate) fn new(name: &'a str, control: &'a Control) -> Self {
         Drive { name, control, batch: 16_384 }
     }
@@ -124,7 +124,8 @@ impl<'a> Drive<'a> {
         Ok(Halt::Full)
     }
 
-    /// Has `checker` judge a batch of transfers, or the whole schedule if that has `ended`, and fails with its first finding.
+    /// Gives `checker` a batch of transfers, and fails with the first violation. If the schedule has `ended`, it
+    /// also checks that every packet was sent.
     #[inline]
     pub(crate) fn check(
         &self,

@@ -44,7 +44,7 @@ pub(crate) fn pump<B: Default + Send>(
                 Ok(())
             }));
         }
-        // A worker that fails hangs up, which ends the supply of batches.
+        // A worker that fails drops its channels, which ends the supply of batches.
         let mut outcome = Ok(true);
         for mut batch in std::iter::repeat_with(B::default).take(BATCHES).chain(&upstream) {
             outcome = fill(&mut batch);

@@ -146,7 +146,7 @@ pub(crate) fn select_for(names: &[String], traits: Traits) -> Result<Vec<Schedul
 /// What `steady` runs unless it is told otherwise.
 pub(crate) const STEADY_SET: &str = "oq,hol,pim,islip,sw-qps";
 
-/// The same for steady state, where no names stand for [`STEADY_SET`].
+/// The same for steady state. An empty list of names stands for [`STEADY_SET`].
 pub(crate) fn select_steady(names: &[String]) -> Result<Vec<Scheduler>> {
     let default: Vec<String> = STEADY_SET.split(',').map(String::from).collect();
     select_among(if names.is_empty() { &default } else { names }, all_steady)
@@ -187,11 +187,11 @@ pub(crate) struct Context<'a, 'b> {
     pub(crate) workload: &'a Workload,
     pub(crate) options: Options,
     pub(crate) gap: f64,
-    /// There for the schedulers whose `lp` is at least [`LpUse::Solution`].
+    /// The ordering LP's solution. It is present for the schedulers whose `lp` is at least [`LpUse::Solution`].
     pub(crate) solution: Option<&'b lp::Solution>,
-    /// There for those whose `lp` is [`LpUse::Both`].
+    /// The bound on CCT with its orders. It is present for those whose `lp` is [`LpUse::Both`].
     pub(crate) cct: Option<&'b lp::CctSolution>,
-    /// There for those whose `lp` is [`LpUse::Jobs`].
+    /// The merged jobs, and the bound on JCT with its orders. They are present for those whose `lp` is [`LpUse::Jobs`].
     pub(crate) jobs: Option<&'b (lp::Merged, lp::CctSolution)>,
     pub(crate) control: &'b Control,
 }
@@ -299,7 +299,7 @@ pub struct Scheduler {
     sees_sizes: bool,
     /// Whether it serves a priority list, which it can do in either model.
     is_list: bool,
-    /// The matching stages that it can take, and the one that it has whatever the shared options say.
+    /// The matching stages that it can take. `own_matching`, if it is set, overrides the stage in the shared options.
     stage_choice: StageChoice,
     own_matching: Option<MatchingRule>,
     /// Why it cannot be shown wrong sizes, if it cannot. This does not count for one that reads no sizes.
@@ -318,7 +318,8 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    /// An online scheduler on slots that reads sizes. The others change what differs from that.
+    /// An online scheduler on slots that reads sizes. Any other kind starts from this, and overrides the fields
+    /// that differ.
     fn new(
         name: impl Into<Cow<'static, str>>,
         summary: &'static str,
@@ -427,7 +428,8 @@ impl Scheduler {
         self.is_built_in && self.lp == LpUse::None
     }
 
-    /// Whether the shared option of this name reaches it: whether it takes the option, and has no value of its own.
+    /// Whether the shared option of this name applies to it. That is so if it takes the option, and has no value of
+    /// its own.
     pub(crate) fn reads(&self, option: &str) -> bool {
         if option == "matching" {
             return self.stage_choice != StageChoice::None && self.own_matching.is_none();

@@ -28,7 +28,7 @@ pub struct Options {
     pub effort: u32,
     /// The seed of those that draw at random.
     pub seed: u64,
-    /// How an order of coflows becomes a matching. By default it is greedily, but `lp-refined` takes
+    /// How an order of coflows becomes a matching. The default is `greedy`, except that `lp-refined` takes
     /// whichever rule serves its order better.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub matching: Option<MatchingRule>,
@@ -101,8 +101,8 @@ pub(crate) struct Parameter {
     /// What it is, with its default.
     pub(crate) summary: &'static str,
     pub(crate) range: RangeInclusive<u64>,
-    /// Where it also has a flag: sets the field of [`Options`] that the scheduler reads. Any other
-    /// parameter is read by [`Options::get`].
+    /// If the parameter is also a shared option, this sets that field of [`Options`], which the scheduler reads.
+    /// Any other parameter is read by [`Options::get`].
     pub(crate) flag: Option<fn(&mut Options, u64)>,
 }
 

@@ -1,4 +1,4 @@
-//! A schedule that is already made, as a scheduler: it then goes wherever a scheduler can.
+//! Plays back a finished schedule as a scheduler, so that it can be measured and compared like any other.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +11,8 @@ use super::{Instance, Scheduler};
 use crate::Error;
 use crate::workload::Counts;
 
-/// Makes `transfers`, which are a feasible schedule of a workload with `counts`, in order of their start.
+/// A scheduler that repeats `transfers`. They must be a feasible schedule of a workload with `counts`, in order of
+/// their start.
 pub(crate) fn scheduler(name: &str, counts: Counts, transfers: Vec<Transfer>) -> Scheduler {
     let transfers = Arc::new(transfers);
     let scheduler = Scheduler::new(name.to_owned(), "", move |context| {
@@ -27,7 +28,7 @@ pub(crate) fn scheduler(name: &str, counts: Counts, transfers: Vec<Transfer>) ->
 struct Playback {
     transfers: Arc<Vec<Transfer>>,
     begun: usize,
-    /// Those of the transfers under way, with their inputs.
+    /// The end and the input of each transfer that is under way.
     ends: BinaryHeap<Reverse<(Slot, Input)>>,
 }
 

@@ -63,8 +63,9 @@ impl Scheduler {
         self.is_list && shared.has_control_delay()
     }
 
-    /// The options under which it makes its order, if it plans ahead and `shared` has an error or a delay. It then plans
-    /// as if it had neither, on the sizes that it believes in, and that order is [served](Priorities::serve).
+    /// The options under which an offline scheduler makes its order, if `shared` has a size error or a control
+    /// delay. It plans with neither, on a workload of the sizes that it believes in. That order is then
+    /// [served](Priorities::serve) on the true workload.
     pub(crate) fn planning_options(&self, shared: Options) -> Option<Options> {
         let has_error = !shared.size_error.is_zero();
         // Left to itself, lp-refined might choose a stage that reads the true sizes.
@@ -73,7 +74,7 @@ impl Scheduler {
     }
 }
 
-/// What a scheduler that plans ahead has decided, apart from the workload that it decided on.
+/// The order that an offline scheduler has made, detached from the workload that it planned on.
 pub(crate) struct Priorities {
     order: Vec<CoflowId>,
     flows: Option<Vec<FlowId>>,

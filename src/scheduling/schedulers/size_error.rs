@@ -10,8 +10,8 @@ use crate::text::quoted;
 use crate::workload::random::{Purpose, Random};
 use crate::{Error, Result, Workload};
 
-/// Every factor is a multiple of 1 ÷ this, and at most this. Sums of the loads that schedulers see then have no
-/// rounding error, which the ordering algorithms assume.
+/// Every factor is a multiple of 1 ÷ `FINEST`, and at most `FINEST`. Sums of the loads that schedulers see then
+/// have no rounding error, which the ordering algorithms assume.
 const FINEST: f64 = 1_048_576.0;
 
 /// How wrong the sizes are that schedulers see: each coflow's are multiplied by exp(S × a standard normal).

@@ -8,12 +8,13 @@ use crate::workload::random::Random;
 /// Ends a list of proposals.
 const NOBODY: Input = Input(u16::MAX);
 
-/// At most one proposal from each input, with the length that it is judged by.
+/// At most one proposal from each input, each with the queue length by which the output compares it with others.
 pub(super) struct Contest {
     /// The first `wanted` are the outputs that have proposals.
     outputs: Vec<Output>,
     wanted: usize,
-    /// Each output's last proposer; and each proposer's length, and the one before it.
+    /// Each output's proposals form a linked list. `last` has its latest proposer, and `proposals` has each
+    /// proposer's length and the input that proposed to the same output before it.
     last: Vec<Input>,
     proposals: Vec<(Packets, Input)>,
     rivals: Vec<(Packets, Input)>,

@@ -51,7 +51,8 @@ impl Arbiter for Heads {
 /// Marks an arrival of several packets. No output is numbered so high.
 const SEVERAL: u16 = 1 << 15;
 
-/// The outputs that an input's packets want, at two bytes a single packet: an overloaded one has millions.
+/// One input's FIFO, as the output of each arrival. A single packet takes only two bytes, because an overloaded
+/// input holds millions.
 #[derive(Clone, Default)]
 struct Fifo {
     outputs: VecDeque<u16>,
@@ -70,7 +71,7 @@ impl Fifo {
         self.sizes.extend(several.then_some(arrival.packets));
     }
 
-    /// Takes `packets` of the first arrival. Links never outlast one.
+    /// Takes `packets` from the first arrival. A matching never carries more than that arrival has left.
     fn pop(&mut self, packets: Packets) {
         if self.outputs[0] & SEVERAL != 0 {
             self.sizes[0] -= packets;

@@ -23,7 +23,7 @@ use coswitch_fabric::{Output, Pairs};
 use super::{Instance, Options, Parameter, Reach, Scheduler};
 use crate::{Error, Result};
 
-/// The option of those that play rounds.
+/// The option of the schedulers that match in several rounds.
 const ITERATIONS: Parameter = Parameter {
     name: "iterations",
     summary: "Rounds of request, grant and accept [default: --iterations]",
@@ -62,12 +62,12 @@ impl Scheduler {
         self.crossing.is_some()
     }
 
-    /// Whether it runs on workloads, as all but `oq` and `serena` do.
+    /// Whether it runs on workloads. Of the built-in schedulers, all but `oq` and `serena` do.
     pub fn runs_traces(&self) -> bool {
         self.not_on_traces.is_none()
     }
 
-    /// The same, refusing traces `because` of something.
+    /// The same scheduler, for steady state only. `because` is the reason that it gives when it refuses a trace.
     fn only_steady(self, because: &'static str) -> Scheduler {
         Scheduler { not_on_traces: Some(because), ..self }
     }

@@ -28,7 +28,8 @@ pub(crate) fn scheduler() -> Scheduler {
 
 struct Dice {
     random: Random,
-    /// How many grants each input has had in this round, and whether each output's was better than those before.
+    /// `grants` counts each input's grants in this round. `wins` says for each output whether its input prefers its
+    /// grant to the earlier ones.
     grants: Vec<u16>,
     wins: Vec<bool>,
 }
@@ -38,7 +39,8 @@ impl Choices for Dice {
         self.grants.fill(0);
     }
 
-    /// The input's draw follows at once. Taking its nth grant with a chance of one in n leaves each equally likely.
+    /// Draws the output's grant, and at once the input's answer to it. An input takes its nth grant with a chance
+    /// of one in n, which leaves all of its grants equally likely.
     #[inline(always)]
     fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input> {
         let mut draw = |count: usize| if count > 1 { self.random.below(count) } else { 0 };

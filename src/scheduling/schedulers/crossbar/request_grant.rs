@@ -32,7 +32,7 @@ impl Requests<'_> {
         (0..self.free.len()).map(|at| self.word(at).count_ones() as usize).sum()
     }
 
-    /// The one that has `skip` before it.
+    /// The requesting input that has `skip` others before it.
     #[inline(always)]
     pub(super) fn nth(&self, mut skip: usize) -> Option<Input> {
         for at in 0..self.free.len() {
@@ -45,7 +45,7 @@ impl Requests<'_> {
         None
     }
 
-    /// The first from `pointer` on, going round.
+    /// The first requesting input from `pointer` on, wrapping round after the last input.
     #[inline(always)]
     pub(super) fn first_from(&self, pointer: Input) -> Option<Input> {
         let (words, pointer) = (self.free.len(), pointer.index());
@@ -73,7 +73,7 @@ impl Requests<'_> {
     }
 }
 
-/// The input in word `at` of a set that has `skip` others of that `word` before it.
+/// The input of the set bit in `word` that has `skip` set bits below it. `word` is word number `at` of a set of inputs.
 #[inline(always)]
 pub(super) fn nth_in_word(at: usize, mut word: u64, skip: usize) -> Input {
     let (mut skip, mut passed) = (skip as u32, 0);
@@ -96,14 +96,15 @@ pub(super) trait Choices {
     fn begin_round(&mut self) {}
     /// The request that `output` grants, if it has any.
     fn grant(&mut self, output: Output, requests: &Requests<'_>) -> Option<Input>;
-    /// Whether `input` takes a `new` grant over the `best` of this round's earlier ones. For its
-    /// `first`, `best` and the answer mean nothing. The next output may have made its grant by now.
+    /// Whether `input` prefers a `new` grant to the `best` of its earlier ones in this round. If this is its
+    /// `first` grant, `best` is meaningless and the answer is ignored. `grant` may already have been called for the
+    /// next output.
     fn prefers(&mut self, input: Input, new: Output, best: Output, first: bool) -> bool;
-    /// Hears of each match made in the first round.
+    /// Called for each match that is made in the first round.
     fn matched_first(&mut self, _input: Input, _output: Output) {}
 }
 
-/// Something for each port. Its size is fixed, so that a loop over 64 ports checks no index.
+/// An entry for each port. The size is fixed, so that a loop over 64 ports needs no bounds checks.
 pub(super) type PerPort<T> = [T; Demand::MAX_PORTS];
 
 /// As many rounds as `options` ask for, or else ⌈log₂ N⌉.
@@ -193,7 +194,7 @@ impl<C: Choices> Arbiter for Rounds<C> {
         vectorised(
             #[inline(always)]
             || match view.ports().div_ceil(64) {
-                // With the 1 known, the loops over words fall away, and the sets are registers.
+                // With one word known at compile time, the loops over words disappear and the sets stay in registers.
                 1 => self.play::<1>(1, view, links.list_mut()),
                 // Sets with room for every port take longer to clear than a small switch takes to match.
                 words @ ..=4 => self.play::<4>(words, view, links.list_mut()),

@@ -7,7 +7,7 @@ use coswitch_fabric::{Input, Output, Packets, Pairs, Side};
 
 use crate::workload::random::Random;
 
-/// Some packets of each VOQ, to draw from.
+/// A count of packets for each VOQ, from which an input draws an output with a chance in proportion to its count.
 pub(super) struct Sampler {
     pairs: Pairs,
     /// Input `i` has `sums[starts[i]..starts[i + 1]]`. In that, node 1 is the root, the children of `n`

@@ -1,9 +1,10 @@
 //! `serena`: Giaccone, Prabhakar and Shah, *Randomized Scheduling Algorithms for High-Aggregate
 //! Bandwidth Switches* (2003). It needs at most one arrival at an input in a slot, which no trace promises.
 //!
-//! Each output keeps the longest VOQ that has just had an arrival, and the free inputs and outputs are
-//! paired in rising order. That matching is merged with the last: of each cycle, the heavier side is
-//! taken. Ties go to the lowest input, and to the last matching.
+//! Each output picks the longest of its VOQs that have just had an arrival, and the inputs and outputs that are
+//! left are paired in rising order. That matching is merged with the one of the last slot. Together they form
+//! alternating cycles, and in each cycle the matching with more packets waiting is taken. Ties go to the lowest
+//! input, and to the last slot's matching.
 //!
 //! Checked against `Serena` in github.com/long-gong/switch-simulator, by the authors of QPS, which has the same
 //! steps and the same ties. No code by the paper's own authors was found.

@@ -52,7 +52,8 @@ impl Decomposition {
         }
     }
 
-    /// The same, taking matchings of large entries first: the threshold starts at the greatest power of two within the largest.
+    /// The same, but taking matchings of large entries first. The threshold starts at the largest entry, rounded
+    /// down to a power of two.
     pub(super) fn largest_first(self) -> Decomposition {
         let largest = self.rows.iter().flatten().map(|entry| entry.1.0).max().unwrap_or(1);
         Decomposition { threshold: Packets(1 << largest.ilog2()), ..self }

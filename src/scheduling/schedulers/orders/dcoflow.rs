@@ -28,7 +28,8 @@ pub(crate) fn scheduler() -> Scheduler {
     Scheduler { need: Need::Deadlines, ..scheduler }
 }
 
-/// The coflows from first to last, where each has one of `times` left until its deadline: infinite if it has none.
+/// The coflows from first to last. `times` has the time left until each one's deadline, which is infinite if it has
+/// none.
 pub(super) fn order(problem: &Problem, times: &[f64], control: &Control) -> Vec<usize> {
     let mut order = first_pass(problem, times, control);
     drop_late(problem, times, &mut order);

@@ -1,5 +1,6 @@
-//! `fifo`: list scheduling by release. The order is worked out at the start, but a coflow's place
-//! among those released depends on nothing later. With stages, a coflow joins the list as it is released.
+//! `fifo`: list scheduling by release. The order is worked out at the start, but it is still online: the order of
+//! the coflows released so far does not depend on later ones. With stages, a coflow joins the list as it is
+//! released.
 //!
 //! Checked against the FIFO of CoflowSim (github.com/coflow/coflowsim). The order is the same, but CoflowSim gives
 //! each coflow the rates that end its flows together, and shares out the rest. Here the order is list-scheduled.

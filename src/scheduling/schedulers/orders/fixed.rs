@@ -75,7 +75,8 @@ pub(super) fn matcher<'a>(
     )
 }
 
-/// Serves `list` greedily. It has each flow once, those of a lane by release, and the coflows in `order`.
+/// Serves `list` greedily. It must hold each flow once, with the coflows in `order`. A coflow's flows on one pair
+/// of ports must be in order of release.
 pub(super) fn plan_flows(
     workload: &Workload,
     order: Vec<CoflowId>,

@@ -1,4 +1,5 @@
-//! Serves flows, and not coflows, by a score, under a control delay. The flows of coflows that are not yet known go last.
+//! Serves single flows by a score, under a size error or a control delay. The flows of coflows that the scheduler
+//! has not yet learned of go last.
 
 use coswitch_fabric::fluid::{self, Flows, Lister, Policy};
 use coswitch_fabric::slots::{self, Hold, Matcher, Matching, Queues};
@@ -10,8 +11,8 @@ use super::scene::{List, Scene, is_ready, next_in_lane, sooner};
 use crate::Result;
 use crate::schedulers::{Context, Instance};
 
-/// Serves the flows greedily from the least `score` to the greatest. It is given a flow and the packets that this has
-/// left, and must not rise as the flow sends.
+/// Serves the flows greedily from the least `score` to the greatest. `score` is given a flow and the packets that
+/// it has left, and must not rise as the flow sends.
 pub(super) fn plan<'a>(
     context: &Context<'a, '_>,
     score: impl Fn(FlowId, f64) -> f64 + 'a,

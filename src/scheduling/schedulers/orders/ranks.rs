@@ -20,7 +20,7 @@ use super::scene::{List, Scene, sooner};
 use crate::schedulers::{Context, Instance, MatchingRule};
 use crate::{Result, Workload};
 
-/// Coflows are narrow if the coflow of the average flow has at most this many flows.
+/// A workload's coflows count as narrow if, on average over the flows, a flow's coflow has at most this many flows.
 const NARROW: usize = 32;
 
 /// A coflow's priority. The least goes first, and ties go to the trace's order.
@@ -92,7 +92,8 @@ impl Marks {
     }
 }
 
-/// Ranks a coflow, by a function of it and the time of the release, only when it has a flow released.
+/// A scorer that ranks a coflow only when one of its flows is released. The function is given the coflow and the
+/// time of that release, or under a control delay the time of its first release.
 pub(super) struct AtRelease<F>(pub(super) F);
 
 impl<F: FnMut(CoflowId, f64) -> Rank> Scorer for AtRelease<F> {
@@ -103,7 +104,7 @@ impl<F: FnMut(CoflowId, f64) -> Rank> Scorer for AtRelease<F> {
     }
 }
 
-/// Whether the coflow of the average flow has more than [`NARROW`] flows.
+/// Whether, on average over the flows, a flow's coflow has more than [`NARROW`] flows.
 pub(super) fn is_wide(demand: &Demand) -> bool {
     let squares: u64 = demand.coflows().map(|coflow| (demand.flows_of(coflow).len() as u64).pow(2)).sum();
     squares > (NARROW * demand.flows().len()) as u64

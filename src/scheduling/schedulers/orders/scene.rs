@@ -21,7 +21,8 @@ pub(super) trait Scene {
     /// The packets that a flow has waiting.
     fn left(&self, flow: FlowId) -> f64;
 
-    /// When a coflow that is among the arrivals for the first time was released: now, unless there is a control delay.
+    /// The release of a coflow that appears in the arrivals for the first time. That is now, unless there is a
+    /// control delay.
     fn first_release(&self, _coflow: CoflowId) -> f64 {
         self.now()
     }

@@ -1,15 +1,17 @@
 //! `size-blind`: this project's own online order, which reads no size that has not been sent.
 //!
-//! Jajoo, Hu and Lin (Philae, 2019) observed that a coflow's flows resemble each other, so that a few tell of
-//! all. This order guesses that each unfinished flow has one packet more left than the most that any flow of
-//! its coflow has been seen to send. That gives a guess of the coflow's bottleneck, which is how long it needs,
-//! and one of its total size, which tells how many others it holds up. The least goes first by
+//! Jajoo, Hu and Lin (Philae, 2019) observed that a coflow's flows have similar sizes, so that a few of them
+//! predict the rest. This order guesses that each unfinished flow has one packet more left than the most that any
+//! flow of its coflow has been seen to send. That gives a guess of the coflow's bottleneck, which is how long it
+//! needs, and one of its total size, which tells how many others it holds up. Coflows go from the least to the
+//! greatest
 //!
 //! ```text
 //! bottleneck^(2/3) × total^(1/3) ÷ weight
 //! ```
 //!
-//! A coflow is ranked again only when much has changed about it, so that an event costs no more for a long queue.
+//! A coflow is ranked again only when much has changed about it, so the work for an event does not grow with the
+//! number of coflows that wait.
 
 use coswitch_fabric::{CoflowId, FlowId};
 use hashbrown::HashMap;

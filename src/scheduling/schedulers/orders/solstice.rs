@@ -1,9 +1,9 @@
 //! `solstice`: Liu et al., *Scheduling Techniques for Hybrid Circuit/Packet Networks* (CoNEXT 2015), without its packet switch.
 //!
-//! It knows no coflows. It pads the matrix of all that waits until its rows and columns have one sum, and takes from
-//! that the perfect matchings whose cells are all over a threshold, which it halves when there are no more. Each is held
-//! for the time to set it up and then for its least cell. A new plan is made when the last has run, or when the switch
-//! has been empty.
+//! It knows no coflows. It pads the matrix of all waiting packets until all rows and columns have the same sum.
+//! From that it takes perfect matchings whose cells are all at least a threshold, and it halves the threshold when
+//! there are no more. Each matching is held for the setup time, and then for as many slots as its least cell has
+//! packets. A new plan is made when the last has run, or when the switch has been empty.
 //!
 //! Compared with the Solstice of Sunflow's simulator (github.com/sunnyxhuang/sunflow), which also pads and slices the
 //! summed demand. That plans again whenever a coflow arrives or completes, and shares a circuit fairly among its flows.

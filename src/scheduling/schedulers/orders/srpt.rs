@@ -40,7 +40,7 @@ impl Matcher for Srpt {
         matching.flows().for_each(|flow| self.0.insert(queues, flow, key(flow)));
         self.0.remove_departures(queues);
         let ready = queues.arrivals().iter().chain(queues.unblocked()).filter(|&&flow| queues.may_send(flow));
-        // From last to first, a large batch joins the fronts of its queues.
+        // Inserted from last to first, each flow of a large batch joins the front of its VOQ, which is quickest.
         let mut ready: Vec<(u128, FlowId)> = ready.map(|&flow| (key(flow), flow)).collect();
         ready.sort_unstable();
         ready.into_iter().rev().for_each(|(key, flow)| self.0.insert(queues, flow, key));

@@ -12,7 +12,8 @@ use crate::schedulers::orders::scene::{List, Scene};
 pub(in super::super) struct GreedyStage<L> {
     pub(in super::super) list: L,
     coflows: HashMap<CoflowId, Listed>,
-    /// 1, or 2 if as many keys are left free before each coflow's flows as those take up.
+    /// The keys set aside for each flow. It is 1, or 2 for `sticky`, which needs a spare key for each flow ahead of
+    /// its coflow's other keys.
     keys_per_flow: u32,
 }
 
@@ -67,8 +68,9 @@ impl<L> GreedyStage<L> {
         }
     }
 
-    /// Keys count down from the back of the list, where the large coflows are. The coflows at the back keep
-    /// their keys as far as those are still in order, and leave enough lesser keys for all other flows.
+    /// Gives the flows keys that follow `order`, and changes as few as it can. Keys count down from the back of the
+    /// list, where the large coflows are. The coflows at the back keep their keys as long as those are still in
+    /// order, and leave enough smaller keys for all other flows.
     fn relist<S: Scene>(&mut self, scene: &S, order: &[CoflowId])
     where
         L: List<S>,

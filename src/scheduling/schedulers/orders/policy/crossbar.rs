@@ -56,7 +56,8 @@ impl Scheduler {
     }
 }
 
-/// Marks a policy's scheduler as one for a crossbar. Each run has an [`Asked`] in its place.
+/// A placeholder arbiter, which lets a policy's scheduler be built as one for a crossbar. Each run uses an
+/// [`Asked`] instead.
 struct Unasked;
 
 impl Arbiter for Unasked {

@@ -10,7 +10,8 @@ use crate::Result;
 use crate::schedulers::{MatchingRule, Model};
 use crate::text::quoted;
 
-/// The share of its rate by which a port may be oversubscribed. A rate within this of 0 is also taken for rounding.
+/// The tolerance for rounding. A port may be oversubscribed by this share of its rate, and a rate within this of 0
+/// passes as 0.
 const ROUNDING: f64 = 1e-9;
 
 /// The last time that a run can count exactly.
@@ -47,7 +48,7 @@ pub(super) enum Service {
     Coflows(Vec<CoflowId>),
     /// Unfinished flows from first to last, and whether there are others, which must wait.
     Flows { list: Vec<FlowId>, holds_rest: bool },
-    /// The flows that send, each of which is the first of its lane, with their rates.
+    /// The flows that send, with their rates. Each is its coflow's earliest unfinished flow on its pair of ports.
     Rates(Vec<(FlowId, f64)>),
 }
 
@@ -201,7 +202,7 @@ impl Judge<'_, '_> {
                 lane.1 += rate.max(0.0);
             }
         }
-        // A rate at which a flow would never finish is no rate.
+        // A rate so small that the flow would not finish within the horizon counts as 0.
         lanes.retain(|&(row, rate)| self.view.time() + flows[row].truly_left / rate < HORIZON);
         self.validate_ports(&lanes)?;
         Ok(Service::Rates(lanes.into_iter().map(|(row, rate)| (flows[row].id, rate)).collect()))

@@ -1,4 +1,5 @@
-//! Decides when a policy is called, and holds its last directive in between.
+//! Decides when a policy is called. Between calls it holds the policy's last *directive*, which is a decision that
+//! has been validated.
 
 use coswitch_fabric::{CoflowId, Demand, FlowId};
 use hashbrown::{HashMap, HashSet};
@@ -33,7 +34,8 @@ pub(super) struct Desk<'a> {
     meter: Meter,
     /// If the service leaves flows waiting: those that it does serve, and that are unfinished.
     served: HashSet<FlowId>,
-    /// What the live coflows had sent when the policy last made progress, and the calls since then.
+    /// The packets that the live coflows had sent when the run last made progress, and the calls of the policy
+    /// since then.
     sent_then: f64,
     idle_calls: u32,
 }
@@ -86,7 +88,9 @@ impl<'a> Desk<'a> {
         self.validate_progress(&view, has_news).map(|()| Some(view))
     }
 
-    /// Whether the flows that have just finished leave the service with nothing to send, or with a rate to pass on.
+    /// Whether the flows that have just finished call for a new decision. They do if the policy chose only some
+    /// flows, or gave rates, and all of those flows have finished. Under rates they also do if a flow of the same
+    /// coflow waits behind one of them on its ports.
     fn has_run_out(&mut self, scene: &impl Scene) -> bool {
         if self.served.is_empty() {
             return false;
@@ -151,7 +155,8 @@ impl<'a> Desk<'a> {
             .collect()
     }
 
-    /// Until when nothing changes, if no flow comes or goes while these flows send at these rates.
+    /// The time at which the desk must next see the switch, if no flow is released or finishes first, and these
+    /// flows send at these rates.
     pub(super) fn hold(&mut self, scene: &impl Scene, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
         let until = self.until.min(self.notices.next());
         if self.limits.is_empty() {

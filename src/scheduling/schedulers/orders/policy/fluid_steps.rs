@@ -18,7 +18,7 @@ use crate::{Error, Result};
 pub(super) struct FluidSteps {
     directives: Sender<Directive>,
     stops: Receiver<Result<Stop>>,
-    /// The process that has the thread. One that is forked from it does not.
+    /// The id of the process that started the thread. A process that is forked from it does not have the thread.
     process: u32,
 }
 
@@ -36,7 +36,7 @@ impl FluidSteps {
         Ok(FluidSteps { directives, stops, process: std::process::id() })
     }
 
-    /// Serves `directive`, which only the first call lacks, up to the next stop.
+    /// Runs under `directive` up to the next stop. It is `None` only in the first call.
     pub(super) fn advance(&mut self, directive: Option<Directive>) -> Result<Stop> {
         if self.process != std::process::id() {
             return Err(Error::Failed(
@@ -49,7 +49,7 @@ impl FluidSteps {
     }
 }
 
-/// What the engine's lister leaves for the loop around it.
+/// What the callback inside the engine passes out to the loop that steps the engine.
 struct Notes<'a> {
     bill: Bill<'a>,
     /// When the last of the flows that are sending will finish. After the last epoch, that is the makespan.

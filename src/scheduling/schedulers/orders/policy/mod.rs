@@ -53,7 +53,7 @@ use crate::{Error, Result};
 /// What a [`Scheduler`] has only if it is the user's own.
 #[derive(Clone, Default)]
 pub(crate) struct Own {
-    /// Those of its policy, if it has one for workloads.
+    /// The options of its policy, if it has one for workloads.
     options: Option<Options>,
     /// Its policy for steady state.
     links: Option<Arc<crossbar::Start>>,

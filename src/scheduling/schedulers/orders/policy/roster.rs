@@ -15,7 +15,8 @@ pub(super) struct Roster<'a> {
     factors: SizeFactors,
     switch: Arc<Switch>,
     is_released: Vec<bool>,
-    /// By the bits of the first release, which compare as the times do, and then by id.
+    /// The live coflows, sorted by first release and then by id. A release is kept as the bits of its float, which
+    /// compare as the times do.
     live: BTreeMap<(u64, CoflowId), Member>,
 }
 

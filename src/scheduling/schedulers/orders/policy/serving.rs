@@ -19,7 +19,8 @@ struct FlowList<L> {
     list: L,
     /// The flows that have been put on the list. Some may have finished.
     listed: Vec<FlowId>,
-    /// The keys of those that wait for an earlier flow of their lane, and join the list when it finishes.
+    /// The keys of the flows that wait behind an earlier flow of their coflow on the same ports. Each joins the
+    /// list when that one finishes.
     deferred: HashMap<FlowId, u32>,
 }
 
@@ -62,7 +63,7 @@ pub(super) struct OnSlots<'a> {
     stage: Box<dyn MatchingStage>,
     /// The order that the stage has.
     order: Vec<CoflowId>,
-    /// From the first order of flows on, this serves every order in place of the stage.
+    /// Once the policy has returned an order of flows, this list serves all later orders in place of the stage.
     flows: Option<FlowList<slots::Greedy<u32>>>,
 }
 
@@ -111,7 +112,7 @@ pub(super) struct InFluid<'a> {
 
 enum Server {
     Coflows(GreedyStage<fluid::Greedy<u32>>),
-    /// From the first order of flows on, this serves every order.
+    /// Once the policy has returned an order of flows, this list serves all later orders.
     Flows(FlowList<fluid::Greedy<u32>>),
     /// The flows that were given rates, by id. Some may have finished.
     Rates(Vec<(FlowId, f64)>),

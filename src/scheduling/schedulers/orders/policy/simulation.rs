@@ -1,4 +1,4 @@
-//! A policy turned inside out: the caller gives each decision, and the switch runs on to where the next is due.
+//! A run that the caller steps. The caller gives each decision, and the switch runs on until the next one is due.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
@@ -42,7 +42,7 @@ pub struct Simulation<'a> {
     stop: Stop,
     /// The stop's view in whole packets, made when it is first read.
     live: OnceLock<Vec<LiveCoflow>>,
-    /// Each directive so far, after the digest of the view that it answered.
+    /// Each directive so far, paired with the digest of the view that it answered.
     history: Vec<(u64, Directive)>,
     /// Why the run cannot go on, if a step has failed after it began.
     fault: Option<String>,
@@ -54,7 +54,8 @@ const _: () = {
     is_shareable::<Simulation<'static>>();
 };
 
-// These are promised too. They hold because a shared simulation changes only by filling cells that are set once.
+// The public API also promises these two traits. They hold because the only change made through a shared reference
+// is to fill a cell that is set once.
 impl UnwindSafe for Simulation<'_> {}
 impl RefUnwindSafe for Simulation<'_> {}
 
@@ -98,7 +99,7 @@ struct SlotSteps<'a> {
 }
 
 impl SlotSteps<'_> {
-    /// Serves `directive`, which only the first call lacks, up to the next stop.
+    /// Runs under `directive` up to the next stop. It is `None` only in the first call.
     fn advance(&mut self, directive: Option<Directive>) -> Result<Stop> {
         if let Some(directive) = directive {
             self.server.desk.adopt(directive);

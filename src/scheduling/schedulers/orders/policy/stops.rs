@@ -9,7 +9,7 @@ use crate::schedulers::orders::scene::Scene;
 use crate::{Error, Workload};
 
 pub(super) struct Stop {
-    /// It has no coflows at the end.
+    /// What the policy would see. At the end of the run it has no coflows.
     pub(super) view: View,
     pub(super) weighted_cct: f64,
 }
@@ -32,7 +32,7 @@ impl<'a> Bill<'a> {
         Bill { workload, open: BTreeMap::new(), settled: 0.0 }
     }
 
-    /// Settles the coflows that have just completed.
+    /// Adds the weighted CCTs of the coflows that have just completed to `settled`.
     pub(super) fn note_drained(&mut self, scene: &impl Scene) {
         for &id in scene.drained() {
             let (release, flows) = self.open[&id];

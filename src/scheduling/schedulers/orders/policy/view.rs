@@ -119,7 +119,7 @@ impl View {
         self.0.is_fluid
     }
 
-    /// Whether what it says is left is free of a size error.
+    /// Whether it shows the true packets left, which it does not under a size error.
     pub fn has_true_sizes(&self) -> bool {
         self.0.has_true_sizes
     }

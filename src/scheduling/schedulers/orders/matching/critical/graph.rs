@@ -45,7 +45,8 @@ impl SparseSet {
 /// A port that a coflow uses. Amounts are in packets.
 pub(super) struct Vertex {
     pub(super) port: PortId,
-    /// What the coflow had left here at the last count, and what it has sent here since.
+    /// The coflow's packets left on this port when the backlogs were last counted afresh, and those that it has
+    /// sent since.
     pub(super) load: u64,
     pub(super) sent: u64,
     /// What it and the coflows before it had left here at the last count.
@@ -60,12 +61,13 @@ pub(super) struct Graph {
     pub(super) peers: Vec<SparseSet>,
     /// The inputs, and the outputs, at which a flow waits.
     pub(super) sides: [SparseSet; 2],
-    /// The flow whose turn it is, for each input and output between which one waits.
+    /// For each pair of ports with a flow waiting, the earliest released of those flows.
     pub(super) flows: HashMap<[PortId; 2], FlowId>,
     /// Whether it was given a link in the last matching, and whether it has had one since the last count.
     pub(super) is_sending: bool,
     pub(super) has_sent: bool,
-    /// The slot by which its most loaded port could be done, and the number of the event as of which that holds.
+    /// Its target, the slot by which its most loaded port could be done, and the number of the event at which that
+    /// was set.
     pub(super) target: u64,
     pub(super) target_event: u64,
 }

@@ -1,4 +1,4 @@
-//! The links of the matching, and the search for an alternating path that covers one more port.
+//! The matched pairs of ports, here called *links*, and the search for an alternating path that covers one more port.
 
 use coswitch_fabric::sets::ones;
 use coswitch_fabric::slots::{Matching, Queues};
@@ -6,23 +6,25 @@ use coswitch_fabric::{CoflowId, Input};
 
 use super::graph::{Graph, PortId};
 
-/// Holds the ports that are not matched.
+/// Stands in `holders` for a port that is not matched.
 pub(super) const NOBODY: CoflowId = CoflowId(u32::MAX);
 
-/// All of its tables have an entry, or a bit, for each port.
+/// The matching, as the coflows take their turns at it. Most of its tables have an entry, or a bit, for each port.
 pub(super) struct Links {
     pub(super) holders: Vec<CoflowId>,
-    /// Of a matched port: the port at the far end, and its own place among the holder's vertices.
+    /// For each matched port: the port that it is matched to, and its own index among the vertices of the coflow
+    /// that holds it.
     mates: Vec<PortId>,
     pub(super) held_places: Vec<u16>,
-    /// Of the ports of the coflow whose turn it is: the place of the vertex, and the backlog.
+    /// For each port of the coflow whose turn it is: the index of its vertex, and its backlog.
     pub(super) places: Vec<u16>,
     pub(super) backlogs: Vec<u64>,
-    /// The ports that no coflow has taken, up to and including that one.
+    /// The *open* ports, which neither the coflow whose turn it is nor an earlier one has taken.
     pub(super) open: Vec<u64>,
     /// The ports that a path may enter: those that no earlier coflow holds, and no failed search has reached.
     pub(super) passable: Vec<u64>,
-    /// The ports that a search has reached on its own side, each with the place in this list of the one before it.
+    /// The search's queue. It has the ports reached on the side where the search began, each with the index in this
+    /// list of the port that it was reached from.
     reached: Vec<(PortId, usize)>,
     /// The ports that paths have freed, until the caller takes them.
     pub(super) freed: Vec<PortId>,

@@ -4,11 +4,12 @@
 //! The coflow cannot complete before its *target*, which is now plus its greatest backlog. A port is
 //! *critical* once its backlog would take until the target, so that every slot that it idles delays the coflow.
 //!
-//! In its turn, a coflow keeps those of its links that no earlier coflow has broken. Then it takes its other
-//! free ports by falling backlog. A critical port is covered by an alternating path through the coflow's own
-//! flows, which may free a port that is not critical. Any other port takes its free peer with the greatest
-//! backlog. By König's theorem one matching covers all critical ports of the first coflow, so a coflow that
-//! is alone ends in exactly its bottleneck.
+//! The coflows take turns in their order. In its turn, a coflow keeps those of its *links*, or matched pairs of
+//! ports, that no earlier coflow has broken. Then it takes its other free ports by falling backlog. A critical port
+//! is covered by an alternating path through the coflow's own flows, which may free a port that is not critical.
+//! Any other port is matched to the free port with the greatest backlog, among those that it has a flow with. By
+//! König's theorem one matching covers all critical ports of the first coflow, so a coflow that is alone ends in
+//! exactly its bottleneck.
 //!
 //! As in Gonzalez and Sahni's algorithm for the preemptive open shop (1976), the matching stands until a
 //! flow comes or goes, the order changes, or an idle port becomes critical. Targets move only at the first
@@ -40,9 +41,9 @@ pub(super) struct CriticalStage {
     until: Option<Slot>,
     /// How many times a flow has come or gone, or the order has changed.
     events: u64,
-    /// For each port, a sum over the coflows that have had their turn.
+    /// Scratch space: for each port, a running sum over the coflows so far, of their loads or of their packets sent.
     sums: Vec<u64>,
-    /// The free ports that the coflow whose turn it is has not matched, and those of them that it may.
+    /// The free ports of the coflow whose turn it is, and those among them that it will try to match.
     idle: Vec<PortId>,
     candidates: Vec<(Reverse<u64>, PortId)>,
 }
@@ -81,7 +82,8 @@ impl CriticalStage {
         queues.drained().iter().for_each(|coflow| _ = self.ranks.remove(coflow));
     }
 
-    /// Enters `flows`, which have just been released if they are `new`, and otherwise have just got their turn.
+    /// Adds `flows` to their coflows' graphs. If they are `new` they have just been released. Otherwise an earlier
+    /// flow on the same ports has just finished, and their packets are counted already.
     fn add(&mut self, queues: &Queues<'_>, flows: &[FlowId], new: bool) {
         for flows in flows.chunk_by(|&a, &b| queues.route(a).coflow == queues.route(b).coflow) {
             let coflow = queues.route(flows[0]).coflow;
