@@ -13,7 +13,8 @@
 //! # Ok::<(), coswitch::Error>(())
 //! ```
 //!
-//! Whatever the `coswitch` command computes or writes, this library does without it. From the bottom up:
+//! Everything that the `coswitch` command computes or writes is also available from this library. These are
+//! its layers, from the bottom up:
 //!
 //! | Layer | Does | Does not |
 //! | --- | --- | --- |
@@ -32,8 +33,8 @@
 //!
 //! All long work takes a [`Control`], through which it reports progress and can be stopped.
 //!
-//! The default feature `cli` is the command itself. Without it the library builds sooner, and is the same
-//! but for one thing: its HTML pages fetch plotly.js from a CDN, unless the feature `offline-pages` is on.
+//! The default feature `cli` adds the command itself. Without it the library builds faster, and differs in
+//! only one way: its HTML pages fetch plotly.js from a CDN, unless the feature `offline-pages` is on.
 
 // Some of what the layers offer has no user but the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]

@@ -1,11 +1,11 @@
-//! Stopping long work, and hearing from it.
+//! Stopping long work, and receiving its progress and warnings.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Error, Result};
 
-/// Hears how long work is going. Calls come from any thread, and often.
+/// Receives the progress and the warnings of long work. Its methods are called often, and from any thread.
 pub trait Observer: Send + Sync {
     /// `share`, from 0 to 1, of the task called `task` is done. A task ends with a share of 1.
     fn progress(&self, _task: &str, _share: f64) {}
@@ -38,12 +38,12 @@ impl Control {
         self.stop.load(Ordering::Relaxed)
     }
 
-    /// The same stop flag with no observer, for work inside a task that reports for it.
+    /// The same stop flag with no observer. It is for inner work whose caller reports the progress and the warnings.
     pub(crate) fn quiet(&self) -> Control {
         Control { stop: Arc::clone(&self.stop), observer: None }
     }
 
-    /// For work that has nothing to return when it is stopped.
+    /// Fails with [`Error::Interrupted`] if a stop has been asked for. It is for work that has no partial result.
     pub(crate) fn proceed(&self) -> Result<()> {
         if self.is_stopped() { Err(Error::Interrupted) } else { Ok(()) }
     }

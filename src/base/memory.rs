@@ -1,6 +1,6 @@
-//! Refuses work that would not fit in memory, which the system would otherwise end without a word.
+//! Refuses work that would not fit in memory. Otherwise the system would kill the process without a message.
 //!
-//! Only Linux tells what is free. Elsewhere only what an allocation itself refuses is caught.
+//! Free memory is known only on Linux. On other systems, only an allocation that fails is caught.
 
 use std::fs;
 use std::path::Path;
@@ -11,16 +11,16 @@ use crate::text::{Parsed, counted};
 use crate::{Error, Result};
 
 const MIB: u64 = 1 << 20;
-/// Less than this is not worth asking about.
+/// A request for less than this is granted without checking how much memory is free.
 const SMALL: u64 = 16 * MIB;
 
-// Measured, and on the low side: work that fits must not be refused.
-/// A flow, and its share of a workload's tables.
+// These two sizes were measured, and are set on the low side so that work that fits is not refused.
+/// The bytes that a flow takes, with its share of the workload's tables.
 const FLOW_BYTES: u64 = 28;
-/// What a scheduler, the engine and the checker add to that.
+/// The bytes that a scheduler, the engine and the checker add for each flow.
 const RUN_BYTES: u64 = 32;
 
-/// Room for the `count` flows of a workload.
+/// An empty vector with room for the `count` flows of a workload, or an error if they would not fit.
 pub(crate) fn flows(count: usize) -> Result<Vec<Flow>> {
     require(count as u64 * FLOW_BYTES, || format!("a workload of {count} flows")).map_err(Error::Invalid)?;
     let mut flows = Vec::new();
@@ -42,7 +42,8 @@ pub(crate) fn require_for_runs(flows: usize, schedulers: usize) -> Result<()> {
         .map_err(Error::Invalid)
 }
 
-/// The bytes that each of `runs` can have beyond the `fixed` ones that it needs for `what`, with as many at once as there are threads.
+/// The spare bytes that each of `runs` runs may use, beyond the `fixed` bytes that each needs. As many run at
+/// once as there are threads. It fails if the fixed bytes do not fit, and the message then calls them `what`.
 pub(crate) fn share(runs: usize, fixed: u64, what: &str) -> Result<u64> {
     let at_once = runs.clamp(1, rayon::current_num_threads()) as u64;
     require(fixed * at_once, || format!("{what}, {} at once,", counted(at_once, "run")))
@@ -63,7 +64,7 @@ pub(crate) fn require(bytes: u64, work: impl FnOnce() -> String) -> Parsed<()> {
     }
 }
 
-/// Makes room in `items` for one more. They are called `noun`.
+/// Makes room in `items` for one more, or fails if memory is short. The message calls the items `noun`.
 #[inline]
 pub(crate) fn grow<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
     if items.len() < items.capacity() { Ok(()) } else { grow_full(items, noun) }
@@ -72,7 +73,7 @@ pub(crate) fn grow<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
 #[cold]
 fn grow_full<T>(items: &mut Vec<T>, noun: &str) -> Parsed<()> {
     let (count, bytes) = (items.len(), size_of_val(&items[..]) as u64);
-    // Doubling would ask for much that is never used.
+    // A large vector grows by about a quarter, because doubling it would ask for much memory that is never used.
     let more =
         if bytes < SMALL / 2 { count.max(16) } else { (count / 4).max(SMALL as usize / size_of::<T>() + 1) };
     let work = || format!("to go past {count} {noun}, which take {},", size(bytes));
@@ -110,7 +111,7 @@ fn free() -> Option<(u64, &'static str)> {
     .min()
 }
 
-/// The least limit of the process's control group and those above it, by which Slurm and Docker bound memory.
+/// The lowest memory limit of the process's control group and its ancestors. Slurm and Docker limit memory this way.
 fn group_limit(groups: &str) -> Option<u64> {
     let places = groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(":/")? {
         ("", group) => Some((Path::new("/sys/fs/cgroup"), group, "memory.max")),

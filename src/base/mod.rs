@@ -1,4 +1,4 @@
-//! The plumbing that every layer uses. It knows nothing of coflows or schedulers.
+//! The plumbing that every layer uses: errors, stopping and progress, memory checks, and reading and writing text.
 
 pub(crate) mod control;
 pub(crate) mod error;

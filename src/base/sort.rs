@@ -2,7 +2,7 @@
 
 use crate::{Control, Result};
 
-/// So many items sort in some hundredths of a second.
+/// The most items that are sorted between two checks of the stop flag. They take a few hundredths of a second.
 const PIECE: usize = 1 << 19;
 
 /// Sorts `items`, not stably, and looks at the stop flag between pieces.

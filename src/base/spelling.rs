@@ -1,12 +1,13 @@
-//! Messages in the terms of each front end.
+//! Rewrites the settings that a message names, as flags for the command line or as keywords for Python.
 //!
-//! The library names a remedy as a scenario would: ``the setting `ports = 3` ``, or just ``the setting `ports` ``.
-//! A key that has no flag of its own is ``the scenario's key `load = 0.5` ``.
+//! The library's messages name a setting in the syntax of a scenario file, as ``the setting `ports = 3` `` or
+//! just ``the setting `ports` ``. A key that the command line sets with `--set` is written as
+//! ``the scenario's key `load = 0.5` ``.
 
 const SETTING: &str = "the setting `";
 const KEY: &str = "the scenario's key `";
 
-/// Remedies that are functions in the library, each with its flag and its keyword.
+/// Library functions that messages recommend, each with what to say instead on the command line and in Python.
 const FUNCTIONS: [(&str, [&str; 2]); 2] =
     [("`Sweep::gather`", ["--gather", "gather=True"]), ("`replay::write_slots`", ["--plain", "--plain"])];
 

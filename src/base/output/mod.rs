@@ -25,7 +25,7 @@ static PENDING: Mutex<Vec<Pending>> = Mutex::new(Vec::new());
 
 static ANY_NAMED: AtomicBool = AtomicBool::new(false);
 
-/// Whether any file but standard output has been opened, and so has something to lose.
+/// Whether any output other than standard output has been opened. If not, a broken pipe loses nothing.
 pub(crate) fn any_named() -> bool {
     ANY_NAMED.load(Ordering::Relaxed)
 }
@@ -38,7 +38,7 @@ fn pending() -> MutexGuard<'static, Vec<Pending>> {
 pub(crate) fn discard_pending() {
     let mut pending = pending();
     pending.clear();
-    // With the lock held for good, other threads can begin no file before the exit.
+    // The lock is never released, so no other thread can create a file before the process exits.
     std::mem::forget(pending);
 }
 
@@ -76,10 +76,11 @@ pub(crate) struct OutputFile {
 }
 
 impl OutputFile {
-    /// Opens the file now, so that a bad path fails before long work. It may be none of `inputs`.
+    /// Opens the file now, so that a bad path fails before any long work. It is an error if `path` is one of `inputs`.
     pub(crate) fn create(path: &Path, inputs: &[&Path]) -> Result<OutputFile> {
         let (file, target) = open(path, inputs).map_err(|source| unwritable(path, source))?;
-        // Nothing is lost by mixing two outputs in `/dev/null`.
+        // `/dev/null` never counts as standard output, even when that is redirected there: any number of
+        // outputs may share it.
         let is_stdout = path.as_os_str() == "-"
             || (Handle::stdout().is_ok_and(|stdout| target::is(&file, &stdout))
                 && path != Path::new("/dev/null"));

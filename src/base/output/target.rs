@@ -9,12 +9,12 @@ use same_file::Handle;
 pub(super) enum Target {
     /// A device, a pipe, or whatever the shell has opened for us.
     InPlace(File),
-    /// A path without symbolic links, and the file that is there now.
+    /// A regular file to create or replace: its path without symbolic links, and its metadata if it exists already.
     Replaced(PathBuf, Option<Metadata>),
 }
 
 impl Target {
-    /// Fails now if the writing would fail at its end, or would replace one of `inputs`.
+    /// Decides how to write `path`. It fails now if the final rename would fail, or would replace one of `inputs`.
     pub(super) fn of(path: &Path, inputs: &[&Path]) -> io::Result<Target> {
         let existing = match fs::metadata(path) {
             _ if path.as_os_str() == "-" => return duplicate(Handle::stdout()?),
@@ -32,9 +32,11 @@ impl Target {
         {
             return Err(io::Error::other("it is an input of this command"));
         }
-        // This also keeps a rename from replacing a file that is write-protected.
+        // Opening the file checks its permissions. A rename alone would replace even a write-protected file.
         let file = OpenOptions::new().append(true).open(path);
-        // Where the shell has sent a stream to a file, that must be added to, not replaced. A socket does not open.
+        // If the path is standard output or standard error, write to the stream that is already open. A file
+        // that the shell has redirected it to must not be replaced, and a socket cannot be opened by its
+        // name.
         for (names, stream) in [
             (["/dev/stdout", "/dev/fd/1"], Handle::stdout()),
             (["/dev/stderr", "/dev/fd/2"], Handle::stderr()),
@@ -49,7 +51,7 @@ impl Target {
         if !existing.is_file() || path.starts_with("/dev/fd") {
             return Ok(Target::InPlace(file));
         }
-        // A file that may only be added to cannot be replaced.
+        // This fails for an append-only file, which cannot be replaced.
         OpenOptions::new().write(true).open(path)?;
         let target = resolve(path)?;
         #[cfg(unix)]
@@ -67,7 +69,7 @@ fn duplicate(stream: Handle) -> io::Result<Target> {
     stream.as_file().try_clone().map(Target::InPlace)
 }
 
-/// Only a plain file is opened: a pipe would wait for its writer.
+/// Whether `file` is `input`. Only a regular file is opened to compare, because opening a pipe waits for its writer.
 fn is_input(file: &Handle, input: &Path) -> bool {
     match input.as_os_str() == "-" {
         true => Handle::stdin().is_ok_and(|input| input == *file),
@@ -106,7 +108,7 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
         io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
         _ => error,
     })?;
-    // The caller has had the system follow these links, so they do not loop.
+    // The caller has already read this path's metadata, which fails on a loop of links. So the recursion ends.
     fs::read_link(&path).map_or_else(|_| Ok(folder.join(name)), |link| resolve(&folder.join(link)))
 }
 

@@ -1,7 +1,7 @@
 //! Splits a row into cells.
 //!
-//! The `csv` crate would lose what matters here: whether a `#` was quoted, and a quote that follows
-//! a stray space.
+//! The `csv` crate is not used, because it does not tell whether a `#` was quoted, and does not recognise a
+//! quote that follows a stray space.
 
 use std::ops::Range;
 
@@ -10,15 +10,16 @@ use super::{Numbers, Parsed, quoted};
 /// The longest row.
 pub(super) const MAX_ROW_BYTES: usize = 1 << 20;
 
-/// Whether `c` is white space, or as invisible.
+/// Whether `c` is padding: white space, a zero-width space or a byte-order mark.
 #[inline]
 pub(super) fn is_padding(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
 }
 
-/// `cell` without its padding, if the outermost of that is not ASCII.
+/// `cell` with its padding trimmed, if it starts or ends with non-ASCII padding such as a no-break space.
 ///
-/// Such padding cannot simply go from names: in many code pages the byte of a no-break space is a letter.
+/// Names are not trimmed like this as they are read. In a file whose encoding was guessed wrongly, what looks
+/// like a no-break space may be a letter, and trimming it could merge two names.
 #[inline]
 pub(crate) fn bare(cell: &str) -> &str {
     match cell.as_bytes() {
@@ -33,7 +34,8 @@ fn without_odd_padding(cell: &str) -> &str {
     if cell.starts_with(is_odd) || cell.ends_with(is_odd) { cell.trim_matches(is_padding) } else { cell }
 }
 
-/// The ways to read `line` as one cell, perhaps quoted and with empty cells after it.
+/// For each possible separator, the one cell of `line`, if it has only one. It may be quoted, or followed by
+/// empty cells.
 pub(crate) fn single_cells(line: &str) -> impl Iterator<Item = String> {
     [',', ';', '\t', '|'].into_iter().filter_map(|separator| {
         let mut cells = Cells::new(separator, 1);
@@ -44,7 +46,7 @@ pub(crate) fn single_cells(line: &str) -> impl Iterator<Item = String> {
 
 /// The cells of one row, trimmed and unquoted.
 pub(super) struct Cells {
-    /// A space stands for any run of white space.
+    /// The character between cells. A space stands for any run of white space.
     separator: char,
     /// How many cells a row should have. A comment may follow them.
     width: usize,
@@ -61,7 +63,8 @@ impl Cells {
         Cells { separator, width, text: String::new(), spans: Vec::new(), open: None, is_lax: false }
     }
 
-    /// Starts a row. False means that a quoted cell goes on: [`resume`](Self::resume) it.
+    /// Splits the first line of a row. It returns false if a quoted cell is still open at the end of the
+    /// line. The caller must then pass the next line to [`resume`](Self::resume).
     #[inline]
     pub(super) fn split(&mut self, line: &str) -> Parsed<bool> {
         self.text.clear();
@@ -98,7 +101,7 @@ impl Cells {
         }
     }
 
-    /// Goes on with a quoted cell past the line end `end`.
+    /// Continues an open quoted cell with the next `line`. `end` is the line end before it, which is part of the cell.
     pub(super) fn resume(&mut self, end: &str, line: &str) -> Parsed<bool> {
         self.text.push_str(end);
         self.scan(line)
@@ -167,7 +170,7 @@ impl Cells {
         None
     }
 
-    /// Programs that quote every cell quote its stray spaces too, so those go even here.
+    /// Ends a quoted cell, and trims its spaces: programs that quote every cell put stray spaces inside the quotes too.
     fn close_quoted(&mut self, start: usize) {
         let cell = self.text[start..].trim_start_matches(' ');
         let start = self.text.len() - cell.len();
@@ -184,7 +187,7 @@ impl Cells {
         self.spans.len()
     }
 
-    /// How many cells there are, but for empty ones at the end.
+    /// How many cells there are, not counting empty ones at the end.
     pub(super) fn filled(&self) -> usize {
         (0..self.len()).rfind(|&index| !self.get(index).is_empty()).map_or(0, |last| last + 1)
     }
@@ -194,7 +197,7 @@ impl Cells {
         bare(self.written(index))
     }
 
-    /// A cell with any padding that is not ASCII.
+    /// A cell as it was written, with any non-ASCII padding still on it.
     #[inline]
     pub(super) fn written(&self, index: usize) -> &str {
         self.spans.get(index).map_or("", |span| &self.text[span.clone()])

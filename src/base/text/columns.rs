@@ -46,7 +46,8 @@ impl Columns {
 impl FromStr for Columns {
     type Err = Error;
 
-    /// A list that has no `src` cannot be a whole row. There, and beside renames, a name stands for itself.
+    /// A list that includes `src` and has no `=` names all the columns in order. Any other list renames
+    /// columns of a header, and a name without `=` then keeps its own name.
     fn from_str(text: &str) -> Result<Columns> {
         let split = |item| str::rsplit_once(item, '=').unwrap_or((item, item));
         let pairs: Vec<_> = text.split(',').map(split).map(|(old, new)| (normal(old), normal(new))).collect();

@@ -28,7 +28,7 @@ pub(crate) enum Flaw {
 }
 
 impl Decimal {
-    /// Past the range of an `f64`, and small enough to keep exact products short.
+    /// The limit on exponents. It is beyond the range of an `f64`, but small enough to keep exact products short.
     const MAX_EXPONENT: i64 = 400;
 
     /// Reads `20`, `20.0`, `+.5` or `1e3`. The decimal mark may be a comma.
@@ -65,10 +65,12 @@ impl Decimal {
         Ok(Decimal { digits, exponent: exponent as i32 })
     }
 
-    /// The shortest decimal that gives `real`, if it is positive and has at most six places. That needs no text.
+    /// The shortest decimal that rounds to `real`, if it is positive and has at most six decimal places and
+    /// 15 digits. This is faster than printing `real` and parsing the text.
     #[inline]
     pub(super) fn short(real: f64) -> Option<Decimal> {
-        // No two decimals of 15 digits give the same `f64`, so one that gives `real` is the shortest, but for its zeros.
+        // No two decimals of up to 15 digits round to the same `f64`. So if this one rounds to `real`, it is
+        // the shortest once its trailing zeros are removed.
         let mut number = Decimal { digits: (real * 1e6 + 0.5) as u64, exponent: -6 };
         if !(1..1_000_000_000_000_000).contains(&number.digits) || number.digits as f64 / 1e6 != real {
             return None;
@@ -79,7 +81,7 @@ impl Decimal {
         Some(number)
     }
 
-    /// The digits, and how many of them follow the decimal mark; unless it is a whole number too large for that.
+    /// The digits, and how many of them follow the decimal mark. None for a whole number that does not fit a `u64`.
     #[inline]
     pub(crate) fn as_fraction(self) -> Option<(u64, u32)> {
         match self.exponent {
@@ -98,7 +100,7 @@ impl Decimal {
         self.digits == 0
     }
 
-    /// Parsing leaves no zeros at the end of a fraction, so a negative exponent means one.
+    /// Parsing removes the trailing zeros of a fraction, so a number is whole exactly if its exponent is not negative.
     pub(crate) fn is_whole(self) -> bool {
         self.exponent >= 0
     }
@@ -111,20 +113,20 @@ impl Decimal {
 
     /// The nearest `f64`.
     pub(crate) fn to_f64(self) -> f64 {
-        // Both operands are exact here, so the one rounding is the right one.
+        // Both operands are exact as floats here, so the division rounds only once and gives the nearest `f64`.
         if self.digits < 1 << 53 && (-19..=0).contains(&self.exponent) {
             return self.digits as f64 / 10_u64.pow(self.exponent.unsigned_abs()) as f64;
         }
         format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
     }
 
-    /// The value to within a few roundings, which is quicker.
+    /// The value to within a few rounding errors. This is faster than [`to_f64`](Self::to_f64).
     #[inline]
     pub(crate) fn roughly(self) -> f64 {
         self.digits as f64 * if self.exponent == 0 { 1.0 } else { 10_f64.powi(self.exponent) }
     }
 
-    /// The value in units of 10^`exponent`, which is at most its own.
+    /// The value as a count of units of 10^`exponent`. `exponent` must be at most the number's own.
     fn in_units(self, exponent: i32) -> BigUint {
         BigUint::from(self.digits) * BigUint::from(10_u8).pow(self.exponent.abs_diff(exponent))
     }
@@ -140,7 +142,7 @@ impl From<u64> for Decimal {
 impl Ord for Decimal {
     #[inline]
     fn cmp(&self, other: &Decimal) -> Ordering {
-        // Twenty places put any digits but 0 past every u64, so a longer shift changes nothing.
+        // Any digits other than 0, shifted by 20 places, exceed every `u64`. So a longer shift would compare the same.
         let shifted = |a: &Decimal, b: &Decimal| {
             u128::from(a.digits).saturating_mul(10_u128.pow((a.exponent - b.exponent).clamp(0, 20) as u32))
         };
@@ -183,16 +185,16 @@ impl fmt::Display for Decimal {
     }
 }
 
-/// An exact ratio between two units: packets to the MB, or slots to the millisecond.
+/// An exact ratio between two units, such as packets per MB or slots per millisecond.
 pub(crate) struct Factor {
     above: BigUint,
     below: BigUint,
-    /// The same two, where they fit.
+    /// The numerator `above` and the denominator `below` as `u128`, if both fit.
     small: Option<(u128, u128)>,
 }
 
 impl Factor {
-    /// The product of `above` over that of `below`, none of which is zero.
+    /// The product of the numbers in `above`, divided by the product of those in `below`. None of them may be zero.
     pub(crate) fn new(above: &[Decimal], below: &[Decimal]) -> Factor {
         let exponent = |terms: &[Decimal]| terms.iter().map(|term| term.exponent).sum::<i32>();
         let common = exponent(above).min(exponent(below));
@@ -209,7 +211,7 @@ impl Factor {
         Factor { above, below, small }
     }
 
-    /// `amount` in the other unit, rounded up, or `u64::MAX` if it is more.
+    /// `amount` × this factor, rounded up. A result that is too large becomes `u64::MAX`.
     #[inline]
     pub(crate) fn ceil(&self, amount: Decimal) -> u64 {
         if amount.exponent == 0 && self.small == Some((1, 1)) {
@@ -218,7 +220,7 @@ impl Factor {
         self.ceil_share([amount].into_iter(), 1, 1)
     }
 
-    /// The same for `shares` ÷ `parts` of the sum of `amounts`.
+    /// The sum of `amounts` × `shares` ÷ `parts` × this factor, rounded up once at the end.
     pub(crate) fn ceil_share(
         &self,
         amounts: impl Iterator<Item = Decimal> + Clone,
@@ -244,7 +246,7 @@ impl Factor {
         ((sum * &self.above * shares + &below - 1_u8) / below).try_into().unwrap_or(u64::MAX)
     }
 
-    /// The same for a sum of `terms`, each an amount, its shares and its parts.
+    /// Σ (amount × shares ÷ parts) × this factor, rounded up once at the end. Each term is `(amount, shares, parts)`.
     pub(crate) fn ceil_shares(&self, terms: impl Iterator<Item = (Decimal, u64, u64)> + Clone) -> u64 {
         let unit = terms.clone().fold(0, |unit, (amount, ..)| amount.exponent.min(unit));
         let (mut sum, mut common) = (BigUint::ZERO, BigUint::from(1_u8));

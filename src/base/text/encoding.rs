@@ -1,4 +1,4 @@
-//! From the bytes of a line to its text. Bytes that differ never become the same name.
+//! Decodes the bytes of a line into text, so that names with different bytes stay different.
 
 use std::fmt;
 use std::io::{self, Read};
@@ -53,16 +53,18 @@ impl fmt::Display for Encoding {
 /// How to read a file that does not mark itself as Unicode.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Decoding {
-    /// As UTF-8, and bytes that are not as Windows-1252.
+    /// As UTF-8. Any bytes that are not valid UTF-8 are read as Windows-1252.
     #[default]
     Guess,
     As(Encoding),
-    /// For a file that goes with a trace in this encoding, and may also be one that we wrote.
+    /// As UTF-8 if the line is valid UTF-8, and otherwise in this encoding. It is for an order or a schedule,
+    /// which may be in the encoding of its trace or may have been written by coswitch.
     Utf8Or(Encoding),
 }
 
 impl Decoding {
-    /// Appends the text of `bytes`, and says whether it was a guess; or returns the encoding that they are not in.
+    /// Appends the text of `bytes`, and returns whether its encoding had to be guessed. If the user named an
+    /// encoding and the bytes are not valid in it, the error is that encoding.
     #[inline]
     pub(super) fn decode(self, bytes: &[u8], text: &mut String) -> Result<bool, Encoding> {
         match (self, str::from_utf8(bytes)) {
@@ -72,8 +74,9 @@ impl Decoding {
                 text.push_str(&decoded.ok_or(encoding)?);
             }
             (Decoding::Guess, Err(_)) => {
-                // Windows-1252 has a character for each byte, so names in any code page stay distinct. Taking
-                // only the bytes that need it keeps a name the same whatever else is on its line.
+                // Windows-1252 has a character for each byte, so names in any code page stay distinct. Only
+                // the invalid bytes are read that way, so that a name decodes the same whatever else is on
+                // its line.
                 for chunk in bytes.utf8_chunks() {
                     text.push_str(chunk.valid());
                     text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
@@ -114,8 +117,9 @@ impl Wide {
 
     /// Appends the UTF-8 of the whole characters in `bytes`, and returns what is left.
     ///
-    /// Decoders make U+FFFD of every damaged unit, and so one name of several. Here such a unit
-    /// becomes its number, after a byte that no UTF-8 has.
+    /// The usual decoders turn every damaged code unit into U+FFFD, which could merge different names. Here
+    /// such a unit becomes its number in hexadecimal, after the byte 0xBF, which is not valid UTF-8 on its
+    /// own.
     fn narrow<'a>(self, mut bytes: &'a [u8], is_last: bool, out: &mut Vec<u8>) -> &'a [u8] {
         while let Some(mut code) = self.unit(bytes) {
             let mut rest = &bytes[self.unit_bytes..];
@@ -140,7 +144,7 @@ impl Wide {
     }
 }
 
-/// Wide text, read as UTF-8.
+/// A reader that converts UTF-16 or UTF-32 to UTF-8.
 pub(super) struct Narrowed<R> {
     inner: R,
     wide: Wide,

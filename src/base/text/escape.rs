@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-/// A spreadsheet may run a cell that starts with one of these; `'` is the guard against that.
+/// A spreadsheet may run a cell that starts with one of these as a formula. Such a name gets a `'` in front,
+/// and so does one that starts with `'` itself.
 const GUARDED: [char; 7] = ['=', '+', '-', '@', '\'', '\t', '\r'];
 
 /// The most characters of a user's text that a message repeats.

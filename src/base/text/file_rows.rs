@@ -32,7 +32,8 @@ impl<'a> FileRows<'a> {
         Ok(FileRows { lines, line, continuation: Line::default(), cells, count: 0 })
     }
 
-    /// Moves to the next row and returns its first line, or nothing after the last. It needs `least` cells.
+    /// Moves to the next row, and returns the number of its first line, or None after the last row. The row
+    /// must have at least `least` cells.
     #[inline]
     pub(super) fn advance(&mut self, header: &Header, least: usize) -> Result<Option<u64>> {
         // Files joined end to end repeat their header.

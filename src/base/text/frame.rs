@@ -32,7 +32,7 @@ pub struct Frame {
     names: Vec<String>,
     columns: Vec<Values>,
     is_named: bool,
-    /// Whether messages call a row by its first cell, in place of its number.
+    /// Whether messages identify a row by its first cell instead of by its number.
     is_keyed: bool,
 }
 
@@ -89,7 +89,8 @@ impl Frame {
         }
     }
 
-    /// Fails unless every column has a name and the same length. Only [`push`](Self::push) sees to that earlier.
+    /// Fails unless every column has a name and all have the same length. [`push`](Self::push) checks this as
+    /// it goes, but an unnamed or a deserialised frame has not been checked.
     pub(crate) fn check_shape(&self) -> Result<()> {
         if self.names.len() != self.columns.len() {
             return Err(Error::Invalid(format!("{} was stored with a column missing", self.label)));

@@ -1,4 +1,4 @@
-//! Walks the rows of a frame. A number is spelled out only if something asks for its text.
+//! Walks the rows of a frame. A number is converted to text only if the reader asks for its text.
 
 use std::cell::{self, OnceCell};
 
@@ -10,16 +10,16 @@ use super::values::{Cell, Kind, Values};
 use crate::Result;
 use crate::control::Task;
 
-/// After so many rows, progress is reported and a stop is noticed.
+/// Progress is reported, and the stop flag is checked, once in this many rows.
 const ROWS_BETWEEN_REPORTS: usize = 1 << 14;
 
 /// One column's cell in the current row.
 struct Cursor<'a> {
     values: &'a Values,
     cell: Cell,
-    /// The cell as text, once that has been asked for. It stays for as long as the rows repeat the cell.
+    /// The cell as text, once that has been asked for. It is reused while the following rows have the same value.
     spelled: OnceCell<String>,
-    /// The memory of an earlier spelling.
+    /// The buffer of an earlier cell's text, which is kept to save an allocation.
     spare: cell::Cell<String>,
     /// Whether the column is read as times, and so may hold durations.
     is_time: bool,
@@ -97,7 +97,8 @@ impl<'a> FrameRows<'a> {
         self.cursors[column].values.has_durations()
     }
 
-    /// Moves to the next row and returns its line, or nothing after the last. Only the `asked` columns will be read.
+    /// Moves to the next row, and returns the line number that it would have in a file, or None after the
+    /// last row. Only the `asked` columns are checked for flaws, since no others will be read.
     #[inline]
     pub(super) fn advance(&mut self, asked: &[usize], origin: &Origin) -> Result<Option<u64>> {
         while self.next < self.frame.rows() {
@@ -154,7 +155,8 @@ impl<'a> FrameRows<'a> {
         (matches!(kind, Kind::Integer | Kind::Duration) && bits as i64 >= 0).then_some(bits)
     }
 
-    /// A cell that is held as a number, unless there is something to say about it.
+    /// A cell that is stored as a number. None if it is not a valid [`Decimal`], as a negative number is not:
+    /// the caller then parses its text, which gives the error message.
     #[inline]
     pub(super) fn decimal(&self, column: usize) -> Option<Decimal> {
         let cursor = &self.cursors[column];

@@ -1,4 +1,4 @@
-//! Compressed text: reading it as `gzip -d` does, and writing what will be read again.
+//! Reads gzip as `gzip -d` does, and writes gzip that stays within this reader's limit on expansion.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -8,17 +8,18 @@ use flate2::bufread::GzDecoder;
 use flate2::write::GzEncoder;
 
 pub(super) const MAGIC: &[u8] = b"\x1f\x8b";
-/// Traces shrink far less than this under gzip, and endless repetition more, even at its fastest level.
+/// The limit on text size ÷ compressed size, which guards against decompression bombs. Real traces shrink far
+/// less than this, and endless repetition shrinks more even at gzip's fastest level.
 pub(super) const MAX_EXPANSION: u64 = 100;
 /// A gzip file may expand to this much at any ratio.
 const FREE_EXPANSION: u64 = 32 << 20;
 
-/// The most text that `stored` bytes may give.
+/// The most text that `stored` compressed bytes may expand to.
 pub(super) fn allowance(stored: u64) -> u64 {
     FREE_EXPANSION.max(MAX_EXPANSION * stored)
 }
 
-/// Reads one member after another, and past the zeros with which tapes and block devices pad a file.
+/// Reads the members of a gzip file one after another, and skips the zeros with which tapes and block devices pad it.
 pub(super) struct Unpacker<R>(Option<GzDecoder<BufReader<R>>>);
 
 impl<R: Read> Unpacker<R> {
@@ -53,7 +54,7 @@ impl<R: Read> Read for Unpacker<R> {
     }
 }
 
-/// Compresses into a file. Until it is [`finish`](Self::finish)ed, whoever reads that finds it cut short.
+/// Compresses into a file. Until [`finish`](Self::finish) is called, a reader sees the file as truncated.
 pub(crate) struct Packer(GzEncoder<Outlet>);
 
 struct Outlet {
@@ -88,7 +89,8 @@ impl Packer {
 }
 
 impl Write for Packer {
-    /// Rows with long names shrink past [`MAX_EXPANSION`]. Empty blocks then go before them, so that the file opens.
+    /// Rows with long names can compress by more than [`MAX_EXPANSION`], and coswitch would then refuse its
+    /// own file. So empty deflate blocks are inserted before such rows, to keep the ratio within the limit.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const EMPTY_BLOCK: [u8; 5] = [0, 0, 0, 0xff, 0xff];
         let Outlet { stored, text, .. } = *self.0.get_ref();
@@ -109,7 +111,8 @@ impl Write for Packer {
 }
 
 impl Drop for Packer {
-    /// The encoder would write the end of the stream, and a pipe cannot take that back.
+    /// Shuts the output first. Otherwise dropping the encoder would write the end of the stream, and the
+    /// reader of a pipe would take an unfinished file for a complete one.
     fn drop(&mut self) {
         self.0.get_mut().is_shut = true;
     }

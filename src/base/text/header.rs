@@ -20,28 +20,28 @@ pub(crate) struct Column {
 
 /// The names of a table's columns.
 pub(crate) struct Header {
-    /// The last line above the rows. It is number 0 if there is none.
+    /// The last line above the rows. Its number is 0 if there is no such line.
     pub(crate) line: Line,
     pub(super) separator: char,
-    /// In lower case, with `_` between words.
+    /// The columns' names, in lower case, with `_` between words.
     pub(super) names: Vec<String>,
     /// How many rows there are, if `line` is a lone count above rows without a header.
     pub(super) declared_rows: Option<u64>,
     /// The columns that the user has named.
     given: Vec<usize>,
-    /// How many of the known names are among them.
+    /// How many of the names that the reader knows appear in this header.
     known: usize,
 }
 
 impl Header {
-    /// The line that names the most of the `known` columns.
+    /// Finds the header among the first lines of a file: the line that names the most of the `known` columns.
     ///
-    /// It is a comment only where no other line will do: NumPy writes its headers so.
+    /// A comment line is taken for the header only if no other line fits. NumPy writes its headers as comments.
     pub(crate) fn find(head: &[Line], known: &[&str]) -> Option<Header> {
         Header::best(head, known).filter(|header| header.is_sure() || header.known >= 3)
     }
 
-    /// The same, if it names even one.
+    /// The likeliest header, even if it names only one of the `known` columns.
     pub(crate) fn best(head: &[Line], known: &[&str]) -> Option<Header> {
         let lines = head.iter().filter(|line| line.text.len() <= MAX_ROW_BYTES);
         let headers = lines.flat_map(|line| SEPARATORS.map(|separator| Header::read(line, separator, known)));
@@ -56,7 +56,7 @@ impl Header {
         })
     }
 
-    /// Whether it names too many columns to be a title or a comment, which have words too.
+    /// Whether it names so many known columns that it cannot be a title or a comment that happens to use those words.
     pub(crate) fn is_sure(&self) -> bool {
         self.known >= if self.separator == ' ' || !self.line.has_content() { 4 } else { 2 }
     }
@@ -78,7 +78,8 @@ impl Header {
         })
     }
 
-    /// The header of a table whose columns the user names. None if the file has none to rename.
+    /// The header of a table whose columns the user names or renames. None if the file is empty, or has no
+    /// header to rename.
     pub(crate) fn named(
         head: &[Line],
         known: &[&str],
@@ -137,7 +138,8 @@ impl Header {
         Ok(header)
     }
 
-    /// The header of a file without one. Lines of words above its rows are passed over, and so is a count of them.
+    /// Makes a header from the user's `names`, for a file that has none. Titles above the rows are skipped,
+    /// and so is a line that holds only the count of rows.
     fn supplied(head: &[Line], names: &[String], origin: &Origin) -> Result<Option<Header>> {
         let content = || head.iter().filter(|line| line.has_content() && line.text.len() <= MAX_ROW_BYTES);
         let Some(last) = content().next_back() else { return Ok(None) };
@@ -187,7 +189,7 @@ impl Header {
         Ok(Some(Header { line, separator, names, declared_rows, given, known: usize::MAX }))
     }
 
-    /// Whether `line` has the shape of a row under this header, and so is no title.
+    /// Whether `line` has the shape of a row under this header, and so is not a title.
     pub(super) fn fits(&self, line: &Line) -> bool {
         let mut cells = Cells::new(self.separator, self.names.len());
         line.has_content()
@@ -209,7 +211,7 @@ impl Header {
         found
     }
 
-    /// The column with one of `names`, which are ways to give one thing.
+    /// The column that has one of `names`, which are alternative names for one thing. Two such columns are an error.
     pub(super) fn one(&self, names: &[&'static str]) -> Parsed<Option<Column>> {
         match self.all(names)[..] {
             [first, second, ..] => Err(format!(
@@ -235,7 +237,7 @@ impl Header {
         others.map(|(_, name)| name.as_str())
     }
 
-    /// One of the other columns that comes close to one of `names`.
+    /// The name of a column, not among those `taken`, that looks like a misspelling of one of `names`.
     pub(super) fn near_miss(&self, names: &[&str], taken: &[usize]) -> Option<&str> {
         self.others(taken).find(|written| names.iter().any(|name| is_near_miss(written, name)))
     }

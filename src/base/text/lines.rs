@@ -11,9 +11,9 @@ use super::stream::Stream;
 use crate::control::Task;
 use crate::{Control, Result};
 
-/// The longest line. A line format gives a whole coflow on one.
+/// The longest line. It is large because some formats give a whole coflow on one line.
 const MAX_LINE_BYTES: usize = 64 << 20;
-/// The most blank and comment lines in a row, and their most bytes. A spreadsheet has 2²⁰ rows.
+/// The limits on consecutive blank and comment lines, in lines and in bytes. A spreadsheet may save 2²⁰ blank rows.
 const MAX_IDLE: (u64, usize) = (4_000_000, 64 << 20);
 /// How many lines with content [`Lines::head`] looks ahead.
 pub(crate) const HEAD_LINES: usize = 50;
@@ -34,7 +34,8 @@ pub(crate) struct Line {
 }
 
 impl Line {
-    /// What to add to a fault in this line: in some encodings, half of a character is a separator.
+    /// Advice to append to an error in this line, if its encoding was guessed. In some encodings, one byte of
+    /// a two-byte character looks like a separator.
     pub(crate) fn hint(&self) -> &'static str {
         if self.is_guessed {
             "; the line is not UTF-8, so name its encoding with the setting `encoding`"
@@ -82,7 +83,7 @@ impl<'a> Lines<'a> {
         Lines::open_as(path, Decoding::Guess, control)
     }
 
-    /// The same, with a way to read it unless it marks itself as Unicode.
+    /// The same, with a `decoding` that applies unless the file marks itself as Unicode.
     pub(crate) fn open_as(path: &Path, decoding: Decoding, control: &'a Control) -> Result<Lines<'a>> {
         let origin = Origin::new(path, control);
         let source = Stream::open(path, decoding, &origin)?;
@@ -121,7 +122,7 @@ impl<'a> Lines<'a> {
         &self.origin
     }
 
-    /// The first lines, from which to tell the format. They stay to be read.
+    /// The first lines, from which the format is detected. They are not consumed.
     pub(crate) fn head(&mut self) -> Result<&[Line]> {
         let mut content = self.ahead.iter().filter(|line| line.has_content()).count();
         let mut bytes: usize = self.ahead.iter().map(|line| line.text.len()).sum();
@@ -133,7 +134,8 @@ impl<'a> Lines<'a> {
             } else {
                 self.pass_over(&line)?;
             }
-            // Further on a blank line may be part of a quoted cell, but not this deep in a preamble.
+            // Blank lines and comments are kept, because they may be part of a quoted cell. But of those that
+            // come before any content, only the first 1,000 are kept, to save memory.
             if has_content || content > 0 || self.ahead.len() < 1000 {
                 content += usize::from(has_content);
                 bytes += line.text.len() + size_of::<Line>();
@@ -173,7 +175,8 @@ impl<'a> Lines<'a> {
         Ok(true)
     }
 
-    /// Warns if `line`, which ends in a number, may have been cut inside it. Nothing else would show that.
+    /// Warns if `line` ends in a number and has no line end. The file may have been cut in the middle of that
+    /// number, and nothing else would reveal it.
     pub(crate) fn doubt_open_end(&self, line: &Line) {
         if line.end.is_empty() && line.text.ends_with(|c: char| c.is_ascii_digit() || c == '.') {
             self.origin
@@ -210,7 +213,7 @@ impl<'a> Lines<'a> {
             match rest[searched..] {
                 [b'\n', ..] => break (searched, "\n"),
                 [b'\r', b'\n', ..] => break (searched, "\r\n"),
-                // A text-mode file on Windows makes this of the `\r\n` that Python's csv module writes.
+                // Python's csv module writes `\r\n`, and a text-mode file on Windows turns that into `\r\r\n`.
                 [b'\r', b'\r', b'\n', ..] => break (searched, "\r\r\n"),
                 [0, ..] => {
                     return Err(self.origin.at(self.split + 1, "there is a zero byte: this is not text"));

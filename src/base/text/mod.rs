@@ -1,4 +1,4 @@
-//! The one way in for text that users supply, and the ways out for the names found in it.
+//! Reads all text that users supply, and escapes the names in it for output.
 //!
 //! [`Lines`] turns a file into numbered lines whatever its compression, encoding and line ends.
 //! [`Table`] reads those, or a [`Frame`], as rows under a header, and [`Numbers`] reads numbers exactly.

@@ -1,17 +1,17 @@
-//! The one rule for what a wrong word was meant to be.
+//! Decides which known word a misspelled one was meant to be.
 
 use super::quoted;
 
-/// How much a written word is like a known one, the most first.
+/// The ways in which a written word can resemble a known one, from the closest to the loosest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {
-    /// One slip after the first letter.
+    /// They differ by one edit, and have the same first letter.
     Slip,
-    /// Up to a slip in three letters.
+    /// They differ by this many edits, which is at most about one for every three letters.
     Edits(usize),
-    /// The same up to the `_` that sets off a unit.
+    /// The written word starts with the known word's stem, which is its part before any `_` and unit.
     Stem,
-    /// One holds the other.
+    /// One word contains the other.
     Part,
 }
 
@@ -32,19 +32,20 @@ fn plain(text: &str) -> String {
     text.trim().chars().take(64).collect::<String>().to_lowercase()
 }
 
-/// Whether `written` is so like `word` that to go on without asking would be wrong. `height` is not `weight`.
+/// Whether `written` is so close to `word` that it is probably a mistake, and should not be silently ignored.
+/// The first letters must agree, so `height` is not a near miss for `weight`.
 pub(super) fn is_near_miss(written: &str, word: &str) -> bool {
     likenesses(&plain(written), word).any(|likeness| matches!(likeness, Likeness::Slip | Likeness::Stem))
 }
 
-/// The word that `text` may be a slip for, or a part of.
+/// The one of `words` that `text` most resembles, if it resembles any.
 pub(crate) fn nearest<'w>(text: &str, words: &[&'w str]) -> Option<&'w str> {
     let text = plain(text);
     let alike = words.iter().filter_map(|&word| Some((likenesses(&text, word).next()?, word)));
     alike.min_by_key(|&(likeness, _)| likeness).map(|(_, word)| word)
 }
 
-/// The message for `text`, which is no `noun` among `words`.
+/// The error message for a `text` that is not among `words`, with a suggestion. `noun` says what the words are.
 pub(crate) fn unknown(noun: &str, text: &str, words: &[&str]) -> String {
     match nearest(text, words) {
         Some(word) => format!("unknown {noun} {}; did you mean `{word}`?", quoted(text)),

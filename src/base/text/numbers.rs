@@ -4,7 +4,7 @@ use super::decimal::Flaw;
 use super::{Decimal, Origin, Parsed, quoted};
 use crate::Result;
 
-/// What a file has shown of one mark, the point or the comma.
+/// What the numbers of a file have shown so far about one mark: the point or the comma.
 #[derive(Default)]
 struct Mark {
     /// Whether it has stood where it can only be a decimal mark: `0,5`.
@@ -18,7 +18,7 @@ struct Mark {
 pub(crate) struct Numbers {
     point: Mark,
     comma: Mark,
-    /// Spreadsheets separate cells with semicolons where a point separates thousands.
+    /// Whether cells are separated by semicolons. Spreadsheets do that in locales where a point separates thousands.
     semicolons: bool,
 }
 
@@ -90,7 +90,8 @@ impl Numbers {
         self.doubt_given(self).map_or(Ok(()), |(line, cause)| Err(origin.at(line, cause)))
     }
 
-    /// The line and the cause of such a doubt, unless the numbers that `others` has read settle it.
+    /// The line and the message of a number whose mark is ambiguous, such as `1,500`. None if there is no
+    /// such number, or if the numbers read here or by `others` show that its mark is a decimal one.
     pub(super) fn doubt_given(&self, others: &Numbers) -> Option<(u64, String)> {
         let (comma, point) =
             (self.comma.proven || others.comma.proven, self.point.proven || others.point.proven);

@@ -34,7 +34,7 @@ const BINARY_TABLES: [(&[u8], &str, &str); 4] = [
     (b"ARROW1\0", "an Arrow or Feather file;", "read_feather"),
 ];
 
-/// Counts the bytes read as they are stored, and ends the reading on a stop.
+/// Counts the bytes that are read before any decompression, and fails once the work is stopped.
 struct Metered<R> {
     inner: R,
     stored: Rc<Cell<u64>>,
@@ -122,7 +122,7 @@ impl Stream {
         Ok(start)
     }
 
-    /// Reads some more, of the line numbered `line`; nothing at the end of the file.
+    /// Reads more text, and returns 0 at the end of the file. An error is reported at the line numbered `line`.
     pub(super) fn read(&mut self, buffer: &mut [u8], line: u64) -> Result<usize> {
         let count = self.text.read(buffer).map_err(|error| self.explain(error, line))?;
         self.delivered += count as u64;

@@ -88,7 +88,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The column with one of `names`, which are ways to give one thing. One that the user has named goes first.
+    /// The column that has one of `names`, which are alternative names for one thing, if there is such a
+    /// column. One that the user has named in the setting `columns` takes precedence.
     pub(crate) fn present(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
         let column = self.header.one(names).map_err(|cause| self.fault(cause))?;
         if let Some(Column { index, .. }) = column {
@@ -98,7 +99,7 @@ impl<'a> Table<'a> {
         Ok(column)
     }
 
-    /// The same, only if the user has named it.
+    /// The same as [`present`](Self::present), but only if the user has named the column.
     pub(crate) fn given(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
         let is_given = self.header.all(names).into_iter().any(|column| self.is_given(column));
         if is_given { self.present(names) } else { Ok(None) }
@@ -108,7 +109,8 @@ impl<'a> Table<'a> {
         self.header.is_given(column)
     }
 
-    /// The column with the earliest of `names`, which rows may leave off.
+    /// The column with the earliest of `names`. Unlike with [`present`](Self::present), a row may end before
+    /// this column.
     pub(super) fn glance(&mut self, names: &[&'static str]) -> Option<Column> {
         let found = self.header.all(names);
         let column = *names.iter().find_map(|&name| found.iter().find(|column| column.name == name))?;
@@ -116,7 +118,8 @@ impl<'a> Table<'a> {
         Some(column)
     }
 
-    /// As [`present`](Self::present), but where one only comes close, to go on without it would give wrong results.
+    /// The same as [`present`](Self::present), but it is an error if the column is absent and another has
+    /// nearly its name. Ignoring a misspelled column would give wrong results.
     pub(crate) fn optional(&mut self, names: &[&'static str]) -> Result<Option<Column>> {
         match (self.present(names)?, self.header.near_miss(names, &self.asked)) {
             (None, Some(written)) => Err(self.fault(format!(
@@ -180,12 +183,13 @@ impl<'a> Table<'a> {
         &self.numbers
     }
 
-    /// For cells that turn out to be numbers only after the last row.
+    /// Gives up the reader of numbers, for cells that are known to be numbers only after the last row, as ports are.
     pub(crate) fn into_numbers(self) -> Numbers {
         self.numbers
     }
 
-    /// A fault in the value of a number in this row; or, if some number may have been misread, that doubt.
+    /// An error about the value of a number in this row. If an ambiguous decimal mark has been seen, the
+    /// error is about that instead, since it is the likelier cause.
     pub(crate) fn fault_in_value(&self, cause: String) -> Error {
         self.numbers.finish(&self.origin).err().unwrap_or_else(|| self.fault(cause))
     }
@@ -217,14 +221,15 @@ impl<'a> Table<'a> {
         matches!(&self.rows, Rows::Frame(rows) if rows.is_number(column.index))
     }
 
-    /// A cell that a frame holds as an integer, unless it is negative. Reading it takes no text.
+    /// A cell that a frame stores as an integer, unless it is negative. This avoids converting it to text.
     #[inline]
     pub(crate) fn typed_integer(&self, column: Column) -> Option<u64> {
         let Rows::Frame(rows) = &self.rows else { return None };
         rows.integer(column.index)
     }
 
-    /// A cell that a frame holds as a number, unless there is a fault to find in its text.
+    /// A cell that a frame stores as a number. None if it is not valid, so that the caller parses its text
+    /// for the error.
     #[inline]
     pub(super) fn typed_decimal(&self, column: Column) -> Option<Decimal> {
         let Rows::Frame(rows) = &self.rows else { return None };

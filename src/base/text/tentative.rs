@@ -1,8 +1,8 @@
-//! A column that is read only if all of it can be.
+//! A tentative column: one that is used only if all of its cells are valid.
 //!
-//! Traces may already have a column of a name that later gets a meaning, and must keep opening. So a
-//! cell that does not read makes the whole column ignored, with a warning; unless the user has named
-//! the column, and then it is an error.
+//! A trace may have a column such as `time` or `job` that means something else than it does to coswitch, and
+//! such a trace must still open. So one invalid cell makes the whole column ignored, with a warning. If the
+//! user has named the column in the setting `columns`, an invalid cell is an error instead.
 
 use super::{Column, Decimal, Numbers, Table};
 use crate::Result;
@@ -12,9 +12,9 @@ const BLANKS: [&str; 7] = ["-", "na", "n/a", "nan", "null", "none", "[]"];
 
 pub(crate) struct Tentative {
     pub(crate) column: Column,
-    /// Its own, so that what it shows of decimal marks bears on no other column.
+    /// The column has its own reader of numbers, so that its decimal marks do not affect how other columns are read.
     numbers: Numbers,
-    /// The first line that did not read, and why.
+    /// The first line with an invalid cell, and what is wrong with it.
     flaw: Option<(u64, String)>,
 }
 
@@ -58,7 +58,8 @@ impl Tentative {
         (self.flaw.is_none() && !table.is_blank(self.column)).then(|| table.name(self.column).ok())?
     }
 
-    /// After the last row, where other columns show that it is what its name says: a flaw is then an error.
+    /// Turns any flaw into an error. It is called after the last row, if other columns show that this one
+    /// does mean what its name says.
     pub(crate) fn insisted(self, table: &Table<'_>) -> Result<Tentative> {
         match self.flaw.clone().or_else(|| self.numbers.doubt_given(table.numbers())) {
             Some((line, cause)) => Err(table.origin().at(line, cause)),
@@ -81,7 +82,8 @@ impl Tentative {
         Ok(())
     }
 
-    /// After the last row: whether what was read stands. If not, the warning ends in `consequence`.
+    /// After the last row, returns whether the column is to be used. If not, it gives a warning that ends in
+    /// `consequence`.
     pub(crate) fn stands(mut self, table: &Table<'_>, consequence: &str) -> Result<bool> {
         if let Some((line, cause)) = self.numbers.doubt_given(table.numbers()) {
             self.note_flaw(table, line, cause)?;

@@ -20,11 +20,11 @@ pub(super) enum Kind {
     Real,
     /// An `f32`.
     Single,
-    /// The number of a text.
+    /// The index of a string in the column's [`Texts`].
     Text,
     /// An `i64` of nanoseconds.
     Duration,
-    /// The number of a text that spells more nanoseconds than an `i64` holds.
+    /// The index of a string that holds a count of nanoseconds too large for an `i64`.
     LongDuration,
 }
 
@@ -54,7 +54,8 @@ pub(super) struct Cell {
     pub(super) bits: u64,
 }
 
-/// [`BLOCK_CELLS`] cells, each as its distance from the least of them, in as few bits as the greatest needs.
+/// [`BLOCK_CELLS`] cells. Each is stored as its distance from the least of them, in as few bits as the
+/// greatest distance needs.
 #[derive(Clone, PartialEq, Eq)]
 struct Block {
     /// The kind of each cell, or just one if all agree.
@@ -195,9 +196,10 @@ impl Values {
         }
     }
 
-    /// Appends a real time, whatever unit the column's name implies.
+    /// Appends a duration in nanoseconds, whatever unit the column's name implies.
     ///
-    /// Only a release, a deadline or a delay can be one, and its column must then hold no plain numbers but 0.
+    /// Only a release, a deadline or a delay can be a duration. Its column must then hold no plain numbers
+    /// other than 0.
     pub fn push_duration(&mut self, nanoseconds: i128) {
         match i64::try_from(nanoseconds) {
             Ok(nanoseconds) => self.push(Kind::Duration, nanoseconds as u64),
