@@ -161,7 +161,8 @@ impl Builder {
         Ok(read_source(&Source::frame(trace), rates.as_ref(), &options, control)?.0)
     }
 
-    /// Refuses what a table would take for a blank cell or for a list, and so would not notice.
+    /// Refuses an unknown parent, a deadline of NaN, and a weight for an unknown job. Once these are in a
+    /// table, the reader could take them for blank cells or lists of names, and would not notice the mistake.
     fn check_references(&self) -> Result<()> {
         let mut weighted: HashMap<&String, bool> = self.job_weights.keys().map(|job| (job, false)).collect();
         for coflow in &self.coflows {

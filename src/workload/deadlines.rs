@@ -16,7 +16,8 @@ impl Deadlines {
     }
 }
 
-/// By how much `completion` misses `deadline`, or 0 if it does not. Fluid times are rounded, so a millionth of a slot is not late.
+/// By how much `completion` misses `deadline`, or 0 if it does not. Times in the fluid model have rounding
+/// errors, so there is a tolerance of about a millionth of a slot.
 pub(crate) fn lateness(completion: f64, deadline: f64) -> f64 {
     let late = completion - deadline;
     if late > (1e-6 + 1e-13 * deadline).min(0.5) { late } else { 0.0 }
@@ -58,7 +59,7 @@ impl Workload {
         self.deadline(coflow).map_or_else(blank, |deadline| format!(",{deadline}"))
     }
 
-    /// Whether the deadlines were asked for, and did not just come with the trace.
+    /// Whether the deadlines were drawn at random under the setting `deadlines`, rather than read from the trace.
     pub(crate) fn has_drawn_deadlines(&self) -> bool {
         self.deadlines.drawn
     }
@@ -69,7 +70,8 @@ impl Workload {
         self.deadlines = Deadlines::new(self.demand.coflows().zip(distances).map(time).collect());
     }
 
-    /// Gives each coflow the deadline release + (1 + uniform on (0, `slack`)) × bottleneck, from its earliest possible release.
+    /// Gives each coflow the deadline release + (1 + u) × bottleneck, where u is uniform on (0, `slack`). For
+    /// a coflow that waits for others, the release is its earliest possible one.
     pub(super) fn draw_deadlines(&mut self, Slack(slack): Slack, seed: u64) {
         let mut random = Random::new(seed, Purpose::Deadlines);
         let draw = |(release, bottleneck): (f64, f64)| {

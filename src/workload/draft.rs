@@ -17,14 +17,15 @@ pub(super) struct Draft {
     pub(super) ports: usize,
     pub(super) port_names: Labels,
     pub(super) coflow_names: Labels,
-    /// Grouped by ascending coflow. None is empty or repeats another, though two whose releases
-    /// differ as written may agree here, where releases are scaled.
+    /// The flows, grouped by ascending coflow. None is empty, and rows that repeat a flow have been added up.
+    /// Two flows may still agree in their coflow, ports and release, if scaling has put their different
+    /// releases in one slot.
     pub(super) flows: Vec<Flow>,
     /// One for each coflow.
     pub(super) weights: Vec<f64>,
-    /// Each coflow's arrival as written, or nothing if they are known to ascend.
+    /// Each coflow's arrival as written. It is empty if the arrivals are known to ascend.
     pub(super) arrivals: Vec<Decimal>,
-    /// The slots from each coflow's release to its deadline, infinite where it has none; or nothing.
+    /// The slots from each coflow's release to its deadline, infinite where it has none. It is empty without deadlines.
     pub(super) deadlines: Vec<f64>,
     /// The jobs and the parents, if there are any.
     pub(super) links: Option<Links>,

@@ -51,7 +51,7 @@ use crate::text::Decoding;
 pub use crate::text::{Columns, Encoding, Frame, Values};
 use crate::{Error, Result};
 
-/// Within this range no sum of weights times slots overflows or vanishes.
+/// The valid weights. Within this range, no sum of weights × slots overflows or underflows.
 const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 /// The counts that identify a workload in a report.
@@ -87,7 +87,7 @@ impl Eq for Counts {}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Deadlines {
-    /// One for each coflow, infinite where it has none; or nothing, if none has.
+    /// A deadline for each coflow, infinite where it has none. It is empty if no coflow has one.
     times: Vec<f64>,
     drawn: bool,
 }
@@ -106,9 +106,9 @@ pub struct Workload {
     /// Whether its CSV has a column for the packet size.
     records_packet_size: bool,
     link_rate: LinkRate,
-    /// That of the trace, if it was named.
+    /// The trace's encoding, if the user named one.
     encoding: Option<Encoding>,
-    /// None if all are 1.
+    /// The rates of the ports, or None if all are 1.
     rates: Option<Capacities>,
     deadlines: Deadlines,
     jobs: Option<Jobs>,

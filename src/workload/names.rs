@@ -44,7 +44,8 @@ impl Names {
         (0..self.len()).map(|index| self.get(index))
     }
 
-    /// The names without padding, such as no-break spaces, but for those that differ in nothing else.
+    /// The names with padding such as no-break spaces trimmed. A name keeps its padding if trimming would
+    /// merge it with another.
     pub(super) fn tidied(self) -> Names {
         if self.text.is_ascii() || self.iter().all(|name| bare(name) == name) {
             return self;
@@ -95,7 +96,7 @@ impl Index {
         index
     }
 
-    /// The table takes bits from both ends of a hash.
+    /// Repeats a 32-bit hash in both halves of a `u64`, because the table uses both its top and its bottom bits.
     fn widen(hash: u32) -> u64 {
         u64::from(hash) << 32 | u64::from(hash)
     }
@@ -117,7 +118,8 @@ impl Index {
 #[derive(Default)]
 pub(super) struct Interner {
     names: Names,
-    /// None while the names ascend, as numbered ones mostly do: a greater name is then a new one.
+    /// It is built only when a name comes out of order. Numbered names mostly ascend, and a name that is
+    /// greater than the last must then be new.
     index: Option<Index>,
 }
 
@@ -215,8 +217,9 @@ enum Directory<'a> {
 }
 
 impl Lookup<'_> {
-    /// The thing called `name`. Failing that, padding goes, accents may be encoded the other way, as
-    /// on a Mac, and `7.0` finds `7`: numeric tools write ids so.
+    /// The index of the thing called `name`. If there is no exact match, it tries the name without padding,
+    /// then with its accents in the other Unicode form, as on a Mac, and then as a number: numeric tools
+    /// write the id `7` as `7.0`.
     #[inline]
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         match &self.0 {
@@ -238,7 +241,7 @@ impl Lookup<'_> {
     }
 }
 
-/// The whole number that `name` spells, unless it could as well be a thousand times that: `1.000`.
+/// The whole number that `name` spells. None for a name such as `1.000`, which could also mean a thousand.
 #[inline]
 pub(super) fn as_number(name: &str) -> Option<u64> {
     Numbers::plain(name).or_else(|| {

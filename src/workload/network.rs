@@ -20,9 +20,10 @@ impl Delay {
 impl Workload {
     /// The same, with each port in the rack that `racks` gives it. Racks are numbered from 0 without a gap.
     ///
-    /// A rack's uplink and downlink each carry its ports' rates ÷ `ratio`, so set any
-    /// [port rates](Self::with_port_rates) first. Without those, that is rounded down to whole packets, with a
-    /// warning, and is at least 1. If no link could ever hold a packet back, the switch stays a plain one.
+    /// A rack's uplink and downlink each carry the sum of its ports' rates ÷ `ratio`, so set any [port
+    /// rates](Self::with_port_rates) first. Without port rates, that capacity is rounded down to whole
+    /// packets, with a warning, and is at least 1. If no link could ever hold a packet back, the switch stays
+    /// a plain one.
     pub fn with_racks(self, racks: &[usize], ratio: Oversubscription, control: &Control) -> Result<Workload> {
         let ports = self.demand.ports();
         let mut sizes = vec![0_u64; racks.iter().max().map_or(0, |&last| last.min(ports) + 1)];

@@ -104,12 +104,12 @@ impl Options {
         self.link_rate.seconds_for(self.packet_size)
     }
 
-    /// Packets to a unit of `bytes` bytes.
+    /// The factor from a unit of `bytes` bytes to packets.
     pub(super) fn packets_per(&self, bytes: u64) -> Factor {
         Factor::new(&[bytes.into()], &[self.packet_size.bytes().into()])
     }
 
-    /// Slots to a `unit` of the trace's time.
+    /// The factor from a `unit` of the trace's time to slots, including `arrival_scale`.
     pub(super) fn slots_per(&self, unit: TimeUnit) -> Factor {
         Factor::new(
             &[self.arrival_scale.0, self.link_rate.exact()],
@@ -117,7 +117,7 @@ impl Options {
         )
     }
 
-    /// Slots to a slot of the trace.
+    /// The factor from the trace's slots to the workload's, which is `arrival_scale`.
     pub(super) fn slots_per_slot(&self) -> Factor {
         Factor::new(&[self.arrival_scale.0], &[])
     }

@@ -51,7 +51,8 @@ pub fn read_order_from(source: &Source, workload: &Workload, control: &Control) 
 struct Order<'a> {
     workload: &'a Workload,
     origin: Origin,
-    /// The coflows, and those that were dropped, which are numbered on from the others.
+    /// The workload's coflows, and the trace's coflows that were dropped. The dropped ones are numbered after
+    /// the others.
     lookups: [Lookup<'a>; 2],
     listed_on: Vec<Option<u64>>,
     ranked: Vec<(Decimal, CoflowId)>,
@@ -123,7 +124,8 @@ impl Order<'_> {
                 return Err(self.stranger(&line));
             }
         }
-        // With every coflow listed, what stood above them was none.
+        // The lines above the first id were titles only if every coflow is listed. Otherwise they may be
+        // misspelled ids.
         for title in titles {
             if self.missing().is_some() {
                 return Err(self.stranger(&title));

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Workload;
 use crate::text::quoted;
 
-/// Releases in fewer slots than this are batches, to which no rate of arrival applies.
+/// A workload whose releases fall in fewer distinct slots than this is treated as batches, which have no arrival rate.
 const STREAM_SLOTS: usize = 10;
 
 /// A summary of some whole numbers. Its percentiles are nearest-rank, and exact.
@@ -33,7 +33,7 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// `values` are at least one.
+    /// There must be at least one of `values`.
     fn of(values: impl Iterator<Item = u64>) -> Spread {
         let mut values: Vec<u64> = values.collect();
         let count = values.len();
@@ -68,7 +68,8 @@ pub struct Profile {
     pub busiest_output: String,
     /// The slots that those two need: packets ÷ rate.
     pub busiest_slots: [f64; 2],
-    /// Packets to an input in a slot, ÷ the inputs' mean rate, from the first release to the last. None if all are at once.
+    /// The packets offered to an input in a slot, divided by the inputs' mean rate, between the first release
+    /// and the last. None if all flows are released at once.
     pub offered_load: Option<f64>,
     /// The least weight and the greatest.
     pub weight_range: [f64; 2],
@@ -80,9 +81,9 @@ pub struct Profile {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Overload {
-    /// How many inputs, outputs and links are.
+    /// How many inputs, outputs and links are overloaded.
     pub ports: usize,
-    /// The side of the first that is offered the most: `input`, `output`, `uplink` or `downlink`.
+    /// The kind of the most overloaded one: `input`, `output`, `uplink` or `downlink`. The first wins a tie.
     pub side: &'static str,
     /// Its name, or that of a link's rack.
     pub port: String,

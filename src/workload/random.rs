@@ -1,7 +1,7 @@
 //! Random draws that are the same on every machine and in every release.
 //!
-//! The bits are ChaCha8's and the functions `libm`'s. The sampling is spelled out here because
-//! `rand` makes no promise to keep its own.
+//! The bits come from ChaCha8, and the mathematical functions from `libm`. The sampling methods are written
+//! out here because the `rand` crate does not promise that its own stay the same between versions.
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -21,7 +21,7 @@ pub(crate) enum Purpose {
     SizeError = 13,
 }
 
-/// What [`Random::below`] makes of a word.
+/// Maps 64 random bits to `0..count`, as [`Random::below`] does.
 #[inline]
 pub(crate) fn below(word: u64, count: usize) -> usize {
     ((u128::from(word) * count as u128) >> 64) as usize
@@ -32,7 +32,8 @@ pub(crate) fn threshold(probability: f64) -> u64 {
     (probability * (1_u64 << 53) as f64).ceil() as u64
 }
 
-/// Whether what [`Random::unit`] makes of a word is below the probability with that [`threshold`].
+/// Whether an event with this [`threshold`] happens, given 64 random bits. It equals comparing
+/// [`Random::unit`] with the probability.
 #[inline]
 pub(crate) fn chance(word: u64, threshold: u64) -> bool {
     word >> 11 < threshold

@@ -9,7 +9,7 @@ use super::{LinkRate, Source, Workload};
 use crate::text::{Column, Table, quoted};
 use crate::{Control, Error, Result};
 
-/// Beyond these, the rounding of a fast port's rates would show in a slow one's.
+/// The valid rates. Over a wider range, the rounding error at a fast port would be significant at a slow one.
 const RATES: RangeInclusive<f64> = 1e-4..=1e4;
 
 impl Workload {
@@ -31,7 +31,7 @@ impl Workload {
         self.within_precision()
     }
 
-    /// Refuses rates of ports or links at which the times of a run would be too large to be told apart.
+    /// Refuses rates of ports or links at which a run could last so long that an `f64` could not tell its times apart.
     pub(super) fn within_precision(self) -> Result<Workload> {
         if self.has_fractional_loads()
             && self.horizon() * self.widest().max(1.0) > Demand::MAX_HORIZON.0 as f64 / 4.0
@@ -84,7 +84,8 @@ impl Workload {
         self.rates.as_ref().map_or(1.0, |rates| rates.all().fold(0.0, f64::max))
     }
 
-    /// When all would be over, if it were sent a packet at a time through the slowest port or link after the last release.
+    /// An upper bound on the length of a run: the last release and all delays, plus the time to send every
+    /// packet, one at a time, through the slowest port or link.
     pub(super) fn horizon(&self) -> f64 {
         let last_release = self.demand.flows().iter().map(|flow| flow.release.0).max().unwrap_or(0);
         let idle = self.demand.stages().map_or(0, |stages| stages.idle_slots());

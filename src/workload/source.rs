@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use crate::text::{Decoding, Frame, Lines, Origin, Table};
 use crate::{Control, Error, Result, memory};
 
-/// So much of a file is read between two looks at the stop flag.
+/// The stop flag is checked after each chunk of this many bytes.
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// An input to read: a trace, port rates, an order, a schedule or a distribution of sizes.

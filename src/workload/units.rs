@@ -260,7 +260,7 @@ fn largest_unit(units: &[(&'static str, u64); 5], amount: u64) -> (&'static str,
     *units.iter().find(|(_, size)| amount.is_multiple_of(*size)).unwrap_or(&units[4])
 }
 
-/// The bytes in `unit`. Traces mean 2²⁰ by MB and data sheets 10⁶, so such units are refused.
+/// The bytes in `unit`. A unit such as MB is refused, because it means 2²⁰ in traces and 10⁶ in data sheets.
 fn byte_unit(unit: &str) -> Result<Option<u64>> {
     let upper = unit.to_ascii_uppercase();
     if let ["K" | "M" | "G" | "T"] = [upper.trim_end_matches('B')] {
@@ -276,7 +276,7 @@ fn byte_unit(unit: &str) -> Result<Option<u64>> {
 /// `amount` × `unit`, if that is a positive whole number that fits.
 fn whole_product(amount: Decimal, unit: u64) -> Option<u64> {
     let product = Factor::new(&[unit.into()], &[]).ceil(amount);
-    // The product was rounded up by nothing if it is no more than one `amount` × `unit`.
+    // `product` was rounded up, so it is exact if `product` ÷ (`amount` × `unit`) is at most 1.
     let is_exact = || Factor::new(&[], &[amount, unit.into()]).ceil(product.into()) == 1;
     (product > 0 && product < u64::MAX && is_exact()).then_some(product)
 }

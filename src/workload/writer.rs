@@ -91,8 +91,9 @@ impl Workload {
         end
     }
 
-    /// An empty flow on a port with a word for a name, if every port in use has a number for one.
-    /// Without it, ports named `1` and `01` would read back as one port.
+    /// A flow of size zero on a port whose name is not a number, if all the ports in use have numbers for
+    /// names. It makes the reader treat ports as names. Without it, ports named `1` and `01` would read back
+    /// as one port.
     fn anchor(&self) -> Option<Flow> {
         let Labels::Named(names) = &self.port_names else { return None };
         let is_word: Vec<_> = (0..names.len()).map(|port| !Numbers::is_numeral(names.get(port))).collect();

@@ -41,12 +41,12 @@ struct Reader<'a> {
     coflows: Interner,
     /// Each coflow's weight and the line that gave it, or else the line that began the coflow.
     weights: Vec<(Option<f64>, u64)>,
-    /// The first id that is a number in an unusual spelling, and its line.
+    /// The value and the line of the first coflow id that is a number in an unusual spelling, such as `7.0`.
     odd_id: Option<(u64, u64)>,
     ports: PortCells,
     totals: Totals,
     rows: FlowRows,
-    /// The line of the last of them.
+    /// The line of the last of `rows`.
     last_line: u64,
 }
 
@@ -108,7 +108,7 @@ fn open<'a>(mut lines: Lines<'a>, options: &Options) -> Result<Table<'a>> {
 
 impl<'a> Reader<'a> {
     fn new(mut table: Table<'a>, options: &Options) -> Result<Reader<'a>> {
-        // First, so that none of these is taken for a slip for another column.
+        // These are claimed first, so that none of them is taken for a misspelling of another column.
         let stages = StageColumns::find(&mut table);
         let packet_size = PacketSizeColumn::find(&mut table);
         let coflow = table.optional(&["coflow"])?;

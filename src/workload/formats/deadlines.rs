@@ -9,7 +9,7 @@ use crate::workload::Options;
 use crate::workload::deadlines::LATEST;
 use crate::workload::names::Names;
 
-/// Every name for the column. The first is in slots, and the last is read only with a unit.
+/// Every name for the column. `deadline` is in slots, and `deadline_time` needs the setting `time_unit`.
 pub(super) const NAMES: [&str; 7] =
     ["deadline", "deadline_s", "deadline_ms", "deadline_us", "deadline_ns", "deadline_ps", "deadline_time"];
 
@@ -18,7 +18,7 @@ pub(super) struct Deadlines {
     pub(super) clock: Clock,
     /// Whether the unit is that of the setting `time_unit`.
     pub(super) uses_time_unit: bool,
-    /// Each coflow's as written, with its line.
+    /// Each coflow's deadline as written, with the line that gave it.
     written: Vec<Option<(Decimal, u64)>>,
 }
 
@@ -62,8 +62,9 @@ impl Deadlines {
         Ok(())
     }
 
-    /// After the last row: each coflow's time from its release to its deadline, in slots, and infinite if it has
-    /// none; or nothing, if the column is ignored. `rows` have their releases as written, by `releases`.
+    /// After the last row, returns the slots from each coflow's release to its deadline, which are infinite
+    /// if it has none. The list is empty if the column is ignored. `rows` has each row's release as written,
+    /// and `releases` converts those to slots.
     pub(super) fn finish(
         mut self,
         table: &Table<'_>,

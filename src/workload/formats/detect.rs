@@ -5,7 +5,7 @@ use crate::text::{Decimal, HEAD_LINES, Header, Lines, Origin, quoted};
 use crate::workload::Format;
 use crate::{Error, Result};
 
-/// A table of flows may have this many columns and, by chance, as many rows.
+/// A square of numbers with up to this many columns may be a table of flows that happens to have as many rows.
 const WIDEST_TABLE: usize = 8;
 
 pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
@@ -71,7 +71,7 @@ pub(super) fn detect(lines: &mut Lines<'_>) -> Result<Format> {
     }
 }
 
-/// Chooses for a square of numbers whose rows also have the shape of coflows' lines.
+/// Chooses the format of a square of numbers whose rows also have the shape of lines in the `sincronia` format.
 fn matrix_or_sincronia(rows: &[Vec<&str>], origin: &Origin) -> Format {
     let is_packets = |cell: &&str| Decimal::parse(cell).is_ok_and(Decimal::is_whole);
     let may_be_matrix =
@@ -90,7 +90,7 @@ fn matrix_or_sincronia(rows: &[Vec<&str>], origin: &Origin) -> Format {
     taken
 }
 
-/// The error to give for a file that starts as JSON does, should it not read as a trace.
+/// If the file starts as JSON does, the error to give in case it cannot be read as a trace.
 pub(super) fn json_refusal(lines: &mut Lines<'_>) -> Result<Option<Error>> {
     let origin = lines.origin().clone();
     let texts: Vec<&str> =
@@ -104,7 +104,7 @@ pub(super) fn json_refusal(lines: &mut Lines<'_>) -> Result<Option<Error>> {
     Ok(is_json.then(|| origin.fault(cause)))
 }
 
-/// Whether `rows` are sizes, and the rising share of flows that are no larger, in either order. A mean may come first.
+/// Whether `rows` are a CDF of flow sizes: a size and a cumulative share, in either order. A mean may come first.
 fn is_distribution(rows: &[Vec<&str>]) -> bool {
     let points = &rows[usize::from(rows.first().is_some_and(|row| row.len() == 1))..];
     let point = |row: &Vec<&str>| match row[..] {
@@ -140,7 +140,8 @@ fn is_square(rows: &[Vec<&str>]) -> bool {
         && rows.iter().all(|row| row.len() == side && row.iter().all(|cell| fields::is_numeric(cell)))
 }
 
-/// Whether a square could as well be flows. Those have no units, and a size that is not 0 on the diagonal.
+/// Whether a square of numbers could also be a table of flows: it is narrow, it has no units, and its
+/// diagonal is not all zeros.
 fn may_be_table(rows: &[Vec<&str>]) -> bool {
     let is_zero = |cell: &str| Decimal::parse(cell).is_ok_and(Decimal::is_zero);
     rows[0].len() <= WIDEST_TABLE

@@ -21,7 +21,7 @@ pub(super) fn data(text: &str) -> &str {
     text.match_indices('#').find(is_comment).map_or(text, |(at, _)| &text[..at])
 }
 
-/// Whether `field` is meant as a number, be it a faulty one.
+/// Whether `field` starts like a number, even if it is not a valid one.
 pub(super) fn is_numeric(field: &str) -> bool {
     field.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
@@ -34,7 +34,7 @@ pub(super) fn is_title(text: &str) -> bool {
     start.next() == Some(false) && (words * 2 > fields.count() || (words > 1 && start.next() == Some(false)))
 }
 
-/// `cause`, with the format that `line` was read in and what else may lie behind it.
+/// `cause`, followed by the format that `line` was read in, and by any hint of truncation or of a wrong encoding.
 pub(super) fn in_format(cause: &str, format: Format, line: &Line) -> String {
     let cut = if line.end.is_empty() { "; the file may be truncated" } else { "" };
     format!("{cause} (in the {format} format){cut}{}", line.hint())

@@ -98,7 +98,8 @@ fn is_row(fields: &[&str]) -> bool {
         && fields.iter().all(|field| fields::is_numeric(field))
 }
 
-/// Whether the lines after a count start with a row. Other simulators also write seven numbers, so those must be Parsimon's.
+/// Whether the lines after a count start with rows of a known layout. Other simulators also write seven
+/// numbers in a row, so such rows count only if they make sense in Parsimon's layout and their ids ascend.
 pub(super) fn starts_with_rows(lines: &[&str]) -> bool {
     let rows: Vec<Vec<&str>> = lines
         .iter()

@@ -1,4 +1,4 @@
-//! A table's rows as they were written, held in the memory that its flows will take over.
+//! A table's rows as they were written. They are stored in the vector that will hold the flows, to save memory.
 
 use coswitch_fabric::{CoflowId, Flow, Input, Output, Packets, Slot};
 
@@ -16,14 +16,14 @@ pub(super) struct Row {
     pub(super) size: Decimal,
 }
 
-/// Packs decimals into one word each. The few that do not fit are listed here, and their word is a place in the list.
+/// Packs decimals into one `u64` each. The few that do not fit are kept in this list, and the `u64` holds their index.
 #[derive(Default)]
 struct Packing(Vec<Decimal>);
 
 impl Packing {
-    /// The low bits of a word hold the digits. Any 17 fit, and so any `f64`.
+    /// The low bits of a word hold the digits. Any 17 digits fit, which is enough for any printed `f64`.
     const DIGIT_BITS: u32 = 57;
-    /// The high bits hold the number of decimal places, or else this.
+    /// The high bits hold the number of decimal places, or this value if the low bits are an index into the list.
     const LISTED: u64 = u64::MAX >> Self::DIGIT_BITS;
 
     #[inline]
@@ -56,7 +56,8 @@ pub(super) struct FlowRows {
 }
 
 impl FlowRows {
-    /// Adds a row. One that repeats the last flow with a whole size joins it, so that a row a packet costs no memory.
+    /// Adds a row. If it repeats the previous flow and both sizes are whole, the two are added up, so that a
+    /// trace with a row for each packet takes no extra memory.
     #[inline]
     pub(super) fn push(&mut self, row: Row) -> Parsed<()> {
         let (src, dst) = (Input(row.src), Output(row.dst));
@@ -92,9 +93,10 @@ impl FlowRows {
         self.rows.iter_mut().for_each(|row| row.release = zero);
     }
 
-    /// The flows, by coflow, and the earliest arrival of each of so many `coflows`, unless those arrivals ascend.
+    /// Returns the flows, sorted by coflow, and the earliest arrival of each of the `coflows` coflows. The
+    /// list of arrivals is empty if they already ascend.
     ///
-    /// Rows that agree in their coflow, ports and arrival are one flow. `ports` has the port of each key.
+    /// Rows that agree in their coflow, ports and arrival become one flow. `ports` maps the rows' keys to ports.
     pub(super) fn into_flows(
         self,
         coflows: usize,

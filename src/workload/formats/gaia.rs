@@ -36,7 +36,7 @@ struct Stage {
     /// The keys of its sites, and how many of its tasks each has.
     sites: BTreeMap<u16, u64>,
     tasks: u64,
-    /// That of the shuffles into it, if there are any.
+    /// The coflow of the shuffles into it, if there are any.
     coflow: Option<CoflowId>,
 }
 
@@ -59,9 +59,9 @@ struct Reader<'a> {
     jobs: Interner,
     job_lines: Vec<u64>,
     coflows: Interner,
-    /// With keys for their ports.
+    /// The flows so far. Until the end of the file, their ports are keys from `sites`.
     flows: Vec<Flow>,
-    /// For each coflow.
+    /// The arrival of each coflow. `of` has the job of each.
     arrivals: Vec<Decimal>,
     of: Vec<JobId>,
     after: Vec<Link>,

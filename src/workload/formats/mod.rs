@@ -94,7 +94,7 @@ fn read_draft(trace: &Source, options: &Options, control: &Control) -> Result<(D
         }
     }
     let mut lines = open()?;
-    // JSON is told only once reading has failed, since a line of it may be the title of a table.
+    // The error about JSON is given only if reading fails, because a line of JSON may be the title of a valid table.
     let as_json = detect::json_refusal(&mut lines)?;
     read_lines(lines, named, options).map_err(|error| match error {
         Error::Input { .. } => as_json.unwrap_or(error),

@@ -38,10 +38,10 @@ impl PacketSizeColumn {
         self.column.give_up(table, table.line(), cause)
     }
 
-    /// After the last row: the packet size that the workload is to have and to record, if the column gives it.
+    /// After the last row, returns the packet size that the workload takes from this column, if it takes one.
     ///
-    /// A size that the user has set goes first. And if the table `has_real_units`, those have already been
-    /// turned into packets and slots by the size in `options`.
+    /// A different size in `options` wins, with a warning, in two cases: if the user has set it, and if the
+    /// table `has_real_units` such as bytes or seconds, which have already been converted with that size.
     pub(super) fn finish(
         self,
         table: &Table<'_>,

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::text::{Numbers, Origin, Parsed, bare, quoted};
 use crate::workload::names::{Interner, Labels};
 
-/// The numbered ports of a trace, held against the size of the switch.
+/// The numbered ports of a trace, checked against the size of the switch.
 pub(super) struct PortNumbers {
     declared: Option<usize>,
     lowest: u64,
@@ -22,7 +22,8 @@ impl PortNumbers {
         PortNumbers { declared, lowest: u64::MAX, highest: 0, past: None }
     }
 
-    /// A port just past the count passes for now: only the whole file shows if it is numbered from 1.
+    /// Notes a port. One that equals the declared count is refused only at the end of the file, when it is
+    /// known whether to suggest that the file is numbered from 1.
     #[inline]
     pub(super) fn register(&mut self, port: u64, line: u64) -> Parsed<u16> {
         (self.lowest, self.highest) = (self.lowest.min(port), self.highest.max(port));
@@ -59,7 +60,8 @@ fn past(port: u64, ports: usize) -> String {
     format!("port {port} is past the declared count of {ports}: ports run from 0 to {}", ports - 1)
 }
 
-/// The different cells in a table's port columns. Only all of them show if they are numbers or names.
+/// The distinct cells in a table's port columns, each with a key. Whether they are port numbers or names is
+/// known only when all have been read.
 pub(super) struct PortCells {
     cells: Interner,
     first_lines: Vec<u64>,
@@ -110,7 +112,7 @@ impl PortCells {
         Ok(key)
     }
 
-    /// `numbers` has read the rest of the table.
+    /// Decides which port each key stands for. `numbers` is the reader that has read the table's other numbers.
     pub(super) fn resolve(
         &self,
         declared: Option<usize>,

@@ -40,7 +40,7 @@ pub(super) fn read(mut lines: Lines<'_>, format: Format, options: &Options) -> R
     Ok(roster.into_draft(flows))
 }
 
-/// Whether the first lines have one more field before the count of mappers, which is then said.
+/// Whether the first lines have an extra field before the count of mappers. It is read as a weight, with a warning.
 fn has_weights(lines: &mut Lines<'_>) -> Result<bool> {
     let origin = lines.origin().clone();
     let head = lines.head()?;
@@ -106,7 +106,8 @@ impl Shuffles {
         let mappers = values.count(fields.next(), "count of mappers")?;
         let before_reducers = fields.clone().position(|field| field.contains(':'));
         let found = before_reducers.ok_or("the line has no reducer, written `port:MB`")?.saturating_sub(1);
-        // Only this count shows that the fields before it are the id and the arrival.
+        // A wrong count of mappers is an error, since it is the only check that the fields before it are the
+        // id and the arrival.
         agree(mappers, found, "mappers")?;
         for _ in 0..found {
             self.mappers.push(Input(values.port(fields.next(), "mapper")?));

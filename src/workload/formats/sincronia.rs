@@ -47,7 +47,8 @@ fn read_line(line: CoflowLine<'_>, to_packets: &Factor, flows: &mut Vec<Flow>) -
     outputs.sort_unstable();
     let receivers = agree(receivers, outputs.chunk_by(PartialEq::eq).count(), "receivers");
     if senders.is_err() || receivers.is_err() {
-        // With these wrong as well, nothing shows that the fields are sources, destinations and sizes.
+        // One wrong count is only a warning. But if the count of flows is wrong as well, the fields may not
+        // be sources, destinations and sizes at all, so the line is refused.
         agree(count, rows.len(), "flows")?;
     }
     totals.tolerate_at_end(count, rows.len(), "flows", values.line);

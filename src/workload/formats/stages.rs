@@ -1,8 +1,8 @@
 //! A table's columns `job`, `job_weight`, `after` and `delay`. Each may be given on every row of its
 //! coflow, or on just one.
 //!
-//! Tables had columns of these names before the names meant anything, so each is [`Tentative`]. But once
-//! `after` names a coflow, a fault in it or in `delay` is an error.
+//! A table may use these names for something else, so each column is [`Tentative`]: it is ignored if a cell
+//! is invalid. But once `after` names a real coflow, a fault in it or in `delay` is an error.
 
 use coswitch_fabric::{CoflowId, Slot};
 
@@ -79,7 +79,8 @@ pub(super) struct StageColumns {
     delay: Option<Facts<Decimal>>,
     /// None if delays are in slots.
     pub(super) delay_unit: Option<TimeUnit>,
-    /// The cells of `after` that are not blank, but for repeats, and the coflow and the line of each.
+    /// The cells of `after` that are not blank, without consecutive repeats. `owners` has the coflow and the
+    /// line of each.
     cells: Names,
     owners: Vec<(CoflowId, u64)>,
     /// For each coflow: its first line, and its earliest release as written.
@@ -160,7 +161,8 @@ impl StageColumns {
         Ok(())
     }
 
-    /// After the last row: the jobs and the links, if any column stands. `to_slots` is for releases, unless they are all 0.
+    /// After the last row, returns the jobs and the links between coflows, if the columns give any.
+    /// `to_slots` converts releases to slots, and is None if all releases are 0.
     pub(super) fn finish(
         mut self,
         table: &Table<'_>,
@@ -220,7 +222,7 @@ impl StageColumns {
         Ok(column.stands(table, "no coflow waits")?.then_some(links))
     }
 
-    /// Each coflow's delay. Computing does not speed up with arrivals, so `arrival_scale` leaves it alone.
+    /// Each coflow's delay in slots. A delay is time spent computing, so `arrival_scale` does not scale it.
     fn delays(&mut self, table: &Table<'_>, after: Option<&[Link]>, options: &Options) -> Result<Vec<u64>> {
         let mut delays = vec![0; self.firsts.len()];
         let Some((Facts { column, values }, after)) = self.delay.take().zip(after) else { return Ok(delays) };

@@ -8,25 +8,26 @@ use crate::text::{Column, Decimal, Factor, Table, Tentative};
 use crate::workload::Options;
 use crate::workload::options::TimeUnit;
 
-/// Every name for the column, from those that go before all others to those that give way to all.
+/// Every name for the column, in order of precedence. `release` is in slots, and any other name without a
+/// unit needs the setting `time_unit`.
 pub(super) const NAMES: [&str; 17] = [
     "release",
-    "arrival_ms", // Their near misses are errors.
+    "arrival_ms", // A misspelling of the names up to here is an error.
     "arrival_s",
     "arrival_us",
     "arrival_ns",
     "arrival_ps",
     "arrival_time",
     "arrival",
-    "start_s",
+    "start_s", // From here on the names are tentative.
     "start_ms",
     "start_us",
     "start_ns",
-    "start_ps", // From here on they are tentative,
+    "start_ps",
     "start_time",
     "start",
     "time",
-    "timestamp", // and these are read only with a unit.
+    "timestamp",
 ];
 
 enum TimeColumn {
@@ -41,7 +42,7 @@ pub(super) struct Releases {
     pub(super) clock: Clock,
     /// Whether the unit is that of the setting `time_unit`.
     pub(super) uses_time_unit: bool,
-    /// The latest tentative one, and its line.
+    /// If the column is tentative, its latest release so far, and the line of that.
     latest: (Slot, u64),
 }
 
@@ -122,7 +123,8 @@ impl Releases {
         })
     }
 
-    /// This row's release as written, and a slot that it is known not to be before.
+    /// This row's release as written, and its slot for checking the limit on a run's length. That slot is 0
+    /// for a tentative column, which may yet be ignored.
     #[inline]
     pub(super) fn read(&mut self, table: &mut Table<'_>) -> Result<(Decimal, Slot)> {
         let written = match &mut self.source {
@@ -138,7 +140,7 @@ impl Releases {
         Ok((written, Slot(self.to_slots.ceil(written))))
     }
 
-    /// After the last row: what turns releases as written into slots, unless they are all to be 0.
+    /// After the last row, returns the factor that turns releases as written into slots. None if the column is ignored.
     pub(super) fn finish(self, table: &Table<'_>, totals: &mut Totals) -> Result<Option<Factor>> {
         let TimeColumn::Tentative(mut column) = self.source else { return Ok(Some(self.to_slots)) };
         if let Err(cause) = totals.add(Default::default(), self.latest.0) {

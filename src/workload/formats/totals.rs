@@ -6,7 +6,7 @@ use crate::Result;
 use crate::text::{Decimal, Origin, Parsed, counted, quoted};
 use crate::workload::{Options, PacketSize};
 
-/// Rounding sizes up to packets may add this share to a trace without a word.
+/// If rounding sizes up to whole packets adds more than this share to a trace, there is a warning.
 const QUIET_ROUNDING: f64 = 0.05;
 
 #[derive(Default)]
@@ -19,9 +19,9 @@ pub(super) struct Totals {
     packet_size: PacketSize,
     /// The sizes as written, if they are not in packets.
     bytes: f64,
-    /// How many counts disagree with what they count, and the line and the cause of the first.
+    /// How many declared counts disagree with the data, and the line and the message of the first.
     miscounts: Option<(u64, u64, String)>,
-    /// The last line that ends before a count says that it should, and the cause.
+    /// The last line that has fewer items than it declares, and the message for it.
     short: Option<(u64, String)>,
 }
 
@@ -67,14 +67,14 @@ impl Totals {
         self.bytes += size.roughly() * bytes;
     }
 
-    /// Notes the fault, if any, of a count that the data can do without.
+    /// Notes a declared count that does not match the data, if `count` is an error. The data is used, with a warning.
     pub(super) fn tolerate(&mut self, count: Parsed<()>, line: u64) {
         if let Err(cause) = count {
             self.miscounts.get_or_insert((0, line, cause)).0 += 1;
         }
     }
 
-    /// The same for the count of what ends a line.
+    /// The same for the count of the items that end a line. Too few of them may mean that the file is truncated.
     pub(super) fn tolerate_at_end(&mut self, announced: u64, found: usize, what: &str, line: u64) {
         let count = super::fields::agree(announced, found, what);
         if announced > found as u64 {

@@ -12,7 +12,7 @@ use crate::{Result, memory};
 
 const MAX_NARROW_FLOWS: usize = 50;
 const MIN_LONG_PACKETS: usize = 5;
-/// The fewest and the most mappers of a wide coflow, and so for reducers. 8 × 8 is over 50.
+/// The fewest and the most mappers of a wide coflow, and likewise reducers. 8 × 8 flows are more than a narrow one has.
 const WIDE_SIDE: (usize, usize) = (8, 150);
 /// The most packets that one coflow puts on one port.
 const MAX_BOTTLENECK: usize = 8192;
@@ -70,7 +70,7 @@ pub(super) fn flows(setting: &Setting<'_>, coflows: usize, load: Option<f64>) ->
     let mut flows = memory::flows(total)?;
     for (coflow, shape) in (0..).map(CoflowId).zip(shapes) {
         setting.control.proceed()?;
-        // As in the Facebook trace, reducers differ and each draws alike from all mappers.
+        // As in the Facebook trace, reducers receive different amounts, and each receives equally from all mappers.
         let mut sizes: Vec<_> = (0..shape.reducers).map(|_| random.between(1, shape.length)).collect();
         sizes[random.below(shape.reducers)] = shape.length;
         let reducers = random.subset(shape.reducers, setting.ports);
@@ -92,8 +92,8 @@ pub(super) fn flows(setting: &Setting<'_>, coflows: usize, load: Option<f64>) ->
 
 /// The coflows' shapes in random order, and how many flows they have.
 ///
-/// Each class gets its exact share, and its quantiles form a Latin hypercube: every seed then has
-/// its part of the tail.
+/// Each class gets its exact share of the coflows. Within a class the quantiles are a Latin hypercube sample,
+/// so that every seed includes its share of the largest coflows.
 fn shapes(setting: &Setting<'_>, coflows: usize, random: &mut Random) -> Result<(Vec<Shape>, usize)> {
     let (mut shapes, mut total) = (Vec::new(), 0);
     for class in &CLASSES {

@@ -1,4 +1,4 @@
-//! The points of a CDF of sizes, and what makes them one.
+//! The points of a CDF of flow sizes, and the checks that they form a valid one.
 
 use crate::text::Parsed;
 use crate::workload::options::keywords;
@@ -22,7 +22,7 @@ keywords! {
 pub(super) struct Points(pub(super) Vec<(f64, f64)>);
 
 impl Points {
-    /// Fails if there may be no point after so many.
+    /// Fails if a CDF that has `count` points has reached the limit.
     pub(super) fn allow(count: usize) -> Parsed<()> {
         if count < MOST_POINTS {
             Ok(())

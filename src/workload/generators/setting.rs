@@ -13,15 +13,15 @@ pub(super) struct Setting<'a> {
 }
 
 impl Setting<'_> {
-    /// Releases the coflows of `flows` in turn, at random, so that they offer an input `load` on average.
+    /// Gives the coflows of `flows` random releases, in their order, so that an input is offered `load` on average.
     pub(super) fn spread(&self, flows: &mut [Flow], load: f64) {
         let releases = self.releases(flows, flows.last().map_or(0, |flow| flow.coflow.index() + 1), load);
         flows.iter_mut().for_each(|flow| flow.release = releases[flow.coflow.index()]);
     }
 
-    /// So many random releases, in order, over the time in which `flows` offer an input `load`.
+    /// `count` random releases in ascending order, over a span in which `flows` offer an input `load` on average.
     pub(super) fn releases(&self, flows: &[Flow], count: usize, load: f64) -> Vec<Slot> {
-        // A Poisson process with a given number of arrivals in a span puts each uniformly in it.
+        // Given the number of arrivals in a span, those of a Poisson process are independent and uniform in it.
         let packets = flows.iter().map(|flow| u128::from(flow.size.0)).sum::<u128>();
         let span = packets as f64 / (self.ports as f64 * load);
         let mut random = Random::new(self.seed, Purpose::Releases);

@@ -6,7 +6,7 @@ use crate::text::{Line, Lines, Numbers, Origin, Parsed, quoted};
 
 /// A declared mean may be off by this share without a warning, since files round it.
 const MEAN_TOLERANCE: f64 = 0.01;
-/// What the name of a column of shares, or of sizes, may start with, or have a word that starts with.
+/// A column holds shares, or sizes, if some word of its name starts with one of these.
 const SHARE_WORDS: [&str; 7] = ["cdf", "cum", "share", "frac", "percent", "prob", "quantile"];
 const SIZE_WORDS: [&str; 5] = ["size", "flowsize", "byte", "packet", "pkt"];
 
@@ -54,7 +54,7 @@ pub(super) fn read(mut lines: Lines<'_>) -> Result<(Points, Option<SizeUnit>)> {
         written.add(&line, &mut numbers).map_err(|cause| origin.at(line.number, cause))?;
     }
     numbers.finish(&origin)?;
-    // What looks like a header may be a title, so the usual order is tried if the header's makes no CDF.
+    // What looks like a header may be a title. So if its order of columns gives no valid CDF, the usual order is tried.
     let by_place = || written.columns_by_place(&origin).and_then(|columns| written.points(columns, &origin));
     let (points, unit) = match written.columns_by_header().map(|columns| written.points(columns, &origin)) {
         Some(by_header) => by_header.or_else(|error| by_place().map_err(|_| error))?,

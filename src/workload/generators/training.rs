@@ -52,7 +52,8 @@ struct Job {
 }
 
 impl Job {
-    /// Every job draws the same number of times, so that fixing one parameter leaves the others as they were.
+    /// Draws a job. Each part of its shape is drawn even if the user has fixed it, so that fixing one
+    /// parameter does not change the draws for the others.
     fn draw(generator: &Generator, ports: usize, [shapes, places]: &mut [Random; 2]) -> Job {
         let kinds = [Collective::Ring, Collective::Ring, Collective::AllToAll, Collective::ParameterServer];
         let collective = generator.collective.unwrap_or(kinds[shapes.below(kinds.len())]);

@@ -17,7 +17,7 @@ impl Workload {
         }
     }
 
-    /// Appends the cells of `stage` under those, with a comma before each, and with `parents` under `after`.
+    /// Appends the cells of `stage` for the job columns, each after a comma. The cell `after` lists `parents`.
     pub(in crate::workload) fn push_job_cells(&self, row: &mut Vec<u8>, stage: StageId, parents: &[StageId]) {
         let Some(jobs) = &self.jobs else { return };
         let job = jobs.of_stage(stage);
@@ -32,7 +32,8 @@ impl Workload {
         }
     }
 
-    /// The parents of `stage` that one cell holds, and those that need a cell each: the cell has spaces between its ids.
+    /// Splits the parents of `stage` into those that can share one `after` cell, and those that need a row
+    /// each. The cell separates ids by spaces, so an id that contains white space cannot share it.
     pub(in crate::workload) fn parents_by_cell(&self, stage: StageId) -> (Vec<StageId>, Vec<StageId>) {
         let parents = self.parents(stage);
         let fits =

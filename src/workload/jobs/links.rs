@@ -58,7 +58,7 @@ pub(in crate::workload) struct Links {
     pub(in crate::workload) jobs: Membership,
     pub(in crate::workload) after: Vec<Link>,
     pub(in crate::workload) delays: Vec<u64>,
-    /// Stated releases. They count for the coflows that are left without flows.
+    /// Each coflow's stated release. It is used only for a coflow that is left without flows.
     pub(in crate::workload) releases: Vec<Slot>,
 }
 

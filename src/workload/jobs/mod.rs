@@ -1,4 +1,4 @@
-//! Jobs: sets of coflows whose user waits for the last, and of which some may wait for others.
+//! Jobs. A job is a set of coflows that is done when its last coflow is, and in which some may wait for others.
 
 mod cells;
 mod links;
@@ -8,7 +8,7 @@ pub(super) use links::{Link, Links, Membership};
 
 use super::names::Names;
 
-/// A job's place in its trace, counted from 0: that of its first coflow among the others'.
+/// A job's number, counted from 0. Jobs are numbered in the order of their first coflows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct JobId(pub u32);
 

@@ -86,22 +86,23 @@ impl fmt::Display for Traffic {
     }
 }
 
-/// The arrivals of one slot after another. Each choice takes the next word of one stream.
+/// Draws the packets that arrive, one slot after another. Each random choice uses the next 64-bit word of one stream.
 pub(crate) struct Offers {
     traffic: Traffic,
     /// For each input, the [`threshold`] of the chance that it gets a packet, or begins a burst.
     begins: Vec<u64>,
-    /// That of the chance that a burst ends after a packet, and where each input's burst is going.
+    /// The threshold of the chance that a burst ends after a packet. `going` has the output of each input's
+    /// current burst.
     ends: Option<u64>,
     going: Vec<Option<Output>>,
     random: Random,
-    /// Drawn ahead; the first `used` are spent.
+    /// Random words that were drawn in advance. The first `used` of them have been consumed.
     words: Vec<[u8; 8]>,
     used: usize,
     packets: Vec<(Input, Output)>,
 }
 
-/// The words that are looked at together.
+/// The words that are examined together: 64 that may each bring a packet, and one more for the last one's output.
 const BLOCK: usize = 65;
 
 impl Offers {
@@ -146,7 +147,8 @@ impl Offers {
             }
             Traffic::Pattern(Pattern::QuasiDiagonal) => self
                 .draw(|src, word| wrap(src + below(word, 2 * (ports - 1)).saturating_sub(ports.max(2) - 2))),
-            // Folded onto the ports, chances that halve still do.
+            // Each further offset is half as likely as the one before. That stays true when offsets wrap
+            // around the ports.
             Traffic::Pattern(Pattern::LogDiagonal) => {
                 self.draw(|src, word| (src + word.leading_zeros() as usize) % ports)
             }
@@ -155,7 +157,8 @@ impl Offers {
         &self.packets[..count]
     }
 
-    /// Draws a slot's packets, with `output` making a destination of an input and a word, and counts them.
+    /// Draws one slot's packets, and returns how many there are. `output` maps an input and a random word to
+    /// a destination.
     #[inline(always)]
     fn draw(&mut self, output: impl Fn(usize, u64) -> usize) -> usize {
         if self.ends.is_none() && matches!(self.traffic, Traffic::Pattern(_)) {
@@ -174,8 +177,9 @@ impl Offers {
         count
     }
 
-    /// The same where there are no bursts and all inputs have one load. Then 64 words can be tried at
-    /// once for whether they would bring a packet, and each that does is followed by its output's.
+    /// A faster way to draw the same packets, if there are no bursts and all inputs have the same load. It
+    /// tests 64 words at once for whether they would bring a packet. The word after each one that does
+    /// chooses the output.
     #[inline(always)]
     fn draw_alike(&mut self, output: impl Fn(usize, u64) -> usize) -> usize {
         let (ports, begins, packets) = (self.begins.len(), self.begins[0], &mut self.packets[..]);

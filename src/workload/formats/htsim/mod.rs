@@ -138,7 +138,8 @@ impl Reader {
             }
         };
 
-        // A connection that waits for a trigger states no time, and must not make the job begin at 0.
+        // A connection that waits for a trigger has no start time. It takes the earliest start of the others,
+        // so that it does not make the job begin at 0.
         let begins =
             |one: &&Connection| one.trigger.is_none() && !(one.bytes.is_zero() && one.fires.is_empty());
         let first = connections.iter().filter(begins).map(|one| one.start).min().unwrap_or_default();
@@ -166,7 +167,7 @@ impl Reader {
             }
         }
         totals.warn(origin, &flows);
-        // A barrier that is a stage of its own has no start either.
+        // A barrier that has become an empty coflow has no start time either, and gets the same one.
         let arrivals: Vec<Decimal> = arrivals.into_iter().map(|arrival| arrival.unwrap_or(first)).collect();
         let links = Links {
             jobs: Membership {
@@ -210,7 +211,8 @@ fn into_coflows(
                 });
                 if nth == 1 { id.to_string() } else { format!("{id}:{nth}") }
             }
-            // Its number could be the id of another.
+            // In a file with ids, a connection without one is named by its line, since its number could be
+            // another's id.
             None if has_ids => format!("line{}", one.line),
             None => number.to_string(),
         };

@@ -1,4 +1,5 @@
-//! Triggers as links between coflows. Only one that waits for all that feed it is such a link.
+//! Turns htsim's triggers into links between coflows. That is possible only if a trigger waits for all the
+//! connections that fire it, and any other trigger is refused.
 
 use std::collections::BTreeMap;
 
