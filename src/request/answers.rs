@@ -156,7 +156,7 @@ pub(super) struct SweepCall {
 }
 
 impl SweepCall {
-    /// Runs or gathers the sweep, and then opens its `files` if there are means to write.
+    /// Runs or gathers the sweep. If that gives a summary to write, it then opens the outputs into `files`.
     pub(super) fn answer(&self, files: &mut Files, control: &Control) -> Result<Answer> {
         let sweep = Sweep::open(&self.scenario, &self.folder, control)?;
         let inputs = self.scenario.inputs();
@@ -168,7 +168,7 @@ impl SweepCall {
                 )),
                 file => Ok(file),
             };
-        // This is only a trial, so that a bad path fails before the work.
+        // The outputs are opened and dropped at once, so that a bad path fails before the work.
         self.outputs.open(&inputs, opener, control)?;
 
         let (cells, summary) = if self.gather {

@@ -189,7 +189,8 @@ impl<'a> Lineup<'a> {
         Ok(None)
     }
 
-    /// The first of `names` that no other run has. Letter case does not count, as it may not in the names of files.
+    /// The first of `names` that no other run has. Letter case is ignored, because runs' names are used in
+    /// file names and some file systems ignore it.
     fn free_name(&self, names: &[String]) -> Result<String> {
         names.iter().find(|name| !self.has(name)).cloned().ok_or_else(|| {
             let name = quoted(&names[0]);
@@ -246,7 +247,7 @@ pub(super) fn for_steady_state(entries: &[Entry]) -> Result<Vec<Scheduler>> {
 impl Input {
     /// The one scheduler that `entry` stands for, or the default if there is none.
     pub(crate) fn scheduler(&self, entry: Option<&Entry>, control: &Control) -> Result<Scheduler> {
-        // `all` is no name here, and a wrong name is refused before the trace is read.
+        // A name is looked up directly. So `all` is refused, and so is a wrong name, before the trace is read.
         if let Some(Entry::Named(name)) = entry {
             return schedulers::find(name);
         }

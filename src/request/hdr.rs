@@ -12,7 +12,7 @@ use crate::{Error, Outcome, Result};
 /// `SCHEDULER.METRIC.hlog` and `.hgrm`, for each scheduler and metric. `steady` puts the load between them.
 pub(super) struct HdrFiles {
     files: Vec<[OutputFile; 2]>,
-    /// Last, so that it is dropped when the files are gone.
+    /// This field is last, so that it is dropped after the temporary files in the folder have been removed.
     _folder: NewFolder,
 }
 

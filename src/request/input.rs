@@ -16,7 +16,7 @@ use crate::{Control, Error, Result, Scheduler, Settings, Workload};
 pub struct Overrides {
     /// Keys of a scenario, each with its value as [`Scenario::set`] takes it.
     pub keys: Vec<(String, String)>,
-    /// The same as `KEY=VALUE`. These are applied first, and are added to the scenario's description.
+    /// More keys, each written as `KEY=VALUE`. These are applied first, and are added to the scenario's description.
     pub set: Vec<String>,
     /// The trace for a scenario to run on, in place of its own trace or generator.
     pub trace: Option<Source>,
@@ -107,7 +107,7 @@ impl Input {
         }))
     }
 
-    /// Settles what to read and how, but reads only a scenario. The trace is read when it is first needed.
+    /// Decides what to read and how. Only a scenario file is read now, and the trace is read when it is first needed.
     pub(crate) fn open(source: &Source, overrides: &Overrides, control: &Control) -> Result<Input> {
         let scenario = source.path().map(|path| Scenario::find(path, control)).transpose()?.flatten();
         if scenario.is_none() && overrides.trace.is_some() {
@@ -228,7 +228,7 @@ impl Input {
         &self.0.scenario
     }
 
-    /// Warns of each key that changes nothing when `schedulers` are what runs.
+    /// Warns of each key that was given but has no effect with these `schedulers`.
     pub(crate) fn warn_of_idle_keys(&self, schedulers: &[Scheduler], control: &Control) {
         self.0.scenario.warn_of_idle_keys(schedulers, control);
     }
@@ -239,7 +239,7 @@ impl Input {
     }
 }
 
-/// An input as it goes to another process of the same build. This is no format for storage.
+/// An input, serialised for another process of the same build. The format is not stable, so it must not be stored.
 #[derive(Serialize, Deserialize)]
 struct Packed {
     scenario: Pinned,

@@ -8,7 +8,7 @@ use crate::report::Markup;
 use crate::text::printable_path;
 use crate::{Control, Error, Result, Settings};
 
-/// The files to write. A name that ends in `.gz` is compressed. Each is as the flag of its name writes it.
+/// The files to write. Each field works as the flag of the same name does. A name that ends in `.gz` is compressed.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outputs {
@@ -32,7 +32,7 @@ pub struct Outputs {
     pub certificate: Option<PathBuf>,
 }
 
-/// Opens a file to write, which may be none of the inputs.
+/// A function that opens an output file, and fails if it is one of the given inputs.
 pub(crate) type Opener<'a> = &'a dyn Fn(&Path, &[&Path]) -> Result<OutputFile>;
 
 /// The endings that would make a reader expect some format, each with that format.

@@ -57,7 +57,7 @@ impl Request {
         if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
             return Err(Error::Invalid("only one file can come from standard input".into()));
         }
-        // A sweep opens its files at its end: held open, they would be left behind when it is killed.
+        // A sweep opens its files only at its end. If it held them open, killing it would leave temporary files behind.
         let is_sweep = matches!(task, Task::Sweep { .. });
         let mut files = if is_sweep { Files::default() } else { outputs.open(&inputs, opener, control)? };
         let resolver = Resolver { outputs: &outputs, keep, control };
@@ -146,7 +146,7 @@ impl Resolver<'_> {
 
     fn check(&self, input: Input, schedule: Source) -> Result<Work> {
         input.workload(self.control)?.require_slots("judge a schedule of slots")?;
-        // Measuring the schedule plans the same again, and then gives the warnings.
+        // Measuring the schedule resolves the same plan again and gives its warnings then, so they are silenced here.
         let quiet = Resolver { control: &self.control.quiet(), ..*self };
         let settings = quiet.plan(&input, &[], Purpose::Run)?.settings;
         input.warn_of_idle_keys(&[], self.control);

@@ -68,7 +68,7 @@ pub(super) enum Content {
     },
     /// A sweep has means only once all of its cells have run.
     Sweep(Option<Summary>),
-    /// What another process had made of a study in steady state or of a sweep.
+    /// The page and the tables of a study in steady state or of a sweep, as another process rendered them.
     Rendered(Box<Rendered>),
 }
 
@@ -187,7 +187,8 @@ impl Results {
                 })
             }
             Content::Steady { study, loads, runs } => {
-                // The page has the yardstick whether or not it was asked for.
+                // The page always shows the output-queued switch as a reference, so that is run now if it was
+                // not asked for.
                 let mut runs = runs.clone();
                 if runs.iter().all(|run| run.scheduler != YARDSTICK) {
                     runs.extend(steady::compare(study, &[schedulers::find(YARDSTICK)?], loads, control)?);
@@ -288,7 +289,7 @@ impl Results {
     }
 }
 
-/// The content of results as it goes to another process. `R` and `P` are owned, or borrowed.
+/// The content of results, serialised for another process. `R` and `P` are borrowed to pack and owned to unpack.
 #[derive(Serialize, Deserialize)]
 enum Packed<R, P> {
     Workload(Input),
@@ -299,7 +300,8 @@ enum Packed<R, P> {
     Rendered(P),
 }
 
-/// These carry results to another process of the same build, as Python's `pickle` does. They are no format for storage.
+/// These carry results to another process of the same build, for Python's `pickle`. The format is not stable,
+/// so it must not be stored.
 #[doc(hidden)]
 impl Results {
     pub fn pack(&self, control: &Control) -> Result<Vec<u8>> {

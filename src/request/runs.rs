@@ -1,4 +1,4 @@
-//! The runs of one request, which can give their outcomes in any detail.
+//! The runs of one request. If a table needs a detail that was not recorded, they are measured again.
 
 use std::sync::{Arc, OnceLock};
 

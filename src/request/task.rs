@@ -24,7 +24,7 @@ pub enum Task {
     Compare {
         /// The workload.
         input: Input,
-        /// The runs. If there is no scheduler among them, they follow the scenario's or the default set.
+        /// The runs. If they are only orders and schedules, the scenario's schedulers or the default set run too.
         entries: Vec<Entry>,
         /// The run that speedups are measured against. A built-in scheduler that is not among them is added.
         baseline: Option<String>,

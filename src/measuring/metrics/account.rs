@@ -1,4 +1,5 @@
-//! What is said of a run beside its measurements: what its scheduler knew and used, and how it compares with a baseline.
+//! What is reported of a run besides its measurements: what its scheduler knew and used, and how it compares
+//! with a baseline.
 
 use std::fmt;
 
@@ -52,8 +53,8 @@ pub struct Account {
     /// The slots after a release at which the scheduler learned of a coflow, if that was not at once.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub control_delay: Option<u64>,
-    /// On a circuit switch, how many circuits were set up. A run counts those that were torn down unused too,
-    /// but a schedule that is checked or played back shows only those that carried a packet.
+    /// On a circuit switch, how many circuits were set up. A run also counts those that were torn down
+    /// unused, but a schedule that is checked or played back shows only those that carried a packet.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reconfigurations: Option<u64>,
     /// The name of the scheduler that it was compared with, if there was a baseline.

@@ -1,4 +1,4 @@
-//! Counts times into HdrHistogram's buckets, a whole run of them at once.
+//! Counts times into HdrHistogram's buckets. It takes a whole run of evenly spaced times at once.
 
 use hdrhistogram::Histogram;
 
@@ -29,7 +29,7 @@ fn fluid_bucket(time: f64) -> usize {
 
 /// The first of some evenly spaced times, their spacing, and how many they are.
 type SpacedTimes = (f64, f64, u64);
-/// The table of recent runs has two to this power of places.
+/// The cache of recent runs has 2^`RECENT_BITS` entries.
 const RECENT_BITS: u32 = 10;
 
 /// A sum of floats that carries its rounding error along (Neumaier's method).
@@ -53,17 +53,17 @@ impl Sum {
     }
 }
 
-/// Takes whole slots or fluid times, but not both.
+/// A histogram that is being filled. It takes either whole slots or fluid times, but not both.
 #[derive(Default)]
 pub(crate) struct Buckets {
     counts: Vec<u64>,
-    /// How many more runs cover the whole of each bucket than of the one before.
+    /// A difference array: the number of runs that cover all of each bucket, minus that number for the bucket before.
     covers: Vec<i64>,
     /// Twice the sum of the whole times, and the sum of the fluid ones.
     doubled_sum: u128,
     fluid_sum: Sum,
     max: f64,
-    /// Recent runs of fluid times that are not counted yet, each with how often it came, placed by a hash.
+    /// A hash table of recent runs of fluid times that are not yet counted, each with how often it has occurred.
     /// The flows of a shuffle often have equal sizes and rates, and so deliver at exactly the same times.
     recent: Vec<(SpacedTimes, u64)>,
 }
@@ -136,7 +136,8 @@ impl Buckets {
         self.fluid_sum.add((first + last) * 0.5 * count as f64 * repeats as f64);
         let mut done = 0;
         if count <= 4 * (high - fluid_bucket(first)) as u64 {
-            // Few to a bucket: finding each bucket's edge would cost more than it saves.
+            // There are only a few times in each bucket, so counting them singly is cheaper than finding each
+            // bucket's edge.
             (0..count - 1).for_each(|nth| self.counts[fluid_bucket(at(nth))] += repeats);
             done = count - 1;
         }

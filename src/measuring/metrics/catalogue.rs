@@ -45,14 +45,14 @@ pub(crate) enum Unit {
     Plain,
 }
 
-/// How a measure follows from the figures of a run. Each text is a JSON pointer into a sweep's cell.
+/// How a measure is computed from the figures of a run. Each string is a JSON pointer into a sweep's cell.
 enum Formula {
     Stored(String),
     /// One figure divided by another.
     Quotient(&'static str, &'static str),
     /// A figure divided by the same figure of the baseline.
     OverBaseline(&'static str),
-    /// The share of the way from the baseline's total down to the lower bound on that total.
+    /// (The baseline's total − this run's total) ÷ (the baseline's total − the lower bound).
     GapClosed {
         total: &'static str,
         bound: &'static str,

@@ -28,7 +28,7 @@ pub struct Deadlines {
 }
 
 impl Deadlines {
-    /// None if the workload has no deadlines. A completion of 0 stands for none.
+    /// None if the workload has no deadlines. A completion of 0 means that the coflow did not complete.
     pub(crate) fn of(workload: &Workload, completions: &[f64]) -> Option<Deadlines> {
         workload.has_deadlines().then_some(())?;
         let (mut count, mut met, mut weight, mut weighted_met) = (0, 0, Sum::default(), Sum::default());

@@ -11,7 +11,7 @@ use super::catalogue::{STATISTICS, Statistic};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution {
     pub(super) histogram: Histogram<u64>,
-    /// The histogram's values to a slot: 1, or 1,000 in the fluid model.
+    /// How many units of the histogram make a slot: 1, or 1,000 in the fluid model.
     pub(super) resolution: f64,
     pub(super) sum: f64,
     pub(super) max: f64,
@@ -36,7 +36,7 @@ impl Distribution {
     /// The nearest-rank percentile, for `percent` from 0 to 100: the top of the bucket that holds
     /// it, or the maximum if that is less. It is at most 0.1% over the true one.
     pub fn percentile(&self, percent: f64) -> f64 {
-        // In floating point, 99.9% of 1,000 need not be 999.
+        // The rank is computed in integers, because in floating point 99.9% of 1,000 need not be 999.
         let billionths = (percent.clamp(0.0, 100.0) * 1e7).round() as u128;
         let rank = (u128::from(self.count()) * billionths).div_ceil(1_000_000_000) as u64;
         let mut seen = 0;

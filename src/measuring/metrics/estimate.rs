@@ -20,7 +20,7 @@ pub struct Estimate {
 impl Estimate {
     pub(crate) fn of(samples: &[f64]) -> Option<Estimate> {
         let (first, n) = (samples.first()?, samples.len() as f64);
-        // Counting from the first keeps the mean of equal samples exact.
+        // Summing the differences from the first sample keeps the mean of equal samples exact.
         let mean = first + samples.iter().map(|sample| sample - first).sum::<f64>() / n;
         let squares: f64 = samples.iter().map(|sample| (sample - mean) * (sample - mean)).sum();
         let sd = (n > 1.0).then(|| (squares / (n - 1.0)).sqrt());

@@ -65,13 +65,14 @@ impl JobTotals {
 }
 
 impl Outcome {
-    /// When a coflow of `workload` was released, from which its CCT counts: as it states, or with stages
-    /// after its parents and its delay. That is infinite if the run was stopped before a parent completed.
+    /// When a coflow of `workload` was released, which is when its CCT starts. That is its stated release,
+    /// unless it is a stage that waits for its parents and its delay. It is infinite if the run was stopped
+    /// before a parent completed.
     pub fn release(&self, workload: &Workload, coflow: CoflowId) -> f64 {
         self.releases.after(coflow, workload.demand().release(coflow))
     }
 
-    /// The same of a flow.
+    /// When a flow was released, in the same sense.
     pub fn flow_release(&self, flow: &Flow) -> f64 {
         self.releases.of(flow)
     }

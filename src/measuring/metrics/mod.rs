@@ -111,7 +111,7 @@ pub struct Outcome {
     pub(crate) certificate: Option<Arc<Certificate>>,
 }
 
-/// When each coflow, or each flow, completed; 0, which no completion can be, where it did not.
+/// When each coflow, or each flow, completed. One that did not complete has 0, which is never a real completion.
 type Completions = Vec<f64>;
 
 impl Outcome {
@@ -120,7 +120,7 @@ impl Outcome {
         self.completions.get(coflow.index()).copied().filter(|&time| time > 0.0)
     }
 
-    /// The same of a flow, if the run had [`Settings::flows`](crate::Settings::flows).
+    /// When a flow's last packet was delivered, if the run had [`Settings::flows`](crate::Settings::flows).
     pub fn flow_completion(&self, flow: FlowId) -> Option<f64> {
         self.flow_completions.get(flow.index()).copied().filter(|&time| time > 0.0)
     }
@@ -128,8 +128,9 @@ impl Outcome {
     /// Why the [`Settings::waits`](crate::Settings::waits) coflows with the greatest weight × waiting
     /// were slow, from the greatest.
     ///
-    /// There are none in the fluid model, where no coflow holds a port. There are fewer, with a
-    /// warning, where noting who holds the ports would take over 1 GiB, or reading that far longer than the run.
+    /// The list is empty in the fluid model, where no coflow holds a port. It is cut short, with a warning,
+    /// if recording who holds the ports would take over 1 GiB, or if analysing that record would take far
+    /// longer than the run.
     pub fn waits(&self) -> &[Wait] {
         self.waits.as_deref().unwrap_or_default()
     }

@@ -105,7 +105,7 @@ pub(crate) struct Metric {
     /// Its key in JSON, and its part of a file's name.
     pub(crate) key: &'static str,
     pub(crate) label: &'static str,
-    /// What it has a time for each of.
+    /// What the times belong to, in the plural, such as `coflows`.
     pub(crate) things: &'static str,
     pub(crate) of: fn(&Outcome) -> &Distribution,
 }

@@ -25,7 +25,7 @@ pub(crate) struct Recorder<'a> {
     /// For each coflow: its flows not yet finished, and when the latest of the others did.
     unfinished: Vec<u32>,
     latest: Vec<f64>,
-    /// With stages, they give the releases that times count from.
+    /// If the workload has stages, this tracks when each is released, since times count from there.
     gates: Option<Box<Gates<'a>>>,
     fct: Buckets,
     latency: Buckets,
@@ -34,10 +34,10 @@ pub(crate) struct Recorder<'a> {
     usage: Option<Usage>,
     /// Empty unless it is asked for.
     flow_completions: Vec<f64>,
-    /// With how many waits to explain.
+    /// The record of who holds each port, and how many coflows' waits to explain from it.
     ledger: Option<(Ledger<'a>, usize)>,
     tape: Option<Tape>,
-    /// The circuits that were set up, which deliveries do not tell.
+    /// How many circuits were set up. The deliveries do not show this, so the caller sets it.
     pub(crate) reconfigurations: Option<u64>,
 }
 

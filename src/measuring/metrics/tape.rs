@@ -17,7 +17,7 @@ pub(super) struct Spaced {
     pub(super) finishes: bool,
 }
 
-/// The deliveries of one model, in the order in which they were checked. One on slots takes about 6 bytes.
+/// The deliveries of one run, in the order in which they were checked. In the slots model each takes about 6 bytes.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Tape {
     bytes: Vec<u8>,

@@ -11,7 +11,7 @@ const BINS: usize = 256;
 /// The packets delivered through each port in each of some equal stretches of time.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Usage {
-    /// The slots to a stretch: a power of two, which doubles as the run goes on.
+    /// The length of a stretch in slots. It is a power of two, and doubles as the run goes on.
     pub(crate) width: f64,
     /// A row for each input, and then for each output. Stretch `n` ends at `width * (n + 1)`.
     pub(crate) packets: Vec<[u64; BINS]>,

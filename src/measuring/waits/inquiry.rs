@@ -1,4 +1,4 @@
-//! The cause of each slot of one coflow's life.
+//! Attributes each slot between a coflow's release and its completion to one cause.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -18,19 +18,20 @@ pub struct Wait {
     pub coflow: CoflowId,
     /// The flow whose packet completed it: the first of them, if several did.
     pub last_flow: FlowId,
-    /// Its busiest port carried one of its packets. No schedule takes fewer slots.
+    /// The slots in which its busiest port carried one of its packets. No schedule takes fewer.
     pub bottleneck: u64,
-    /// Its last flow was not yet released.
+    /// The slots in which its last flow was not yet released. This and the following counts leave out the
+    /// `bottleneck` slots.
     pub unreleased: u64,
-    /// A port of its last flow carried one of its own packets.
+    /// The slots in which a port of its last flow carried another of the coflow's own packets.
     pub own: u64,
-    /// Only other coflows held those ports.
+    /// The slots in which only other coflows used the ports of its last flow.
     pub others: u64,
-    /// The scheduler left both of them idle.
+    /// The slots in which the scheduler left both of those ports idle, for neither of the two reasons below.
     pub idle: u64,
-    /// Both were idle, and a link that its last flow crosses was full.
+    /// The slots in which both ports were idle, and a link that its last flow crosses was full.
     pub link: u64,
-    /// Both were idle, and a circuit was being set up at one of them.
+    /// The slots in which both ports were idle, and a circuit was being set up at one of them.
     pub setup: u64,
     /// The [`HOLDERS`](Self::HOLDERS) coflows that held them in the most of the `others` slots, each
     /// with that count. Where two held a port each, the slot counts for the one that completes first:
@@ -48,7 +49,7 @@ impl Wait {
     }
 }
 
-/// What one slot is put down to: the first of these that is true, as the fields of [`Wait`] have them.
+/// The cause of one slot, which is the first of these that applies. Each matches a field of [`Wait`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
     Bottleneck,
@@ -70,7 +71,8 @@ pub(crate) struct Inquiry {
     last_release: Slot,
     /// Its busiest port, and the input and the output of its last flow.
     pub(crate) ports: [Port; 3],
-    /// The links that its last flow crosses, if it leaves its rack, and the column of the first link.
+    /// The links that its last flow crosses, if it leaves its rack. In [`Obstacles`], link `n` has the index
+    /// `first_link + n`.
     links: Option<[usize; 2]>,
     first_link: usize,
 }
@@ -111,7 +113,8 @@ impl Inquiry {
         (cause, near.1.min(far.1))
     }
 
-    /// Hands over `slots` in stretches of one cause, given the timelines of [`ports`](Self::ports).
+    /// Splits `slots` into stretches that have one cause each, and passes each cause and length to `take`. It
+    /// is given the timelines of [`ports`](Self::ports).
     pub(crate) fn causes(
         &self,
         (timelines, obstacles): ([&Timeline; 3], &Obstacles),

@@ -15,18 +15,18 @@ use crate::{Control, Workload};
 
 /// The most that the timelines may take: a port changes hands some 250 million times.
 const MOST_BYTES: usize = 1 << 30;
-/// Many coflows that wait through one another take time in the square of their number. So the
-/// inquiries may read every timeline this many times over, and this many more stretches.
+/// If many coflows wait at the same time, explaining them all takes time quadratic in their number. So the
+/// work has a budget: `READINGS` passes over every timeline, plus `SPARE_STRETCHES` stretches.
 const READINGS: usize = 8;
 const SPARE_STRETCHES: usize = 1 << 26;
-/// So many inquiries are made side by side.
+/// This many coflows are explained in parallel.
 const CHUNK: usize = 256;
 
 pub(crate) struct Ledger<'a> {
     workload: &'a Workload,
     /// One for each input and then each output; none once they have passed [`MOST_BYTES`].
     timelines: Vec<Timeline>,
-    /// Every transfer, unless the switch is a plain one.
+    /// Every transfer, if the switch has racks or circuits. Full links and circuit setups are worked out from them.
     transfers: Vec<Transfer>,
     bytes: usize,
     /// For each coflow: when its latest flow finished, and which that was.
@@ -73,8 +73,9 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// The waits of the `most` coflows with the greatest weight × waiting, from the greatest, in a
-    /// schedule that is complete and released the flows as `demand` has them. There are fewer past a limit, with a warning, or after a stop.
+    /// The waits of the `most` coflows with the greatest weight × waiting, from the greatest. The schedule
+    /// must be complete, and `demand` must have the releases that it gave the flows. There are fewer after a
+    /// stop, and also, with a warning, if a limit on memory or work is passed.
     pub(crate) fn explain(
         &self,
         demand: &Demand,

@@ -11,7 +11,7 @@ use coswitch_fabric::{Demand, FlowId, Racks, Slot};
 /// Some slots in which a link is full or a port is being connected, and the flow whose packets are the cause.
 type Span = (Range<Slot>, FlowId);
 
-/// The spans of each of the demand's columns, in order of time. A plain switch has none.
+/// The spans of each input, then each output and then each link, in order of time. A plain switch has none.
 #[derive(Default)]
 pub(crate) struct Obstacles(Vec<Vec<Span>>);
 
@@ -27,7 +27,8 @@ impl Obstacles {
         Obstacles(spans)
     }
 
-    /// The cause of the span that `column` is in during `slot`, if it is in one; and when that next changes.
+    /// The flow that blocks the port or link numbered `column` during `slot`, if any, and the slot in which
+    /// that changes.
     pub(crate) fn at(&self, column: usize, slot: Slot) -> (Option<FlowId>, Slot) {
         let spans = self.0.get(column).map_or(&[][..], Vec::as_slice);
         match spans.get(spans.partition_point(|span| span.0.end <= slot)) {

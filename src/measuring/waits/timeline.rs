@@ -1,18 +1,18 @@
-//! Which coflow holds one port, slot by slot, at four bytes a change of hands.
+//! Which coflow holds one port, slot by slot. Each change of holder takes about four bytes.
 
 use std::ops::Range;
 
 use coswitch_fabric::{CoflowId, Demand, Slot};
 
-/// A stretch is one word: its holder, over these bits of length. A length that does not fit is
-/// written as 0, and follows in two more words.
+/// A stretch is stored as one word, with its length in this many low bits and its holder in the rest. A
+/// length that does not fit is written as 0, and follows in two more words.
 const LENGTH_BITS: u32 = 7;
 const NOBODY: u32 = u32::MAX >> LENGTH_BITS;
 const _: () = assert!(Demand::MAX_COFLOWS <= NOBODY as usize);
-/// A search decodes at most about this many words.
+/// There is a mark about once in this many words, so a search decodes no more than that.
 const MARK_EVERY: usize = 32;
 
-/// Stretches of slots without a gap from slot 0, each with one holder or none.
+/// Consecutive stretches of slots, starting at slot 0. Each has one holder or none.
 #[derive(Clone)]
 pub(crate) struct Timeline {
     words: Vec<u32>,

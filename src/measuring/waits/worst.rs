@@ -9,7 +9,7 @@ use crate::Workload;
 /// How many of them a page lists.
 pub(crate) const SHOWN: usize = 10;
 
-/// CCT less the bottleneck. A fluid time is good to about a millionth, and less than that is none.
+/// CCT − bottleneck. Fluid times have a relative error of about a millionth, so a smaller difference counts as 0.
 pub(crate) fn waiting(cct: f64, bottleneck: f64) -> f64 {
     let waiting = cct - bottleneck;
     if waiting < (1e-6 * cct).min(0.5) { 0.0 } else { waiting }

@@ -40,7 +40,7 @@ impl Builtin {
         found.ok_or_else(|| Error::Invalid(unknown("scenario", name, &Builtin::names())))
     }
 
-    /// Whether `name` is a built-in one, or looks like a slip for one.
+    /// Whether `name` is a built-in scenario's name, or looks like a misspelling of one.
     pub(crate) fn is_meant_by(name: &str) -> bool {
         !name.contains(['.', '/', '\\']) && nearest(name, &Builtin::names()).is_some()
     }

@@ -97,7 +97,7 @@ impl Reader<'_> {
         self.at(span, format!("{} is not valid TOML: {message}{hint}", quoted(line.trim())))
     }
 
-    /// Notes where `name` stands, unless something that it would contradict has come before.
+    /// Records the line of the key `name`. It fails if that key, or one that conflicts with it, has been given already.
     fn claim(&mut self, name: &'static str, span: Range<usize>) -> Result<()> {
         let rival = match name {
             "trace" => "generator",

@@ -24,7 +24,7 @@ impl Axis {
 pub(crate) struct Point {
     /// For each axis, the place of the value.
     pub(crate) places: Vec<usize>,
-    /// Points with the same number differ only in how schedulers run, and share workloads and LPs.
+    /// Points of one family differ only in how schedulers run, so they share their workloads and LPs.
     pub(crate) family: usize,
     pub(crate) setup: Setup,
 }
@@ -116,7 +116,8 @@ impl Scenario {
 
     fn check(&self, setup: &Setup) -> Result<()> {
         if let Some(generator) = setup.generator() {
-            // A generator checks its parameters before it first looks at the stop flag.
+            // A generator checks its parameters before it first looks at the stop flag. So running it with
+            // the flag already set validates them without generating anything.
             let stopped = Control::default();
             stopped.stop();
             let Err(Error::Invalid(cause)) = generator.generate(&setup.options, &stopped) else {

@@ -24,7 +24,7 @@ const OF_STEADY_STATE: [&str; 14] = [
 ];
 
 impl Scenario {
-    /// Warns of each key that changes nothing when `schedulers` are what runs.
+    /// Warns of each key that was given but has no effect with these `schedulers`.
     pub(crate) fn warn_of_idle_keys(&self, schedulers: &[Scheduler], control: &Control) {
         let is_varied = |key: &str| self.axes.iter().any(|axis| axis.name() == key);
         let has_bound = self.base.settings.bound || is_varied("bound");

@@ -52,7 +52,7 @@ pub struct Scenario {
     file: Option<PathBuf>,
     /// What the paths of traces are relative to.
     folder: PathBuf,
-    /// And those of files of port rates, and of racks.
+    /// What the paths of port rates are relative to. `racks_folder` is the same for the table of racks.
     rates_folder: PathBuf,
     racks_folder: PathBuf,
     description: String,
@@ -64,9 +64,9 @@ pub struct Scenario {
     /// Empty for the one default seed.
     seeds: Vec<u64>,
     schedulers: Vec<Scheduler>,
-    /// What they were selected by, which may include `all`.
+    /// The names that the schedulers were selected by, which may include `all`.
     scheduler_words: Vec<String>,
-    /// Those that a program has added.
+    /// The schedulers that a program has added.
     own_schedulers: Vec<Scheduler>,
     baseline: Option<Scheduler>,
     measures: Vec<&'static Measure>,
@@ -173,7 +173,7 @@ impl Scenario {
         &self.own_schedulers
     }
 
-    /// Asks for a matching in every slot. That changes no result, and so is no key.
+    /// Asks the scheduler for a matching in every slot. That changes no result, so it is not a key of scenarios.
     pub(crate) fn never_skip(&mut self) {
         self.base.settings.skip = false;
     }
@@ -214,7 +214,7 @@ impl Scenario {
         &self.description
     }
 
-    /// Adds some `KEY=VALUE` to the description, which they may have made untrue.
+    /// Appends the user's `KEY=VALUE` changes to the description, since they may have made it untrue.
     pub(crate) fn note_changes(&mut self, changes: &[String]) {
         if !changes.is_empty() && !self.description.is_empty() {
             self.description =
@@ -261,7 +261,7 @@ impl Scenario {
         }
     }
 
-    /// The same, where `all` and the default are for workloads with `traits`.
+    /// The scenario's schedulers, where `all` and the default set are those that suit workloads with `traits`.
     fn schedulers_for(&self, traits: Traits) -> Result<Vec<Scheduler>> {
         if self.is_steady() {
             let schedulers = schedulers::select_steady(&self.scheduler_words)?;
@@ -275,7 +275,7 @@ impl Scenario {
         )
     }
 
-    /// The same, with `all` standing for these names.
+    /// The scenario's schedulers, where `all` stands for the names in the argument `all`.
     pub(crate) fn schedulers_when(&self, all: &[String]) -> Result<Vec<Scheduler>> {
         let is_all = |word: &String| word.eq_ignore_ascii_case("all");
         if !self.scheduler_words.iter().any(is_all) {
@@ -318,7 +318,7 @@ impl Scenario {
         if self.seeds.is_empty() { &[0] } else { &self.seeds }
     }
 
-    /// The scenario's own file, and every trace, matrix and file of sizes that it reads.
+    /// The scenario's own file, and every other file that it reads: traces, matrices, sizes, port rates and racks.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
         let varied = self.axes.iter().filter(|axis| matches!(axis.name(), "trace" | "sizes" | "pattern"));
         let fixed = self

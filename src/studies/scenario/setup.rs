@@ -1,4 +1,4 @@
-//! All that decides one run, but for its scheduler.
+//! Everything that decides the result of one run, except its scheduler.
 
 use std::path::{Path, PathBuf};
 
@@ -11,7 +11,7 @@ use crate::{Control, Error, Result, Settings, Workload};
 pub(crate) enum Supply {
     Trace(PathBuf),
     Generator(Kind),
-    /// Packets without end, and so no workload.
+    /// Steady state, in which packets are drawn as the run goes and there is no workload.
     Steady,
 }
 
@@ -78,7 +78,7 @@ impl Setup {
         self.load_from(self.trace().map(Source::file).as_ref(), None, control)
     }
 
-    /// The same, from `trace` in place of the trace's path, and from `port_rates` if there are those.
+    /// The same, but read from `trace` instead of the trace's path, and with the table `port_rates` if that is given.
     pub(crate) fn load_from(
         &self,
         trace: Option<&Source>,

@@ -27,7 +27,7 @@ fn sha256(text: &str) -> String {
     hex::encode(Sha256::digest(text))
 }
 
-/// All that decides a cell's result, the code aside. How the scenario words it plays no part.
+/// Everything that decides a cell's result, apart from the code. It does not depend on how the scenario is worded.
 pub(super) struct Definition(Value);
 
 impl Definition {
@@ -40,7 +40,7 @@ impl Definition {
         definition
     }
 
-    /// The same, telling the scheduler by its name alone.
+    /// The same, but the scheduler is identified only by its name.
     fn by_name(setup: &Setup, digests: [Option<&str>; 3], scheduler: &Scheduler) -> Definition {
         if let Some((study, load)) = setup.steady() {
             let mut fields = json!(study);
@@ -65,7 +65,8 @@ impl Definition {
             certificate: _,
             keep: _,
         } = setup.settings;
-        // A cell that a budget cut short says so itself, and is run again once the budget is lifted.
+        // `insist` is left out. A cell whose LP ran out of budget records that in its result, and is run
+        // again once the budget is lifted.
         let lp::Options { gap, solver, effort, insist: _ } = lp;
         let mut definition = json!({
             "trace_sha256": digests[0],
@@ -78,7 +79,8 @@ impl Definition {
             "gap": format!("{gap:e}"),
             "solver": solver,
         });
-        // A key that the first format lacks is left out at its default, so that older cells keep their names.
+        // These keys are left out at their defaults, so that cells which were stored without them keep their
+        // file names.
         if effort != lp::Options::EFFORT {
             definition["bound_effort"] = effort.into();
         }
@@ -99,7 +101,7 @@ impl Definition {
         format!("{{\"format\":{FORMAT},\"sha256\":\"{}\",\"cell\":\n{cell}\n}}\n", sha256(&cell))
     }
 
-    /// The record in `bytes`, if they are whole, and of this definition and of `build`.
+    /// The record in `bytes`, if the file is undamaged, has this definition, and was written by `build`.
     pub(super) fn decode(&self, bytes: &[u8], build: &str) -> Option<Record> {
         #[derive(Deserialize)]
         struct File {

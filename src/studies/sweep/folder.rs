@@ -20,7 +20,7 @@ const CELLS: &str = "cells";
 pub(super) const RESULTS: &str = "results.csv";
 pub(super) const SUMMARY: &str = "summary.csv";
 
-/// What `all` meant before the marker said so.
+/// What `all` stands for in a folder whose marker does not list the schedulers.
 const FIRST_ALL: &str = "lp-ov-ls lp-refined lp-online sincronia sincronia-online sebf fifo scf ncf lcf aalo srpt \
                          islip pim maxweight lp-ii-gb varys-basic varys lp-ov-gb fair";
 
@@ -37,7 +37,8 @@ impl Folder {
     pub(super) fn open(path: &Path) -> Result<Folder> {
         fs::create_dir_all(path).map_err(cannot("make the folder", path))?;
         let mut folder = Folder { path: path.into(), build: BUILD.into() };
-        // This comes before the marker is read, as another shard writes the marker before any of these.
+        // Look for the sweep's files before reading the marker. Another shard writes the marker before any of
+        // them, so if one of them exists and the marker then does not, the folder is not a sweep's.
         let taken =
             [CELLS, RESULTS, SUMMARY].into_iter().find(|name| path.join(name).symlink_metadata().is_ok());
         match (read_versioned(&path.join(MARKER))?, taken) {
@@ -65,7 +66,8 @@ impl Folder {
         Ok(folder)
     }
 
-    /// The schedulers that `all` stood for in the coswitch that filled the folder at `path`, if that was another.
+    /// The schedulers that `all` stood for in the build of coswitch that filled the folder at `path`. None if
+    /// the folder is new, or was filled by this build.
     pub(super) fn meaning_of_all(path: &Path, steady: bool) -> Result<Option<Vec<String>>> {
         let bytes = if path.is_dir() { read_versioned(&path.join(MARKER))? } else { None };
         let marker = bytes.and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());

@@ -35,7 +35,7 @@ pub(super) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    /// `all` is what that word stands for among the schedulers, unless it is what it does today.
+    /// `all` lists the schedulers that the word `all` stands for. With None it has its usual meaning.
     pub(super) fn new(scenario: &'a Scenario, all: Option<&[String]>, control: &Control) -> Result<Grid<'a>> {
         let mut schedulers =
             all.map_or_else(|| scenario.schedulers_or_default(), |all| scenario.schedulers_when(all))?;
@@ -88,7 +88,8 @@ impl<'a> Grid<'a> {
 
     pub(super) fn setup(&self, cell: Cell) -> Setup {
         let mut setup = self.points[cell.point].setup.seeded(self.scenario.seeds()[cell.seed]);
-        // A cell's bound must not depend on which of its neighbours are run with it.
+        // If any scheduler of the grid needs the LP's solution, the LP has no budget in every cell. Otherwise
+        // a cell's bound would depend on which other cells happen to run with it.
         setup.settings.lp.insist |= self.schedulers.iter().any(|scheduler| scheduler.lp >= LpUse::Solution);
         setup
     }

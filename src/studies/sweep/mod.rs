@@ -100,7 +100,8 @@ impl<'a> Sweep<'a> {
             for cell in std::mem::take(batch) {
                 control.proceed()?;
                 if !grid.schedulers[cell.scheduler].is_versioned() {
-                    // The scheduler may have changed. If this run is stopped, no old cell must pass for a new one.
+                    // A scheduler without a version may have changed, so its old cell is removed now. If this
+                    // run is stopped, the old cell then cannot pass for a new one.
                     folder.remove(&grid.definition(cell))?;
                 }
                 match folder.read(&grid.definition(cell))? {
@@ -125,7 +126,7 @@ impl<'a> Sweep<'a> {
         batches.retain(|batch| !batch.is_empty());
         let wanted: usize = batches.iter().map(Vec::len).sum();
         if wanted > 0 {
-            // They are of an earlier scenario, or soon will be, and must not pass for this one's.
+            // The old tables are about to be out of date, and must not pass for the results of this scenario.
             folder.remove_tables()?;
         }
         let run = workers::run(grid, folder, &batches, control)?;

@@ -8,10 +8,10 @@ use crate::metrics::Measure;
 use crate::report::html::{Axis, Chart, Page, Point, Series};
 use crate::report::{Provenance, Shown};
 
-/// Past these a browser crawls, and the CSV serves better.
+/// With more charts or rows than these a browser is slow, and the CSV serves better.
 const MAX_CHARTS_A_MEASURE: usize = 24;
 const MAX_ROWS: usize = 5000;
-/// An axis of numbers gets curves from this many values on, and bars below.
+/// A numeric axis is drawn as curves if it has at least this many values, and as bars otherwise.
 const CURVE_VALUES: usize = 3;
 /// Positive values get a log axis if the greatest is this many times the least.
 const LOG_SPAN: f64 = 50.0;
@@ -32,7 +32,7 @@ impl Summary {
         let panels: Vec<&[Group]> =
             self.groups.chunk_by(|a, b| a.point[..outer] == b.point[..outer]).collect();
         for &measure in &self.shown {
-            // Lone charts stand side by side, under their own titles.
+            // If each measure has only one chart, there are no headings, so that the charts stand side by side.
             if panels.len() > 1 {
                 page.heading(&self.label(measure));
             }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::text::quoted;
 use crate::{Error, Result};
 
-/// Share I of N, written `I/N`, with I from 1 to N. Workloads are dealt out in turn, each with all its cells.
+/// Share I of N, written `I/N`, with I from 1 to N. Workloads are dealt to the shards in turn, each with all its cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: usize,

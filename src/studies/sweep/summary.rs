@@ -31,11 +31,11 @@ pub struct Summary {
     pub seeds: Vec<u64>,
     /// The scheduler that `relative` and `gap_closed` compare with.
     pub baseline: Option<String>,
-    /// How many cells have a bound that is valid, but weaker than the LP's to the gap asked for.
+    /// How many cells have a bound that is valid but weaker than asked for, because the LP did not reach its gap.
     pub weak_bounds: usize,
     /// One for each point and scheduler. The scheduler changes fastest, and then the last axis.
     pub groups: Vec<Group>,
-    /// The measures for a reader's eye.
+    /// The measures that the terminal table and the page show.
     #[serde(skip)]
     pub(super) shown: Vec<&'static Measure>,
     /// In steady state, how many cells are too short for their load.
@@ -95,7 +95,7 @@ impl Summary {
                 let cells = (0..scenario.seeds().len()).map(|seed| Cell { seed, ..first });
                 let samples: Vec<f64> =
                     cells.filter_map(|cell| measured(grid, records, cell, measure)).collect();
-                // The mean latency of only those seeds that were stable would flatter.
+                // A mean over only the seeds that were stable would understate the latency, so there is then no mean.
                 let is_partial = scenario.is_steady() && samples.len() < scenario.seeds().len();
                 Some((measure, Estimate::of(&samples).filter(|_| !is_partial)?))
             };

@@ -9,7 +9,8 @@ use crate::metrics::Measure;
 use crate::report::Table;
 use crate::workload::Counts;
 
-/// The column of an axis. `model` is that of the model that a cell ran in, which may not be the one asked for.
+/// The name of an axis's column. The axis `model` is renamed, because the column `model` holds the model that
+/// a cell actually ran in.
 fn key_of(axis: &str) -> &str {
     if axis == "model" { "model_asked" } else { axis }
 }

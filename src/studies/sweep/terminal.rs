@@ -1,4 +1,4 @@
-//! A summary as a table for the eye.
+//! A summary as a table for people to read.
 
 use std::fmt;
 

@@ -38,7 +38,8 @@ struct Crew<'a> {
     control: Control,
     next_batch: AtomicUsize,
     stored: AtomicUsize,
-    /// Held while a cell is written: two axes can lead to the same one, as two copies of a trace do.
+    /// Held while a cell is written, because two points of the grid can name the same file, as two copies of
+    /// a trace do.
     storing: Mutex<()>,
     failure: OnceLock<Error>,
 }
@@ -76,7 +77,7 @@ pub(super) fn run(grid: &Grid<'_>, folder: &Folder, batches: &[Batch], control: 
 }
 
 impl Crew<'_> {
-    /// Keeps the first failure. A stop is none.
+    /// Keeps the first failure. An interruption does not count as one.
     fn note(&self, result: Result<()>) {
         if let Some(error) = result.err().filter(|error| !matches!(error, Error::Interrupted)) {
             self.failure.get_or_init(|| error);
@@ -87,7 +88,8 @@ impl Crew<'_> {
         if self.failure.get().is_some() { Err(Error::Interrupted) } else { self.control.proceed() }
     }
 
-    /// Takes batch after batch. A pool of its own keeps a worker to one workload, and so to its memory.
+    /// Runs one batch after another. Each worker has a thread pool of its own, so it cannot steal work from
+    /// another batch, and holds only one workload in memory at a time.
     fn work(&self, threads: usize) -> Result<()> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
