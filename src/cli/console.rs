@@ -16,7 +16,7 @@ use crate::output::OutputFile;
 use crate::request::{Outputs, Request, Spelling, Task};
 use crate::{Control, Error, Result, output};
 
-/// How long a command has to report after a signal, before it is given up on.
+/// How long a command has to print its report after a signal, before the process exits without it.
 const GRACE: Duration = Duration::from_millis(800);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub(super) struct Console {
     command: String,
     progress: Progress,
     started: Instant,
-    /// Whether standard output has been taken, by the command or on its behalf.
+    /// Whether standard output has been used, for the report or for an output file.
     reported: Arc<AtomicBool>,
 }
 
@@ -58,7 +58,8 @@ impl Console {
 
     /// Stops the work. A command that is blocked, on its input for instance, is not waited for.
     fn interrupt(&self, signal: u8) {
-        // A second Ctrl-C is impatience, but `timeout` and a closing terminal send their signals twice.
+        // A second Ctrl-C exits at once. Other signals do not, because `timeout` and a closing terminal send
+        // theirs twice.
         if self.control.is_stopped() && signal == signals::INTERRUPT {
             self.abandon();
         }
@@ -76,7 +77,7 @@ impl Console {
         std::process::exit(self.conclude(Err(Error::Interrupted)).into())
     }
 
-    /// Opens a file to write, which may be none of `inputs`. If it is standard output, it takes the report's place.
+    /// Opens an output file, which must not be one of `inputs`. If it is standard output, it replaces the report.
     pub(super) fn output(&self, path: &Path, inputs: &[&Path]) -> Result<OutputFile> {
         let file = OutputFile::create(path, inputs)?;
         if file.is_stdout() && self.json {
@@ -151,7 +152,7 @@ impl Console {
             }
             Err(error) => (Status::Failed as u8, Spelling::Flags.apply(&format!("error: {error}"))),
         };
-        // With nowhere to write, the status is all that can be given.
+        // Errors in writing are ignored here, because there is nowhere left to report them. The status still tells.
         if interrupted && self.json {
             let _ = self.print("{\n  \"complete\": false\n}\n");
         }

@@ -51,7 +51,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     load: Option<f64>,
 
-    /// Where bernoulli packets go: uniform, diagonal or hotspot [default: uniform]
+    /// Where bernoulli packets go: uniform, diagonal, quasi-diagonal, log-diagonal or hotspot [default: uniform]
     #[arg(long)]
     pattern: Option<Pattern>,
 

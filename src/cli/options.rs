@@ -84,7 +84,8 @@ impl ResultArgs {
     }
 }
 
-/// Under `generate`, `--coflows` is a count. Taken here for a file's name, it would leave the workload as it is.
+/// Refuses a number as the name of an output file. `generate` takes `--coflows` and `--jobs` as counts, so a
+/// user who writes `--coflows 40` here most likely wants 40 coflows, and not a file called `40`.
 pub(super) fn not_a_count(flag: &str, path: Option<PathBuf>) -> Result<Option<PathBuf>> {
     match path.as_deref().and_then(Path::to_str).filter(|name| name.bytes().all(|byte| byte.is_ascii_digit()))
     {
@@ -121,7 +122,7 @@ impl Flags for LpArgs {
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Bound options")]
 pub(super) struct EffortArgs {
-    /// The work for the bounds on CCT and JCT; more never gives less, and 0 solves no further LP [default: 10]
+    /// The work for the bounds on CCT and JCT; more never weakens them, and 0 solves no further LP [default: 10]
     #[arg(long, value_name = "N")]
     bound_effort: Option<u32>,
 }
@@ -167,7 +168,7 @@ pub(super) struct SchedulerArgs {
     #[arg(long, value_name = "SLOTS")]
     period: Option<u64>,
 
-    /// The budget of work of lp-refined; its time grows in step [default: 10]
+    /// The budget of work of lp-refined; its run time grows in proportion [default: 10]
     #[arg(long, value_name = "N")]
     effort: Option<u32>,
 
@@ -199,7 +200,7 @@ impl Flags for SchedulerArgs {
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Scheduler options")]
 pub(super) struct SettingsArgs {
-    /// slots runs rate schedulers on the packet fabric too [default: each scheduler's own]
+    /// With `slots`, schedulers that set rates move whole packets too [default: each scheduler's own]
     #[arg(long, value_enum)]
     model: Option<Model>,
 

@@ -75,7 +75,8 @@ impl Observer for Progress {
             bar.enable_steady_tick(Duration::from_millis(200));
             bar
         });
-        // The share is of the work, such as packets delivered. Time need not follow that, so no time left is shown.
+        // The share measures work, such as packets delivered, which need not follow time. So no remaining
+        // time is shown.
         if share > 0.0 && bar.position() == 0 {
             bar.set_style(style("{prefix:16} {bar:30} {percent:>3}%  {elapsed}"));
         }

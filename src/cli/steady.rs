@@ -22,7 +22,7 @@ pub(super) struct Args {
     #[arg(short, long, visible_alias = "scheduler", value_name = "NAMES", value_delimiter = ',', help = format!("The schedulers, with commas between, or `all` that can run here [default: {}]", schedulers::STEADY_SET), value_parser = SchedulerName, hide_possible_values = true)]
     schedulers: Vec<String>,
 
-    /// Packets offered to a port in a slot, above 0 and at most 1, with commas between [default: 13, from 0.1 to 1]
+    /// Packets offered to a port in a slot, above 0 and at most 1, comma-separated [default: 13 loads from 0.1 to 1]
     #[arg(long, visible_alias = "loads", value_name = "LOADS", value_delimiter = ',', allow_hyphen_values = true, value_parser = real)]
     load: Vec<f64>,
 

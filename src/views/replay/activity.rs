@@ -6,7 +6,7 @@ use coswitch_fabric::Slot;
 
 use super::track::Track;
 
-/// Several to a column of the widest terminal.
+/// The most stretches. That is enough for several in each column of the widest terminal.
 const MOST_STRETCHES: u64 = 4096;
 
 /// The packets sent in each of some equal stretches of slots. The last may be shorter.

@@ -11,11 +11,11 @@ use super::recording::Recording;
 use crate::waits::{Cause, Inquiry, Timeline, Wait};
 use crate::workload::Port;
 
-/// The holders of the ports that explain one coflow, through the recorded part of its life.
+/// Who held the three ports that explain one coflow's waiting, during the recorded part of its life.
 pub(super) struct History {
     pub(super) inquiry: Inquiry,
     timelines: [Timeline; 3],
-    /// Empty if it lives outside the recording.
+    /// The recorded slots from its release to its completion. It is empty if none of them is in the recording.
     pub(super) life: Range<Slot>,
 }
 
@@ -54,7 +54,7 @@ impl History {
         )
     }
 
-    /// What `slot` is put down to, if the coflow is live in it.
+    /// The cause that `slot` is attributed to, if the coflow is live in it.
     pub(super) fn cause(&self, recording: &Recording<'_>, slot: Slot) -> Option<Cause> {
         let (mut found, slots) = (None, slot.max(self.life.start)..Slot(slot.0 + 1).min(self.life.end));
         self.inquiry.causes((self.timelines.each_ref(), recording.obstacles()), slots, |cause, _| {

@@ -9,7 +9,8 @@ use crate::drive::{Drive, Halt, Matched};
 use crate::experiment::Experiment;
 use crate::{Control, Result, Scheduler, Settings, Workload};
 
-/// Transfers are checked and handed on this many at a time, so that each stage finds its tables in the cache.
+/// Transfers are checked and handed on this many at a time, so that each phase of the work keeps its tables
+/// in the CPU cache.
 const BATCH_TRANSFERS: usize = 1 << 17;
 
 /// Some slots with one matching.
@@ -81,8 +82,8 @@ impl<'a> Player<'a> {
         Ok(Player { workload, name: scheduler.name(), matcher, control, order })
     }
 
-    /// Hands every step before `end` to `take`, with its matching from `watch_from` on. Steps
-    /// of no slots, the last among them, bring the transfers.
+    /// Passes every step before the slot `end` to `take`. Steps from `watch_from` on include their matching.
+    /// Checked transfers arrive in extra steps that have no slots, and the last step is one of those.
     pub(super) fn play(
         self,
         watch_from: Slot,

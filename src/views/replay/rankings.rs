@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use coswitch_fabric::{CoflowId, Slot};
 
-/// Every so many changes one is kept as the whole order, which is where a search starts.
+/// One change in this many is stored as the whole order. Looking up a slot starts from the latest such change.
 const WHOLE_EVERY: usize = 256;
 
 /// From `slot` on, `coflows` stand in the `replaced` places of the order.

@@ -36,8 +36,8 @@ pub struct Moment {
     pub live: Vec<CoflowId>,
 }
 
-/// Some slots of a schedule that has passed the checker. The time to look at one follows the
-/// number of flows under way, and not the length of the schedule.
+/// Some slots of a schedule that has passed the checker. The time to look up one slot grows with the number
+/// of flows under way, and not with the length of the schedule.
 pub struct Recording<'a> {
     pub(super) workload: &'a Workload,
     /// The workload's flows, with the releases that this schedule gave them.
@@ -76,7 +76,8 @@ impl<'a> Recording<'a> {
                 play(workload, source, &slots, control, |transfers, bytes| writer.take(transfers, bytes))?;
             return writer.finish(workload, order, rankings);
         };
-        // Tracks are laid out by release, which with stages only the schedule tells.
+        // Tracks list their flows by release. With stages the releases are known only once the schedule has
+        // been played, so the transfers are held until then.
         let (mut held, mut bytes) = (Vec::new(), 0);
         let mut left: Vec<u64> = demand.flows().iter().map(|flow| flow.size.0).collect();
         let (order, rankings) = play(workload, source, &slots, control, |transfers, more| {
@@ -138,7 +139,8 @@ impl<'a> Recording<'a> {
         let live = match &self.order {
             Some(order) => order.iter().copied().filter(is_live).collect(),
             None => {
-                // A scheduler does not rank a coflow that is between two of its releases.
+                // A scheduler does not rank a live coflow that has no packets waiting, as it may between the
+                // releases of two of its flows. Such coflows go last.
                 let ranked = self.rankings.at(slot);
                 let known: HashSet<CoflowId> = ranked.iter().copied().collect();
                 let rest = self.arrivals.iter().map(|&(_, coflow)| coflow).filter(is_live);
@@ -153,8 +155,9 @@ impl<'a> Recording<'a> {
     }
 }
 
-/// Hands the transfers of `source`, up to the end of `slots`, to `take`, with the bytes that its rankings have
-/// newly taken. `take` answers with the progress. Returns the priority order if that never changes, and the rankings.
+/// Plays `source` up to the end of `slots`. It passes each batch of transfers to `take`, with the bytes that
+/// the rankings have grown by, and `take` returns the progress. The result is the priority order, if that
+/// never changes, and the rankings.
 fn play(
     workload: &Workload,
     source: Source<'_>,

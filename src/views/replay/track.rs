@@ -1,20 +1,22 @@
 //! All that one input sends, at about four bytes a transfer.
 //!
-//! An input's transfers never overlap, so they are one sequence in time. They are kept in
-//! segments, each of which begins with the count of what had been sent. To find a slot is to copy
-//! one such count and to decode part of one segment.
+//! An input's transfers never overlap, so they form one sequence in time. They are kept in segments, each of
+//! which begins with a count of the packets that each unfinished flow had sent. Looking up a slot copies
+//! those counts and decodes part of one segment.
 
 use std::ops::Range;
 
 use coswitch_fabric::slots::Transfer;
 use coswitch_fabric::{Demand, FlowId, Packets, Slot};
 
-/// A segment has this many transfers for each count that the next begins with, which holds the
-/// counts to a byte a transfer; and no fewer than [`FEWEST_TRANSFERS`].
+/// A segment has at least this many transfers for each count at the start of the next, so the counts cost at
+/// most a byte a transfer. It also has at least [`FEWEST_TRANSFERS`].
 const TRANSFERS_PER_COUNT: usize = 8;
 const FEWEST_TRANSFERS: usize = 256;
 
-/// Numbers are in LEB128. A transfer's first is its flow's place above these two flags. Each announces one more number.
+/// A transfer is encoded as LEB128 numbers. The first is its flow's place, shifted left past these two flags.
+/// Each flag that is set adds a number: the length of the pause before the transfer, and its count of
+/// packets.
 const AFTER_A_PAUSE: u64 = 1;
 const SEVERAL_PACKETS: u64 = 2;
 
@@ -33,9 +35,9 @@ pub struct Queued {
 struct Segment {
     /// When the transfer before it ended.
     start: Slot,
-    /// The input's flows before this place had finished then. Places in the segment count from it.
+    /// The input's flows before this place had finished by `start`. Places in the segment count from it.
     first: usize,
-    /// What the flows from there on had sent; nothing, past the end of this.
+    /// The packets that each flow from `first` on had sent by `start`. Flows past the end of this list had sent none.
     sent: Box<[Packets]>,
     code: Vec<u8>,
 }
@@ -66,7 +68,7 @@ fn read_number(code: &mut &[u8]) -> Option<u64> {
 }
 
 pub(super) struct Track {
-    /// By release, so that those under way at any time are close together.
+    /// The input's flows, by release, so that those under way at any time are close together.
     flows: Vec<FlowId>,
     /// Never empty.
     segments: Vec<Segment>,
@@ -89,7 +91,7 @@ impl Track {
             .take_while(move |transfer| transfer.start < slots.end)
     }
 
-    /// The flows that wait at the start of `slot`, which is not before the one recorded from.
+    /// The flows that wait at the start of `slot`, which must not be before the start of the recording.
     pub(super) fn waiting(&self, demand: &Demand, slot: Slot) -> Vec<Queued> {
         let segment = &self.segments_from(slot)[0];
         let flows = &self.flows[segment.first..];

@@ -21,7 +21,7 @@ pub fn write_coflows(out: impl Write, workload: &Workload, outcome: &Outcome) ->
     table(workload, &[outcome], false).write_csv(out)
 }
 
-/// An outcome, with what it says of each coflow put where the coflow's id finds it.
+/// An outcome, with its ranks and waits indexed by coflow.
 struct Indexed<'a> {
     outcome: &'a Outcome,
     ranks: Option<Vec<usize>>,

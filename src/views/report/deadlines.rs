@@ -13,7 +13,7 @@ pub(crate) fn late(workload: &Workload, outcome: &Outcome) -> Vec<f64> {
     late
 }
 
-/// Rounded down, so that only all is 100%.
+/// A percentage, rounded down so that it reads 100% only if `part` is the whole.
 fn percent(part: f64, whole: f64) -> String {
     format!("{:.1}%", (part / whole * 1000.0 + 1e-9).floor() / 10.0)
 }

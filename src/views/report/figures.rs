@@ -1,4 +1,4 @@
-//! Numbers and tables for the eye.
+//! Formats numbers and tables for people to read.
 
 use comfy_table::{CellAlignment, Table, presets};
 

@@ -16,8 +16,8 @@ fn shares(times: &Distribution, bins: usize, bin: impl Fn(f64) -> f64) -> Vec<f6
 
 /// The share of `times` in each of `bins` bins of a log axis from 1.
 ///
-/// A time stands for the slot from it to the next. Small whole times are several bins apart, and
-/// would leave the teeth of a comb if each went to one.
+/// A time t is spread over the range from t to t + 1. Small whole times are several bins apart on a log axis,
+/// so putting each in a single bin would leave gaps between them.
 fn spread_shares(times: &Distribution, bins: usize, per_decade: usize) -> Vec<f64> {
     let (mut shares, place) = (vec![0.0; bins], |time: f64| time.log10() * per_decade as f64);
     for (time, count) in times.buckets() {

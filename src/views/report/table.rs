@@ -58,7 +58,7 @@ impl Cell<'_> {
         match self {
             Cell::Empty => {}
             Cell::Whole(number) => push_number(row, number),
-            // A whole number prints alike either way, and this way several times as fast.
+            // A whole number prints the same as an integer, and printing an integer is several times as fast.
             Cell::Real(number) if number.to_bits() == (number as u32 as f64).to_bits() => {
                 push_number(row, number as u64)
             }
@@ -92,7 +92,8 @@ type Show<'a> = Box<dyn Fn(f64) -> String + Send + Sync + 'a>;
 struct Column<'a> {
     key: String,
     cells: Box<dyn Cells<'a> + 'a>,
-    /// The ways in which people see it, each a title and how to show a number. Files have every column.
+    /// How the column is shown to people: a title and a way to format numbers, for each time that it appears.
+    /// It is empty for a column that only CSV files and Python have.
     shown: Vec<(String, Show<'a>)>,
 }
 
@@ -137,7 +138,7 @@ impl<'a> Table<'a> {
         self.add(key, move |item| cell(&items[item]))
     }
 
-    /// Shows people the latest column under `title`, with its numbers to four digits.
+    /// Shows the column that was added last to people, under `title` and with its numbers to four digits.
     pub(crate) fn titled(&mut self, title: impl Into<String>) -> &mut Self {
         self.shown_as(title, |value| figure(value, 4))
     }

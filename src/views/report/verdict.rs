@@ -7,7 +7,7 @@ use crate::metrics::{Account, Objective, Outcome};
 use crate::text::{counted, printable};
 use crate::workload::Overload;
 
-/// A schedule with more than this many times the bound on CCT is far from it.
+/// A schedule whose mean CCT or JCT is more than this many times its bound gets a remark about the gap.
 const FAR: f64 = 1.2;
 /// The width that reports keep to, where they can.
 pub(super) const COLUMNS: usize = 100;
@@ -40,7 +40,8 @@ pub(crate) fn cct_provenance(bound: &CctBound) -> &'static str {
 
 /// The most by which a result with this ratio to its bound can be above optimal, rounded up: `5.09%`.
 pub(crate) fn excess(ratio: f64) -> String {
-    // The bound is itself lowered by a billionth.
+    // A ratio within a millionth of 1 counts as optimal. It cannot be exactly 1, since the bound is lowered
+    // by a billionth.
     if 1.0 - ratio.recip() <= 1e-6 {
         return "0%".into();
     }
@@ -65,8 +66,9 @@ pub(crate) fn distance(ratio: f64) -> String {
 
 /// The workload's overload, if it changes how latencies should be read.
 ///
-/// It does if the backlog that the worst port has left at the last release is more than a tenth of what it can carry
-/// until then, and more than the largest coflow explains. A longer trace would then give longer latencies.
+/// That is so if the backlog of the worst port at the last release is more than a tenth of what the port can
+/// carry until then, and is also more than any one coflow's bottleneck. A longer trace would then give longer
+/// latencies.
 pub(crate) fn telling_overload(workload: &Workload) -> Option<Overload> {
     let overload = workload.overload().filter(|overload| overload.load > 1.1)?;
     let releases = || workload.demand().flows().iter().map(|flow| flow.release.0);
@@ -87,7 +89,7 @@ fn handicaps(outcomes: &[&Outcome]) -> Vec<String> {
     size_error.into_iter().chain(delay).collect()
 }
 
-/// What a reader should know beside the results of `outcomes`, the best first, a sentence or two each.
+/// The remarks that a reader needs beside the results of `outcomes`, which come best first. Each is a sentence or two.
 pub(crate) fn remarks(workload: &Workload, outcomes: &[&Outcome]) -> Vec<String> {
     let Some(best) = outcomes.first().filter(|best| best.all_delivered()) else { return Vec::new() };
     let mut remarks = handicaps(outcomes);

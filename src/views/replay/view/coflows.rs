@@ -15,7 +15,7 @@ use super::state::Viewer;
 use super::words::{SENDING, WAITING, clipped, compact, padding};
 use crate::report::figures::grouped;
 
-/// The columns of the cursor, the spaces and the three numbers.
+/// The width that the cursor, the spaces and the three numbers take.
 const FIXED_WIDTH: usize = 17;
 
 #[derive(Default)]

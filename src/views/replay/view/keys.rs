@@ -8,7 +8,7 @@ use crate::replay::parse_slot;
 use crate::report::figures::grouped;
 use crate::text::quoted;
 
-/// 10¹⁵ slots a second, which crosses the longest schedule in ten.
+/// The top speed is 10¹⁵ slots a second, which plays the longest possible schedule in about ten seconds.
 const TOP_SPEED: u32 = 30;
 
 pub(super) const KEYS: [(&str, &str); 13] = [

@@ -11,7 +11,7 @@ use super::words::{SENDING, WAITING, clipped, compact, ladder, padding};
 use super::zoom::Groups;
 
 const SHADES: [&str; 4] = ["·", "░", "▒", "▓"];
-/// Cells this wide show their counts in figures. No cell is wider than two more.
+/// A cell of at least this width shows its count as a number. The widest cell is two columns wider.
 const FIGURES_WIDTH: usize = 6;
 const LABEL_WIDTH: usize = 6;
 
@@ -137,7 +137,7 @@ fn title(what: &str, rows: Groups<'_>, columns: Groups<'_>, width: usize) -> Str
     if full.width() <= width { full } else { format!(" {what}{grouping} ") }
 }
 
-/// What the marks mean, as far as that fits: a number cut short would be another number.
+/// The legend of the marks. An entry that does not fit is left out whole, since a clipped number would mislead.
 fn key(limits: Option<[u64; 4]>, width: usize) -> Line<'static> {
     let limit = |limit: u64| match limit {
         1000..10_000 => format!("{}k", limit / 1000),

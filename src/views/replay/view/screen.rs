@@ -17,7 +17,7 @@ use crate::workload::lateness;
 
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 12;
-/// A screen under this height has only the first line of a followed coflow's story.
+/// A screen under this height shows only the first of the lines that say why the followed coflow waits.
 const STORY_HEIGHT: u16 = 16;
 const NAME_WIDTH: usize = 20;
 const HELP_LINE: &str = "? keys  q quit  ←→ step  space play  +- speed  g go to  a c events  f follow";

@@ -19,7 +19,7 @@ pub(super) enum Prompt {
 pub(super) struct Followed {
     pub(super) coflow: CoflowId,
     pub(super) history: History,
-    /// Over its own ports. It is in use unless the user has zoomed out past them.
+    /// The zoom over this coflow's own ports. It is in use unless the user has zoomed out past them.
     pub(super) zoom: Zoom,
     pub(super) is_zoomed: bool,
 }
@@ -28,7 +28,8 @@ pub(crate) struct Viewer<'a> {
     pub(super) recording: &'a Recording<'a>,
     pub(super) title: &'a str,
     pub(super) slot: Slot,
-    /// It lags behind `slot` until it is needed, so that a held key costs one search a screen.
+    /// The state of the switch. It is brought up to `slot` only when it is needed, so that holding a key down
+    /// costs one lookup for each screen that is drawn.
     pub(super) moment: Moment,
     pub(super) playing: bool,
     /// The rung of [`ladder`] that gives the slots a second.

@@ -14,7 +14,7 @@ struct Teller<'v> {
     followed: &'v Followed,
 }
 
-/// What this slot is put down to, the count of those before it, and who held the ports in them.
+/// Three lines: the cause of this slot, the earlier slots counted by cause, and the coflows that held the ports.
 pub(super) fn lines(viewer: &Viewer<'_>, followed: &Followed) -> [String; 3] {
     let (teller, history) = (Teller { viewer, followed }, &followed.history);
     let wait = history.before(viewer.recording, viewer.slot);

@@ -48,7 +48,7 @@ pub(super) fn padding(text: &str, width: usize) -> String {
     " ".repeat(width.saturating_sub(text.width()))
 }
 
-/// A block whose height is `share`, from 0 to 1. Only nothing is blank, and only all is full.
+/// A block character whose height is `share`, from 0 to 1. It is blank only at exactly 0, and full only at 1.
 pub(super) fn level(share: f64) -> char {
     let eighths = if share > 0.0 { ((share * 8.0) as usize).clamp(1, 8) } else { 0 };
     [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'][eighths]

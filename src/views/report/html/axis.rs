@@ -1,4 +1,4 @@
-//! An axis of a chart, and the scale of real time across from one that is in slots.
+//! An axis of a chart. One that is in slots may have a scale of real time along the opposite edge.
 
 use serde_json::{Value, json};
 
@@ -117,7 +117,7 @@ fn round_numbers(least: f64, most: f64, decades: f64) -> Vec<f64> {
     (-2..10).map(|nth| (first + f64::from(nth)) * step).filter(|&tick| tick >= 0.0).collect()
 }
 
-/// Never in minutes, in which a round number of seconds is not round.
+/// A time for a tick's label. It is never in minutes, because a round number of seconds would not be round in those.
 fn decimal_time(seconds: f64) -> String {
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
     let fits = |&(size, _): &(f64, &str)| seconds >= size * (1.0 - 1e-9) || seconds == 0.0;

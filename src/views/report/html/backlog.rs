@@ -10,7 +10,8 @@ use super::style::merged;
 use crate::Workload;
 use crate::metrics::{Outcome, Usage};
 
-/// At 0 and at the end of each stretch of `usage`: the time, and the packets released before it and not delivered by it.
+/// The backlog at time 0 and at the end of each stretch of `usage`. It returns those times, and for each the
+/// packets that were released before it and not yet delivered.
 fn samples(workload: &Workload, outcome: &Outcome, usage: &Usage) -> (Vec<f64>, Vec<u64>) {
     let (times, inputs) = (usage.edges(outcome.makespan), &usage.packets[..usage.packets.len() / 2]);
     let mut released = vec![0; times.len() - 1];
@@ -21,7 +22,7 @@ fn samples(workload: &Workload, outcome: &Outcome, usage: &Usage) -> (Vec<f64>, 
         *backlog = (*backlog + released).saturating_sub(inputs.iter().map(|packets| packets[stretch]).sum());
         Some(*backlog)
     });
-    // At 0 it is what the first slot finds, so that a batch starts at its full height.
+    // The sample at time 0 counts the packets released in slot 0, so that a batch starts at its full height.
     let at_once = workload
         .demand()
         .flows()

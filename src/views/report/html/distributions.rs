@@ -14,7 +14,7 @@ use crate::metrics::{Distribution, Outcome, STATISTICS};
 /// A curve has about this many steps at most, each less than a pixel high.
 const STEPS: f64 = 400.0;
 
-/// A histogram's bucket: its top, and the shares of all times up to its end and from its start on.
+/// One bucket of a histogram: its top, the share of times in it or below, and the share of times in it or above.
 #[derive(Clone, Copy)]
 struct Step {
     time: f64,
@@ -22,7 +22,8 @@ struct Step {
     at_least: f64,
 }
 
-/// The steps at which `height`, of the share that is over, has moved by a [`STEPS`]th since the last one kept.
+/// The steps to draw. One is kept if the curve has moved by 1 ÷ [`STEPS`] since the last one that was kept.
+/// `height` maps the share of times above a step to its height in the chart.
 fn thinned(times: &Distribution, height: impl Fn(f64) -> f64) -> Vec<Step> {
     // The steps of the reported percentiles are always kept, so that the curves agree with the tables.
     let kept: Vec<f64> = STATISTICS.iter().filter_map(|one| Some(times.percentile(one.percent?))).collect();
@@ -48,7 +49,7 @@ pub(super) fn tail_points(times: &Distribution, from: f64) -> impl Iterator<Item
     std::iter::once((from, over as f64 / times.count() as f64)).chain(rest)
 }
 
-/// Seven digits are more than a chart shows, and half the bytes.
+/// Rounds a share to seven digits. That is more than a chart can show, and takes half as many bytes in the page.
 fn shortened(share: f64) -> f64 {
     format!("{share:.6e}").parse().unwrap_or(share)
 }

@@ -10,6 +10,7 @@ pub(super) fn in_page(text: &str) -> String {
 /// `text` as plotly, whose labels take HTML's entities and a few of its tags, will show it.
 pub(super) fn in_chart(text: &str) -> String {
     let escaped = in_page(text);
-    // Saving as SVG reads entities a second time. A word joiner, which is not drawn, keeps `&x;` from being one.
+    // Saving as SVG decodes entities a second time. An invisible word joiner after the `&` keeps `&x;` from
+    // being decoded.
     if text.contains(';') { escaped.replace("&amp;", "&amp;\u{2060}") } else { escaped }
 }

@@ -79,7 +79,7 @@ fn chart(
     let (every, named) = (coflows.len().div_ceil(MOST_ROWS), coflows.len() <= NAMED_ROWS);
     let critical: HashSet<CoflowId> = path.into_iter().collect();
     let mut lines: [[Vec<Value>; 3]; 4] = Default::default();
-    // A null lifts the pen between one line and the next.
+    // A null point breaks the trace between one line and the next.
     let mut draw = |kind: usize, times: [f64; 2], rows: [usize; 2], hover: &str| {
         let [x, y, text] = &mut lines[kind];
         x.extend([times[0].into(), times[1].into(), Value::Null]);

@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::chart::Chart;
 use super::escape::in_page;
 
-/// Where plotly.js comes from if it is not embedded. Otherwise the page may load nothing, and so
-/// shows the same with or without a network.
+/// The URL of plotly.js, which is empty if the script is embedded. The security policy lets the page load
+/// nothing else, so a page with the script embedded looks the same with or without a network.
 const PLOTLY: &str =
     if cfg!(feature = "offline-pages") { "" } else { "https://cdn.plot.ly/plotly-3.0.1.min.js" };
 const POLICY: &str =

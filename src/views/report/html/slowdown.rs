@@ -12,7 +12,7 @@ use crate::Workload;
 use crate::metrics::Outcome;
 use crate::report::figures::{figure, grouped};
 
-/// The flows of 2^k packets up to twice that: at least one.
+/// The flows that have from 2^k to 2^(k+1) − 1 packets. A band has at least one flow.
 struct Band {
     flows: Vec<FlowId>,
     mean_bytes: f64,

@@ -16,7 +16,7 @@ use crate::report::steady::{notes, rows, setting};
 use crate::schedulers::Model;
 use crate::steady::{Measurement, Study};
 
-/// The scheduler that the others are read against.
+/// The output-queued switch, which the charts draw as the reference for the other schedulers.
 pub(crate) const YARDSTICK: &str = "oq";
 /// Distributions are drawn at this many loads at most.
 const MOST_LOADS: usize = 4;
@@ -92,7 +92,8 @@ impl<'a> Curves<'a> {
         Curves { runs, styles }
     }
 
-    /// How a scheduler's trace looks. Among few, only the yardstick is dashed, and no marker is like a cross.
+    /// How a scheduler's curve looks. With few schedulers, only the yardstick is dashed. No marker then
+    /// resembles a cross, since a cross marks an unstable run.
     fn look(&self, scheduler: &str) -> Value {
         const SYMBOLS: [&str; 9] = [
             "circle",

@@ -71,8 +71,9 @@ pub(super) struct Style {
 pub(super) struct Styles(Vec<(String, Style)>);
 
 impl Styles {
-    /// A built-in scheduler has its own style, which goes to one with options if it is absent. Any
-    /// other gets a free style, in the colour that is least used. The order of `names` plays no part.
+    /// A built-in scheduler has a fixed style. The same scheduler with options takes that style if it is
+    /// still free. Any other gets a free style, in the colour that is least used. The order of `names` plays
+    /// no part.
     pub(super) fn among<'a>(names: impl IntoIterator<Item = &'a str>) -> Styles {
         let all =
             || (0..DASHES.len()).flat_map(|row| (0..COLOURS.len()).map(move |column| Style { row, column }));
@@ -114,7 +115,7 @@ impl Style {
     }
 
     pub(super) fn marker(self) -> Value {
-        // A symbol comes twice, in two colours: once filled and once open.
+        // Each symbol is used twice, in different colours: once filled and once open.
         let symbol = SYMBOLS[[0, 1, 1, 0][self.row]][(self.column + self.row / 2 * 3) % COLOURS.len()];
         let fill = if self.row.is_multiple_of(2) { self.colour() } else { "white" };
         json!({"symbol": symbol, "size": 7, "color": fill, "line": {"color": self.colour(), "width": 1.2}})

@@ -34,7 +34,7 @@ pub(super) fn chart(workload: &Workload, outcome: &Outcome) -> Chart {
             figure(completion - release, 7),
             grouped(demand.flows_of(coflow).len() as u64),
         );
-        // A null lifts the pen between one coflow and the next.
+        // A null point breaks the trace between one coflow and the next.
         let (x, y, text) = &mut rows[Class::of(workload, coflow) as usize];
         x.extend([release.into(), completion.into(), Value::Null]);
         y.extend([row.into(), row.into(), Value::Null]);

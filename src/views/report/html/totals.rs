@@ -14,7 +14,7 @@ use crate::report::figures::{duration, figure, grouped, timed};
 use crate::report::verdict::{KNOWLEDGE_KEY, cct_provenance, distance, provenance, remarks};
 use crate::report::{Shown, totals};
 
-/// Adds the totals of `outcomes`, the best first: mean JCT if there are jobs, mean CCT, and then the paper's objective.
+/// Adds the totals of `outcomes`, the best first: mean JCT if there are jobs, mean CCT, and then weighted completion.
 pub(super) fn add_totals(page: &mut Page, workload: &Workload, outcomes: &[&Outcome]) {
     let (mean, best) = (Objective::leading(workload), outcomes[0]);
     let (cct, name) = (mean.value(best), mean.name());
@@ -60,8 +60,8 @@ pub(super) fn add_percentiles(page: &mut Page, workload: &Workload, outcomes: &[
     page.table(rows, 2);
 }
 
-/// A bar of `total` for each outcome, labelled with its ratio to `bound` if there is that, and with itself
-/// if not. A bound comes with its source.
+/// A bar of `total` for each outcome. Its label is its ratio to `bound`, or its value if there is no bound.
+/// `bound` also has a phrase that says where it came from.
 fn bars(
     title: &str,
     x: Axis,
@@ -91,7 +91,7 @@ fn bars(
             "x": [lower, lower], "y": [-0.5, outcomes.len() as f64 - 0.5],
             "hovertext": format!("Lower bound<br>{}", figure(lower, 7)), "hoverinfo": "text",
         });
-        // This keeps the line in sight on dark bars.
+        // A white halo keeps the line visible on dark bars.
         let halo = json!({"name": "", "line": {"color": "white", "dash": "solid", "width": 3}, "showlegend": false, "hoverinfo": "skip"});
         traces.extend([merged(line.clone(), halo), line]);
     }
