@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def _prepare(
     function: str, source: WorkloadLike, own: Mapping[str, Any], options: Mapping[str, Any]
 ) -> tuple[Workload, Call]:
-    """`own` are the arguments that the function handles itself, and that only a page needs to know of."""
+    """The workload and the call. `own` holds the arguments that the caller handles itself, for the label."""
     workload, call = prepare(source, options)
     return workload, replace(call, label=label(function, [call.label], {**own, **options}))
 
@@ -42,10 +42,10 @@ def run(
 ) -> Result:
     """Runs one scheduler, checks every slot, and says how far from optimal the result is.
 
-    Give one of a `scheduler`'s name (`lp-ov-ls` by default); an `order`, which is every coflow's id,
-    the best first, or a file of them; and a `policy`. That is a `Policy`, or a function that is called with
-    a `View` at each release and completion, and returns live ids, the best first. It is called on this
-    thread, and what it raises reaches the caller as it is.
+    Give at most one of `scheduler`, `order` and `policy`. `scheduler` is a name, `lp-ov-ls` by default.
+    `order` is every coflow's id, the highest priority first, or a file of them. `policy` is a `Policy`, or a
+    function that is called with a `View` at each release and completion, and returns the ids of live coflows,
+    the highest priority first. It is called on this thread, and what it raises reaches the caller as it is.
     """
     if sum(given is not None for given in (scheduler, order, policy)) > 1:
         raise Error("give only one of a scheduler, an order and a policy")

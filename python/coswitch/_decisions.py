@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 class Order:
     """Live ids, the best first. The live coflows that it leaves out follow, in the view's order.
 
-    The policy is called again by the slot `until`, and in the slot after a coflow has sent in all the packets
-    that `after_sent` gives for its id.
+    The policy is called again no later than the slot `until`. `after_sent` maps ids to counts of packets, and
+    the policy is also called in the slot after such a coflow's total of sent packets reaches its count.
     """
 
     ids: Iterable[Any]
@@ -53,7 +53,8 @@ Answer: TypeAlias = "Iterable[Any] | Order | FlowOrder | Rates"
 
 def numbers(given: Any, what: str, *, are_whole: bool) -> NDArray[Any]:
     """A new array of `given`, which must be a sequence of numbers. Messages call it `what`."""
-    # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
+    # NumPy is imported late. It starts threads, which would receive the signals meant for the `coswitch`
+    # command.
     import numpy as np
 
     try:

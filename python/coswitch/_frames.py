@@ -11,7 +11,8 @@ from typing import Any
 
 from ._native import Column, Error, Source
 
-# Columns cross a block at a time. That keeps the copies small, and lets Ctrl-C through between blocks.
+# Columns go to the native module a block at a time. That keeps the copies small, and lets Ctrl-C through
+# between blocks.
 BLOCK_ROWS = 1 << 16
 
 _NUMERIC = re.compile(r"u?int\d|(half)?float|double|timedelta|duration")
@@ -139,7 +140,7 @@ def _add_array(column: Column, block: Any, kind: str) -> bool:
     elif array.itemsize == 4:
         column.add_singles(array.tobytes())
     else:
-        # Half precision goes by its own shortest decimal, as the others do.
+        # A half-precision number goes through text, so that it means its shortest decimal as other floats do.
         column.add_reals((array.astype(str) if array.itemsize < 4 else array).astype(np.float64).tobytes())
     return True
 

@@ -16,7 +16,7 @@ Frame: TypeAlias = Any
 
 
 class WorkloadOptions(TypedDict, total=False):
-    """The keys of a scenario, but for the two that are also the names of files. The manual explains each."""
+    """The keys of a scenario, except `coflows` and `jobs`, which can also name files. See the manual."""
 
     trace: Path | Frame
     format: str | None

@@ -19,8 +19,8 @@ _CHOICES = {"on": ("coflow", "flow"), "sees": ("sizes", "neither"), "model": ("s
 class Policy:
     """A function of a view, with when to call it, what it may see, and what it returns.
 
-    It is called whenever a flow is released or a coflow has sent all that is released, and whenever its last
-    answer has asked for that. A plain function is a policy with these defaults.
+    It is called whenever a flow is released or a coflow has sent all of its released packets, and at any time
+    that its last answer asked for. A plain function is treated as a policy with the defaults below.
     """
 
     function: Callable[[Any], Any]

@@ -86,7 +86,8 @@ class Result(Mapping[str, Any]):
 
         Where a cell has no value, a column of numbers has NaN and a column of text has `None`.
         """
-        # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
+        # NumPy is imported late. It starts threads, which would receive the signals meant for the `coswitch`
+        # command.
         import numpy as np
 
         if name == "runs":

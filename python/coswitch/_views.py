@@ -18,7 +18,8 @@ def _refuse(what: str) -> NoReturn:
 
 
 def _array(array: tuple[str, bytearray]) -> NDArray[Any]:
-    # Importing NumPy starts threads, which would take the signals of the `coswitch` command.
+    # NumPy is imported late. It starts threads, which would receive the signals meant for the `coswitch`
+    # command.
     import numpy as np
 
     return np.frombuffer(array[1], array[0])

@@ -60,8 +60,8 @@ def load(source: WorkloadLike, **options: Unpack[LoadOptions]) -> Workload:
 
     `source` is a trace's path, a scenario's path or name, or a table with the columns of the CSV format:
     a frame of pandas, Polars or Arrow, or a dict of columns. Keywords are the trace options, such as
-    `arrival_scale=0.1`, or any key of a scenario, such as `coflows=40`. Every other function takes what
-    this does in place of a workload.
+    `arrival_scale=0.1`, or any key of a scenario, such as `coflows=40`. Any function that takes a
+    workload also accepts such a `source` in its place.
     """
     if isinstance(source, Workload) and not options:
         return source

@@ -54,7 +54,8 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         def box(high: float, *width: int) -> spaces.Box:
             return spaces.Box(0.0, high, (self._rows, *width), np.float64)
 
-        # The limits of any workload. That of weights stays in the range of float32 if it can, for wrappers.
+        # These limits hold for any workload. The limit on weights stays within float32 if it can, because
+        # some Gymnasium wrappers convert to that.
         slots, single = 2.0**53, float(np.finfo(np.float32).max)
         weight = single if self.simulation.workload.summary["weight_range"][1] <= single else 1e100
         self._boxes = {

@@ -1,7 +1,7 @@
 //! Calls Python's policies on the thread that made the request, one run at a time.
 //!
-//! The runs of `run` and `compare` are on that thread themselves. Those of `steady` and `sweep` are on workers, which
-//! send each call to it.
+//! For `run` and `compare`, the policies' runs take place on that thread itself. For `steady` and `sweep`
+//! they take place on worker threads, which send each call of the policy to that thread.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::ThreadId;
@@ -22,9 +22,10 @@ struct Shared {
     thread: ThreadId,
     control: Control,
     jobs: Sender<Job>,
-    /// Whoever serves the jobs takes this. Once that drops it, no worker waits for an answer any more.
+    /// The calling thread takes this receiver to serve the jobs. Dropping it frees any worker that waits for an answer.
     inbox: Mutex<Option<Receiver<Job>>>,
-    /// A run has its turn while its token is in this channel, which has room for one.
+    /// A lock that lets one run go at a time. A run holds it while its token is in this channel, which has
+    /// room for one.
     turn: (Sender<()>, Receiver<()>),
     raised: Mutex<Option<PyErr>>,
 }

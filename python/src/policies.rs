@@ -1,4 +1,5 @@
-//! The library's views as the bytes of arrays, Python's answers as its decisions, and functions as its schedulers.
+//! Converts the library's views to the bytes of arrays, Python's answers to decisions, and Python's functions
+//! to schedulers.
 
 use std::collections::HashMap;
 use std::sync::Arc;

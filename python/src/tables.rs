@@ -11,7 +11,7 @@ pub(crate) enum Cells {
     Whole(Vec<i64>),
     /// Numbers with fractions or with gaps. A gap is NaN.
     Real(Vec<f64>),
-    /// Each text with how many rows in a row have it.
+    /// Run-length encoded: each text, with the number of consecutive rows that have it.
     Text(Vec<(Option<String>, usize)>),
     Flags(Vec<Option<bool>>),
 }

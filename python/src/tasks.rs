@@ -83,7 +83,7 @@ impl Call {
         self.answer_later(py, |_| Ok(task))
     }
 
-    /// The same, for a task that has a file to read before it is whole.
+    /// The same, for a task that must read a file before it can be built. That reading is done on the worker threads.
     fn answer_later(
         self,
         py: Python<'_>,

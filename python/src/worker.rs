@@ -1,4 +1,4 @@
-//! Does long work on threads of its own, while the interpreter goes on and hears Ctrl-C.
+//! Does long work on other threads, so that the interpreter stays free and can respond to Ctrl-C.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -31,7 +31,7 @@ struct Warnings(Sender<String>);
 
 impl Observer for Warnings {
     fn warn(&self, message: &str) {
-        // Nobody listens any more to work that was given up on.
+        // Sending fails if the caller has given up on this work, and the warning is then not needed.
         let _ = self.0.send(Spelling::Keywords.apply(message));
     }
 }
@@ -41,7 +41,8 @@ pub(crate) struct Workers {
     pub(crate) pool: Arc<ThreadPool>,
     pub(crate) control: Control,
     warned: Receiver<String>,
-    /// If the call has policies: their thread, which is this one, and the calls of them that workers want made.
+    /// If the call has policies, the thread to call them on, which is this one. `jobs` brings the workers'
+    /// calls of them.
     caller: Option<Caller>,
     jobs: Receiver<Job>,
 }
