@@ -23,7 +23,7 @@ impl Port {
     }
 }
 
-/// Adds up some flows by port, in time that follows the flows.
+/// Adds up the loads that some flows put on each port. Its running time grows with the flows, not with the ports.
 pub(crate) struct PortTally {
     inputs: usize,
     racks: Option<Racks>,
@@ -35,9 +35,9 @@ pub(crate) struct PortTally {
 /// Turns a port's packets into its load.
 #[derive(Default)]
 struct Clock {
-    /// By port; empty if all are 1.
+    /// The rate of each port. It is empty if all rates are 1.
     rates: Vec<f64>,
-    /// A power of two to whose multiples loads are rounded down, if any.
+    /// If this is set, loads are rounded down to a multiple of it. It is a power of two.
     tick: Option<f64>,
 }
 
@@ -50,9 +50,10 @@ impl Clock {
 }
 
 impl PortTally {
-    /// A tally whose loads add up exactly, with one another and with releases, as the bounds assume.
+    /// A tally whose loads can be added to each other and to releases without rounding error, as the bounds assume.
     ///
-    /// Under rates and in racks they are for that rounded down to 2⁻⁵² of the longest run, which keeps a lower bound true.
+    /// With port rates or racks, each load is therefore rounded down to a multiple of about 2⁻⁵² × the longest possible
+    /// run. Rounding down keeps a lower bound valid.
     pub(crate) fn new(workload: &Workload) -> PortTally {
         let mut tally = PortTally::unrounded(workload);
         let tick = || (workload.horizon().ceil() as u64).next_power_of_two() as f64 * f64::EPSILON;
@@ -70,7 +71,7 @@ impl PortTally {
         tally
     }
 
-    /// A tally that takes every rate for 1, and leaves links out.
+    /// A tally that counts packets: it treats every rate as 1, and ignores the links of racks.
     pub(crate) fn of_packets(workload: &Workload) -> PortTally {
         PortTally {
             inputs: workload.demand.ports(),
@@ -81,12 +82,24 @@ impl PortTally {
         }
     }
 
-    /// Adds some packets, more than 0.
+    /// Adds `packets`, which must be more than 0, to a flow's ports and links.
     #[inline(always)]
     pub(crate) fn add(&mut self, src: Input, dst: Output, packets: f64) {
         self.add_to(Port::pair(src, dst, self.inputs), packets);
         if let Some(links) = self.links(src, dst) {
             self.add_to(links, packets);
+        }
+    }
+
+    /// Takes off some of the packets that were added between two ports.
+    #[inline]
+    pub(crate) fn remove(&mut self, src: Input, dst: Output, packets: f64) {
+        let crossed = Port::pair(src, dst, self.inputs).into_iter().chain(self.links(src, dst).into_iter().flatten());
+        for port in crossed {
+            self.packets[port.index()] -= packets;
+            if self.packets[port.index()] == 0.0 {
+                self.used.retain(|&used| used != port);
+            }
         }
     }
 

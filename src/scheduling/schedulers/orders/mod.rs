@@ -18,6 +18,7 @@ mod notices;
 mod online;
 pub mod policy;
 mod ranks;
+mod running_loads;
 mod scene;
 pub(super) mod scored;
 mod sent;

@@ -131,7 +131,8 @@ impl<'a> Live<'a> {
 
 /// Drops the finished of `flows`, adds the others to `tally`, and returns their packets.
 ///
-/// It is the inner loop of every online order. As a `retain`, its state does not stay in registers.
+/// It is the inner loop of every online order. It is written as a loop because `retain` keeps its state in memory,
+/// which is slower.
 #[inline(never)]
 pub(super) fn add_waiting(flows: &mut Vec<FlowId>, scene: &impl Scene, tally: &mut PortTally) -> f64 {
     let (list, mut kept, mut total) = (flows.as_mut_slice(), 0, 0.0);

@@ -14,6 +14,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::online::{self, add_waiting};
 use super::ranks::{self, Marks, Rank, Scorer, Sorted};
+use super::running_loads::RunningLoads;
 use super::scene::Scene;
 use crate::Workload;
 use crate::schedulers::{Context, Scheduler, SizeFactors};
@@ -121,12 +122,14 @@ impl Released {
         coflow: CoflowId,
         (workload, factor): (&Workload, f64),
         scene: &S,
-        tally: &mut PortTally,
+        (tally, running): (&mut PortTally, Option<&RunningLoads<'_>>),
     ) -> Option<Waiting> {
         let (amount, bottleneck) = match self.flows[..] {
             // Long traces are mostly of single flows, which need no tally: on slots no link is slower than a port.
             [flow] if S::SLOTTED => (scene.left(flow), scene.left(flow)),
-            _ => (add_waiting(&mut self.flows, scene, tally), tally.take_most()),
+            _ => running
+                .and_then(|running| running.of(coflow))
+                .unwrap_or_else(|| (add_waiting(&mut self.flows, scene, tally), tally.take_most())),
         };
         if amount == 0.0 {
             return None;
@@ -161,6 +164,7 @@ struct Scored<'a, F> {
     /// for them that costs less than noting at each step which have sent.
     scores_all: bool,
     tally: PortTally,
+    running: Option<RunningLoads<'a>>,
 }
 
 impl<'a, F: Fn(&Waiting) -> f64> Scored<'a, F> {
@@ -169,7 +173,8 @@ impl<'a, F: Fn(&Waiting) -> f64> Scored<'a, F> {
         let (stale, tally) = (Marks::new(workload.counts().coflows), PortTally::new(workload));
         let scores_all =
             reads == Reads::Anything || reads == Reads::Remainder && ranks::is_wide(workload.demand());
-        Scored { workload, score, reads, factors, coflows: HashMap::new(), stale, scores_all, tally }
+        let running = scores_all.then(|| RunningLoads::new(workload)).flatten();
+        Scored { workload, score, reads, factors, coflows: HashMap::new(), stale, scores_all, tally, running }
     }
 
     fn note_arrivals(&mut self, scene: &impl Scene) {
@@ -204,15 +209,17 @@ impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
             }
         }
         self.note_arrivals(scene);
+        self.running.iter_mut().for_each(|running| running.update(scene));
         let mut stale: Vec<CoflowId> = self.stale.drain().collect();
         if self.scores_all {
             stale = self.coflows.keys().copied().collect();
             stale.sort_unstable();
         }
         for coflow in stale {
+            let loads = (&mut self.tally, self.running.as_ref());
             if let Some(released) = self.coflows.get_mut(&coflow)
                 && let Some(waiting) =
-                    released.waiting(coflow, (self.workload, self.factors.of(coflow)), scene, &mut self.tally)
+                    released.waiting(coflow, (self.workload, self.factors.of(coflow)), scene, loads)
             {
                 rerank(coflow, Rank::of((self.score)(&waiting)));
             }
@@ -220,7 +227,9 @@ impl<F: Fn(&Waiting) -> f64> Scorer for Scored<'_, F> {
     }
 
     fn hold<S: Scene>(&mut self, scene: &S, sending: impl Iterator<Item = (FlowId, f64)>) -> f64 {
-        if self.reads == Reads::Remainder && !self.scores_all {
+        if let Some(running) = &mut self.running {
+            sending.for_each(|(flow, _)| running.note_sending(flow));
+        } else if self.reads == Reads::Remainder && !self.scores_all {
             sending.for_each(|(flow, _)| self.stale.mark(scene.route(flow).coflow));
         }
         f64::INFINITY
