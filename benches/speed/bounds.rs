@@ -8,15 +8,9 @@ use crate::{Bench, NO_LIMIT};
 
 const UNLIMITED: (f64, f64) = (NO_LIMIT, NO_LIMIT);
 
-pub(crate) fn run(bench: &mut Bench) {
+pub(crate) fn certificates(bench: &mut Bench) {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    certificates(bench, folder.path());
-    single_flows(bench);
-    other_shapes(bench, folder.path());
-}
-
-fn certificates(bench: &mut Bench, folder: &Path) {
-    let file = folder.join("certificate.json");
+    let file = folder.path().join("certificate.json");
     let scales = ["1", "0.1", "0"].map(|scale| (facebook(), format!("--arrival-scale {scale}")));
     let others = ["datacenter".into(), data("traces/TPC-H-AttMpls.txt")].map(|trace| (trace, String::new()));
     for (trace, flags) in scales.into_iter().chain(others) {
@@ -47,15 +41,22 @@ fn certificates(bench: &mut Bench, folder: &Path) {
     }
 }
 
-fn single_flows(bench: &mut Bench) {
-    let flows = |count: u32| {
-        format!("generator = 'flows', ports = 144, load = 0.6, packet_size = 1500, coflows = {count}")
-    };
+fn flows(count: u32) -> String {
+    format!("generator = 'flows', ports = 144, load = 0.6, packet_size = 1500, coflows = {count}")
+}
+
+/// The default `run` and `compare` must finish on workloads of any length.
+pub(crate) fn long_traces(bench: &mut Bench) {
     for (count, limits) in
         [(10_000, (20.0, 500.0)), (100_000, (30.0, NO_LIMIT)), (1_000_000, (300.0, 1024.0))]
     {
         bench.generated(&flows(count), "run", "", limits);
+        bench.generated(&flows(count), "compare", "", UNLIMITED);
     }
+    other_shapes(bench, tempfile::tempdir().expect("a temporary folder").path());
+}
+
+pub(crate) fn lp_orders(bench: &mut Bench) {
     for scheduler in ["sincronia", "lp-online"] {
         let flags = format!("-s {scheduler} --no-bound");
         let [small, large] =
@@ -65,7 +66,7 @@ fn single_flows(bench: &mut Bench) {
     }
 }
 
-/// Workloads that are past the limits of the ordering LP in other ways. The default `run` must finish them.
+/// Workloads that are past the limits of the ordering LP in other ways.
 fn other_shapes(bench: &mut Bench, folder: &Path) {
     for (jobs, stages) in [(1, 100_000), (30_000, 3)] {
         let mut trace = "job,coflow,src,dst,size,release,after\n".to_owned();
@@ -79,7 +80,11 @@ fn other_shapes(bench: &mut Bench, folder: &Path) {
         let file = folder.join("stages.csv");
         std::fs::write(&file, trace).expect("a temporary file");
         println!("jobs: {jobs}, each of {stages} stages");
-        bench.within("run", &file.display().to_string(), "", UNLIMITED);
+        for verb in ["run", "compare"] {
+            bench.within(verb, &file.display().to_string(), "", UNLIMITED);
+        }
     }
-    bench.generated("generator = 'datacenter', coflows = 500, ports = 8192", "run", "", UNLIMITED);
+    for verb in ["run", "compare"] {
+        bench.generated("generator = 'datacenter', coflows = 500, ports = 8192", verb, "", UNLIMITED);
+    }
 }

@@ -308,8 +308,12 @@ const GROUPS: &[Group] = &[
     ("steady", Bench::steady),
     ("arbiters", Bench::arbiters),
     ("orders", orders::run),
-    ("proofs", bounds::run),
+    ("long-orders", orders::long_traces),
+    ("proofs", bounds::certificates),
+    ("long-traces", bounds::long_traces),
+    ("long-lp-orders", bounds::lp_orders),
     ("baselines", baselines::run),
+    ("released", baselines::against_the_last_release),
     ("network", network::run),
 ];
 

@@ -11,7 +11,6 @@ pub(crate) fn run(bench: &mut Bench) {
     quality(bench);
     against_aalo(bench);
     time_on_facebook(bench);
-    long_traces(bench);
 }
 
 /// Requires that `slow` takes at most `most` times the CPU time of `quick`.
@@ -73,7 +72,7 @@ fn time_on_facebook(bench: &mut Bench) {
     at_most(bench, 2.0, "the time of sebf for size-blind", &blind, &sebf);
 }
 
-fn long_traces(bench: &mut Bench) {
+pub(crate) fn long_traces(bench: &mut Bench) {
     const ORDERS: [&str; 7] = ["srpt", "sebf", "lcf", "scf", "ncf", "aalo", "size-blind"];
     let folder = tempfile::tempdir().expect("a temporary folder");
     for (arrival_scale, fewest, most) in [(1, 100_000, 15.0), (0, 10_000, 20.0)] {

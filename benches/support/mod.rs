@@ -81,6 +81,20 @@ pub fn measure(mut command: Command) -> Measured {
     runs.swap_remove(runs.len() / 2)
 }
 
+/// The CPU time of `slow` as a multiple of that of `quick`. They take turns, so that a change in the machine's load
+/// falls on both. It is the median of seven such pairs, or of as many as start within twenty seconds.
+pub fn cpu_ratio(mut slow: Command, mut quick: Command) -> f64 {
+    let (started, mut pairs) = (Instant::now(), Vec::new());
+    while pairs.len() < 7 && started.elapsed().as_secs() < 20 {
+        pairs.push([once(&mut slow).cpu_seconds, once(&mut quick).cpu_seconds]);
+    }
+    let ratio = |[slow, quick]: &[f64; 2]| slow / quick;
+    pairs.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+    let median = pairs[pairs.len() / 2];
+    println!("    {:.2} s of CPU against {:.2} s, the median of {} pairs", median[0], median[1], pairs.len());
+    ratio(&median)
+}
+
 /// Runs a rival to something that took `seconds`, until it ends or has taken `patience` times as
 /// long. Prints the ratio, and returns it.
 pub fn race(label: &str, seconds: f64, mut rival: Command, patience: f64) -> f64 {

@@ -64,6 +64,8 @@ pub mod steady;
 #[cfg(test)]
 mod testing;
 mod units;
+#[doc(hidden)]
+pub mod vector;
 
 pub use demand::{Demand, DemandError, Flow};
 pub use network::{Network, Racks};

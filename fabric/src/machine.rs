@@ -40,7 +40,7 @@ pub fn written_zeros<T: Copy + Default>(length: usize) -> Vec<T> {
 
 /// Starts bringing `items[index]` into the cache, without waiting for it. Any `index` is harmless.
 #[inline]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
         let item = items.as_ptr().wrapping_add(index.min(items.len()));

@@ -80,7 +80,7 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         elif seed is not None and new._input.is_random() and not self._has_warned:
             self._has_warned = True
             warn("every episode has the same workload, whatever its seed; resample=True draws one for each")
-        simulation = Simulation(new)
+        simulation = Simulation(new, **self.simulation._settings)
         if simulation._width != self.simulation._width:
             raise Error("the workloads of one environment must have the same number of ports")
         self.simulation = simulation
@@ -93,10 +93,8 @@ class CoflowEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         is_scenario = is_path(source) and (
             os.fsdecode(source).lower().endswith(".toml") or not os.path.exists(source)
         )
-        return load(
-            source,
-            **{key: value for key, value in self._flags.items() if is_scenario or key not in GENERATOR_KEYS},
-        )
+        unused = {*self.simulation._settings, *(() if is_scenario else GENERATOR_KEYS)}
+        return load(source, **{key: value for key, value in self._flags.items() if key not in unused})
 
     def render(self) -> Any:
         """Under the mode `ansi`, the slot and the live coflows as a line of text."""

@@ -110,6 +110,12 @@ def test_a_workloads_table_reads_back_as_the_same_workload(source):
     assert first.coflows == second.coflows and first["deadlines"] == second["deadlines"]
 
 
+def test_a_workloads_table_keeps_the_packet_size_of_its_trace():
+    workload = coswitch.load({"src": [0], "dst": [1], "size": [3], "packet_size": [1500]})
+    assert workload.table("flows")["packet_size"].tolist() == [1500]
+    assert coswitch.load(workload.table("flows")).summary == workload.summary
+
+
 def test_the_line_that_a_message_suggests_for_json_reads_the_file():
     shutil.copy(Path(__file__).parents[2] / "tests/cases/field/parsimon-flows.json", "flows.json")
     with pytest.raises(coswitch.Error, match="JSON") as raised:

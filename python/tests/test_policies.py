@@ -131,6 +131,14 @@ def test_another_workload_is_read_under_the_environments_flags():
     assert make(arrival_scale=0.5).reset(options={"workload": "late.csv"})[1] == {"slot": 5}
 
 
+def test_the_settings_of_the_simulation_last_from_episode_to_episode():
+    Path("long.csv").write_text("coflow,src,dst,size\na,0,3,10\n")
+    environment = make(every=2)
+    for options in [{"workload": "long.csv"}, None]:
+        environment.reset(options=options)
+        assert environment.step(environment.action_space.sample())[4] == {"slot": 2}
+
+
 def test_resampling_draws_a_workload_for_each_episode_from_the_seed():
     def episodes(environment):
         packets = []

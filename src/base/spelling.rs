@@ -8,8 +8,7 @@ const SETTING: &str = "the setting `";
 const KEY: &str = "the scenario's key `";
 
 /// Library functions that messages recommend, each with what to say instead on the command line and in Python.
-const FUNCTIONS: [(&str, [&str; 2]); 2] =
-    [("`Sweep::gather`", ["--gather", "gather=True"]), ("`replay::write_slots`", ["--plain", "--plain"])];
+const FUNCTIONS: [(&str, [&str; 2]); 1] = [("`Sweep::gather`", ["--gather", "gather=True"])];
 
 /// How a front end writes a setting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

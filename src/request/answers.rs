@@ -198,7 +198,7 @@ impl SweepCall {
             None if missing > 0 => {
                 format!("{whose}: {cells}, {missing} missing. The same command resumes.\n")
             }
-            None => format!("{whose}: {cells}. When all shards are done, --gather writes the tables.\n"),
+            None => format!("{whose}: {cells}. When all shards are done, gather them to write the tables.\n"),
         }
     }
 }

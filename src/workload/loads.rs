@@ -24,6 +24,7 @@ impl Port {
 }
 
 /// Adds up the loads that some flows put on each port. Its running time grows with the flows, not with the ports.
+#[derive(Clone)]
 pub(crate) struct PortTally {
     inputs: usize,
     racks: Option<Racks>,
@@ -33,7 +34,7 @@ pub(crate) struct PortTally {
 }
 
 /// Turns a port's packets into its load.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Clock {
     /// The rate of each port. It is empty if all rates are 1.
     rates: Vec<f64>,
@@ -94,7 +95,8 @@ impl PortTally {
     /// Takes off some of the packets that were added between two ports.
     #[inline]
     pub(crate) fn remove(&mut self, src: Input, dst: Output, packets: f64) {
-        let crossed = Port::pair(src, dst, self.inputs).into_iter().chain(self.links(src, dst).into_iter().flatten());
+        let crossed =
+            Port::pair(src, dst, self.inputs).into_iter().chain(self.links(src, dst).into_iter().flatten());
         for port in crossed {
             self.packets[port.index()] -= packets;
             if self.packets[port.index()] == 0.0 {

@@ -12,6 +12,11 @@ use crate::text::{Numbers, push_name, push_number};
 const CHUNK_FLOWS: usize = 4096;
 
 impl Workload {
+    /// Whether its trace has a column `packet_size`, which is then written out again.
+    pub(crate) fn records_packet_size(&self) -> bool {
+        self.records_packet_size
+    }
+
     /// Writes `coflow,src,dst,size,release,weight`, in packets and slots, and more columns for any deadlines,
     /// jobs, and a packet size that its own trace had. It reads back to the same workload, but port rates
     /// and ports that no flow uses are not recorded.

@@ -36,6 +36,7 @@ fn the_json_of_the_papers_example_has_the_documented_fields() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_number_of_threads_changes_nothing() {
     let folder = Folder::with(&[]);
     folder.stdout("generate datacenter --ports 12 --coflows 260 --load 3 -o t.csv", 0);

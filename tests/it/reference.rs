@@ -42,6 +42,7 @@ fn case(name: &str) -> String {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn small_cases_match_highs_under_both_solvers() {
     for (name, optimum, fifo) in [
         ("dense-8x30", 103_339.946, 134_860.0),

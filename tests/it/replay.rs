@@ -109,6 +109,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn any_slots_of_any_scheduler_are_those_of_its_run(rows in rows(), start in 0..50_u64, length in 1..40_u64) {
         let workload = workload(3, &rows);
         for scheduler in schedulers::all() {

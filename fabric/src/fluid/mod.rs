@@ -2,8 +2,8 @@
 //! which is 1 unless there are [`Capacities`]. In racks the same holds of each link.
 //!
 //! Time passes in *epochs*, during which rates stand. A release ends an epoch, and so does the
-//! completion of a coflow that others wait for. The flows that one coflow has on one pair of ports form a *lane*, which has one rate and serves them in order of
-//! release; a lane is named by the id of its first flow.
+//! completion of a coflow that others wait for. The flows that one coflow has on one pair of ports form a
+//! *lane*, which has one rate and serves them in order of release. A lane is named by the id of its first flow.
 //!
 //! A [`Policy`] sets the rates, the [`Engine`] writes what they carry to a [`Log`], and the
 //! [`Checker`] judges the log. A [`Pacer`] follows a policy packet by packet on the slot engine.
@@ -21,6 +21,7 @@ mod planned;
 mod racked;
 mod scatter;
 mod shared;
+mod tile;
 mod tolerance;
 
 pub use backlog::{Backlog, Lane, Rates, Row};
@@ -33,18 +34,21 @@ pub use listed::{Flows, Lister};
 use ordered_float::OrderedFloat;
 pub use pacer::Pacer;
 pub use planned::Planner;
-pub use scatter::{scatter, scatter_to};
+pub use scatter::scatter_to;
 pub use shared::Sharer;
+pub use tile::{Outputs, Tile};
 
 use crate::arrivals::Arrivals;
 use crate::stages::Agenda;
+use crate::vector::Eight;
 use crate::{CoflowId, Demand, EngineError, FlowId, Slot};
 
 /// What sets the rates.
 pub enum Policy<'a> {
     /// A rate for each lane, planned now and then.
     Planned(Box<dyn Planner + 'a>),
-    /// A rate for each port, set again whenever a lane fills or drains.
+    /// A *level* for each port, set again whenever a lane fills or drains. A lane sends at the lower of its two ports'
+    /// levels.
     Shared(Box<dyn Sharer + 'a>),
     /// A rate for each flow from a priority list, repaired whenever a flow comes or goes.
     Listed(Box<dyn Lister + 'a>),
@@ -85,11 +89,11 @@ impl Epoch {
 pub struct Log {
     epochs: Vec<Epoch>,
     grants: Vec<Grant>,
-    /// Under a [`Planner`]: lanes, and the rate of each.
-    lanes: Vec<FlowId>,
-    rates: Vec<f64>,
-    /// How long after its epoch's start each of those rates began, up to the epoch's last that was late.
-    delays: Vec<f64>,
+    /// Under a [`Planner`]: tiles by their first ids, and the rates of their lanes.
+    tiles: Vec<FlowId>,
+    rates: Vec<Eight>,
+    /// The delay of each of those rates after its epoch's start. An epoch's trailing zeros may be left out.
+    delays: Vec<Eight>,
     /// Under a [`Sharer`]: its levels.
     levels: Vec<f64>,
     /// Under that or a [`Lister`]: the lanes that drained.
@@ -100,14 +104,14 @@ impl Log {
     /// The number of entries, which is a measure of the memory taken. Levels count for less, so that a
     /// batch has the many epochs that the checker takes at once.
     pub fn entries(&self) -> usize {
-        self.epochs.len() + self.grants.len() + self.rates.len() + self.levels.len() / 8
+        self.epochs.len() + self.grants.len() + 2 * self.rates.len() + self.levels.len() / 16
     }
 
     /// Empties the log, and keeps its memory.
     pub fn clear(&mut self) {
         self.epochs.clear();
         self.grants.clear();
-        self.lanes.clear();
+        self.tiles.clear();
         self.rates.clear();
         self.delays.clear();
         self.levels.clear();

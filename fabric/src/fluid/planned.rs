@@ -1,8 +1,8 @@
 //! Lanes whose rates are planned one by one.
 
-use super::backlog::Backlog;
+use super::backlog::{Backlog, Scratch};
 use super::{Epoch, Lanes, Log, Outlook};
-use crate::machine::vectorised;
+use crate::vector::{VectorUnit, VectorWork};
 use crate::{CoflowId, Demand, FlowId};
 
 /// Gives lanes their rates.
@@ -16,15 +16,14 @@ pub(super) struct Planned<'a> {
     demand: &'a Demand,
     planner: Box<dyn Planner + 'a>,
     backlogs: Vec<Backlog>,
-    /// A 0 for each output, in which a backlog adds up its loads.
-    outputs: Vec<f64>,
+    scratch: Scratch,
     drained: Vec<CoflowId>,
 }
 
 impl<'a> Planned<'a> {
     pub(super) fn new(demand: &'a Demand, planner: Box<dyn Planner + 'a>) -> Self {
-        let outputs = vec![0.0; demand.ports()];
-        Planned { demand, planner, backlogs: Vec::new(), outputs, drained: Vec::new() }
+        let scratch = Scratch::new(demand.ports());
+        Planned { demand, planner, backlogs: Vec::new(), scratch, drained: Vec::new() }
     }
 }
 
@@ -41,7 +40,8 @@ impl Lanes for Planned<'_> {
                 self.backlogs.insert(at, Backlog::new(coflow));
                 at
             });
-            self.backlogs[at].enqueue(demand, flows, &mut self.outputs);
+            self.backlogs[at].enqueue(demand, flows);
+            AddUpLoads(&mut self.backlogs[at], demand, &mut self.scratch).dispatch();
         }
     }
 
@@ -56,28 +56,59 @@ impl Lanes for Planned<'_> {
 
     fn advance(&mut self, epoch: Epoch, log: &mut Log) -> Epoch {
         let (rates, delays) = (log.rates.len(), log.delays.len());
-        vectorised(
-            #[inline(always)]
-            || {
-                for backlog in &mut self.backlogs {
-                    backlog.log(log, (rates, delays));
-                    backlog.advance(self.demand, (epoch.length, epoch.end()), &mut self.outputs);
-                    if backlog.is_empty() && self.demand.stages().is_some() {
-                        self.drained.push(backlog.coflow());
-                    }
-                }
-            },
-        );
+        Advance(self, epoch, log).dispatch();
         self.backlogs.retain(|backlog| !backlog.is_empty());
         Epoch { rates: log.rates.len() - rates, delays: log.delays.len() - delays, ..epoch }
     }
 
     fn first_drain(&self, matters: &dyn Fn(CoflowId) -> bool) -> f64 {
         let awaited = self.backlogs.iter().filter(|backlog| matters(backlog.coflow()));
-        awaited.fold(f64::INFINITY, |soonest, backlog| backlog.time_to_drain(soonest))
+        awaited.fold(f64::INFINITY, |soonest, backlog| TimeToDrain(backlog, soonest).dispatch())
     }
 
     fn take_drained(&mut self) -> Vec<CoflowId> {
         std::mem::take(&mut self.drained)
+    }
+}
+
+struct AddUpLoads<'s>(&'s mut Backlog, &'s Demand, &'s mut Scratch);
+
+impl VectorWork for AddUpLoads<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) {
+        self.0.add_up_loads(unit, self.1, self.2);
+    }
+}
+
+struct TimeToDrain<'s>(&'s Backlog, f64);
+
+impl VectorWork for TimeToDrain<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) -> f64 {
+        self.0.time_to_drain(unit, self.1)
+    }
+}
+
+/// Logs the rates of every backlog, and has it send for the length of an epoch.
+struct Advance<'s, 'a>(&'s mut Planned<'a>, Epoch, &'s mut Log);
+
+impl VectorWork for Advance<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) {
+        let Advance(Planned { demand, backlogs, scratch, drained, .. }, epoch, log) = self;
+        let firsts = (log.rates.len(), log.delays.len());
+        for backlog in backlogs {
+            backlog.log(unit, log, firsts);
+            backlog.advance(unit, demand, (epoch.length, epoch.end()), scratch);
+            if backlog.is_empty() && demand.stages().is_some() {
+                drained.push(backlog.coflow());
+            }
+        }
     }
 }

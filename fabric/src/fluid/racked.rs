@@ -34,7 +34,8 @@ impl<K: Copy + Ord> RackedList<K> {
         self.sending.iter().copied().filter(|(flow, _)| self.keys.contains_key(flow))
     }
 
-    /// Sets the rates, given the `capacities` of the demand's columns. One with only the share `full` to spare is full.
+    /// Sets the rates, given the `capacities` of the demand's columns. A port or a link counts as full once at most
+    /// the share `full` of its capacity is spare.
     pub(super) fn repair(&mut self, flows: &mut Flows<'_>, capacities: &[f64], full: f64) {
         let mut stopped: BTreeMap<FlowId, f64> = self.sending.drain(..).collect();
         let mut spare = capacities.to_vec();

@@ -6,88 +6,157 @@
 //! The lanes of one pair of ports have one rate, so a pair keeps one count of the service that each has had, and a
 //! heap of the counts at which they drain. Its *gap* is the service still to come before the first of those.
 //!
-//! **Invariant:** the gaps are as they stood when the current *window* of epochs began, and the window has what
-//! each port's level has carried in each epoch since. Each pair with lanes is *watched* by one of its ports. That
-//! port's level is at least the pair's rate, so its *margin*, which falls at its level, never exceeds the true gap.
-//! An epoch therefore looks only at the pairs of the ports whose margins are about to run out.
+//! **Invariant:** each pair with lanes is *held* by its port with the lower level, so all pairs of a port are served
+//! alike. The port therefore keeps one total of what it has *carried* since their gaps were last brought up to date,
+//! and their least gap. An epoch looks only at those two numbers, and at the pairs that drain or change holders.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::tolerance::{PACKET_TOLERANCE, drain_tolerance};
 use super::{Epoch, Lanes, Log, Mark, Outlook, lane_of, lesser, level_count, levels_of};
-use crate::machine::vectorised;
-use crate::{CoflowId, Demand, FlowId, Pairs};
+use crate::machine::{prefetch, vectorised};
+use crate::sets::{ones, word_of};
+use crate::{CoflowId, Demand, FlowId, Input, Output, Packets, Pairs};
 
 /// Gives each port a level. A lane's rate is the lower of its two ports' levels.
 ///
 /// The inputs' levels are numbered from 0, and the outputs' from N. In racks each port has a second level, 2N further on,
 /// for its lanes that leave the rack. The engine and these methods take that for a port of its own.
+///
+/// The lanes between two ports are *held* by one of them, which is always named first. The engine chooses it when
+/// the first of those lanes joins. After each call of `share` it must be the port with the lower level.
 pub trait Sharer {
     /// Hears that a lane through these two ports has begun to wait.
     fn join(&mut self, ports: [usize; 2]);
     /// Hears that one has drained.
     fn leave(&mut self, ports: [usize; 2]);
-    /// Brings the levels up to date, each above 0. They come as it left them, and at first at 1.
-    fn share(&mut self, levels: &mut [f64]);
+    /// Brings the levels up to date, each above 0. It returns the pairs of ports whose holders have changed, in order
+    /// and with the new holder first; or `None` to have the engine find them.
+    fn share(&mut self, levels: &mut [f64]) -> Option<&[[usize; 2]]>;
 }
 
-/// The epochs in a window, as groups of the numbers that one vector holds.
-const GROUPS: usize = 4;
-const GROUP: usize = 8;
-
-/// What each port's level has carried in each epoch of the window; 0 in those still to come.
-struct Window {
-    carried: Vec<Carried>,
-    epochs: usize,
+/// The pairs that one port holds.
+#[derive(Clone, Default)]
+struct Holdings {
+    gaps: Vec<f64>,
+    /// The pair of each gap, and the port at its other end.
+    pairs: Vec<(u32, u32)>,
 }
 
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Carried([[f64; GROUP]; GROUPS]);
+/// Which port holds each pair, and how far each pair is from draining a lane.
+struct Holders {
+    /// These are by port. A port's least gap is infinite if it holds nothing.
+    holdings: Vec<Holdings>,
+    carried: Vec<f64>,
+    least_gaps: Vec<f64>,
+    /// The ports whose least gaps must be found again, and are NaN until then.
+    changed: Vec<usize>,
+    /// For each pair that has lanes, its holder and its place among that port's holdings.
+    places: Vec<(u32, u32)>,
+}
 
-impl Window {
-    /// What each lane between two ports has been served in the window.
-    #[inline(always)]
-    fn service(&self, port: usize, peer: usize) -> f64 {
-        let (near, far, mut sums) = (&self.carried[port].0, &self.carried[peer].0, [0.0; GROUP]);
-        for group in 0..GROUPS {
-            for at in 0..GROUP {
-                sums[at] += lesser(near[group][at], far[group][at]);
+impl Holders {
+    /// The holdings of a port with their gaps up to date, to be changed.
+    #[inline]
+    fn open(&mut self, port: usize) -> &mut Holdings {
+        let (carried, holdings) = (std::mem::take(&mut self.carried[port]), &mut self.holdings[port]);
+        if carried != 0.0 {
+            holdings.gaps.iter_mut().for_each(|gap| *gap -= carried);
+        }
+        if !std::mem::replace(&mut self.least_gaps[port], f64::NAN).is_nan() {
+            self.changed.push(port);
+        }
+        holdings
+    }
+
+    #[inline]
+    fn insert(&mut self, [port, peer]: [usize; 2], pair: usize, gap: f64) {
+        let holdings = self.open(port);
+        let place = (port as u32, holdings.gaps.len() as u32);
+        holdings.gaps.push(gap);
+        holdings.pairs.push((pair as u32, peer as u32));
+        self.places[pair] = place;
+    }
+
+    /// Takes a pair from its holder, and returns its gap.
+    #[inline]
+    fn remove(&mut self, pair: usize) -> f64 {
+        let (port, at) = self.places[pair];
+        let holdings = self.open(port as usize);
+        let gap = holdings.gaps.swap_remove(at as usize);
+        holdings.pairs.swap_remove(at as usize);
+        if let Some(&(moved, _)) = holdings.pairs.get(at as usize) {
+            self.places[moved as usize].1 = at;
+        }
+        gap
+    }
+
+    /// Gives each pair to its port with the lower level.
+    fn follow(&mut self, levels: &[f64]) {
+        for (port, &level) in levels.iter().enumerate() {
+            for at in (0..self.holdings[port].pairs.len()).rev() {
+                let (pair, peer) = self.holdings[port].pairs[at];
+                if levels[peer as usize] < level {
+                    let gap = self.remove(pair as usize);
+                    self.insert([peer as usize, port], pair as usize, gap);
+                }
             }
         }
-        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
     }
-}
 
-/// A pair that a port watches, and the port at its other end.
-#[derive(Clone, Copy)]
-struct Watch {
-    pair: u32,
-    peer: u32,
+    /// How long it is until a lane drains at these `levels`.
+    #[inline(always)]
+    fn time_to_drain(&mut self, levels: &[f64]) -> f64 {
+        // Floats that are not negative compare as their bits do, and those that are come first as signed numbers.
+        let least = |least: i64, value: f64| least.min(value.to_bits() as i64);
+        let infinity = f64::INFINITY.to_bits() as i64;
+        while let Some(port) = self.changed.pop() {
+            let mut gap = infinity;
+            for &other in &self.holdings[port].gaps {
+                gap = least(gap, other);
+            }
+            self.least_gaps[port] = f64::from_bits(gap as u64);
+        }
+        let mut time = infinity;
+        for ((gap, carried), level) in self.least_gaps.iter().zip(&self.carried).zip(levels) {
+            // Rounding can leave no gap, and an epoch must still have a length.
+            time = least(time, -lesser(carried - gap, -1e-12) / level);
+        }
+        f64::from_bits(time as u64)
+    }
+
+    /// Serves every pair for `length`, and lists the ports at which a lane may have drained.
+    #[inline(always)]
+    fn serve(&mut self, levels: &[f64], length: f64, due: &mut Vec<usize>) {
+        for (carried, level) in self.carried.iter_mut().zip(levels) {
+            *carried += level * length;
+        }
+        for (word, (gaps, carried)) in self.least_gaps.chunks(64).zip(self.carried.chunks(64)).enumerate() {
+            let are_due =
+                word_of(gaps.iter().zip(carried).map(|(gap, carried)| gap - carried <= PACKET_TOLERANCE));
+            due.extend(ones(are_due).map(|bit| 64 * word + bit));
+        }
+    }
 }
 
 pub(super) struct Shared<'a> {
     demand: &'a Demand,
     sharer: Box<dyn Sharer + 'a>,
     pairs: Pairs,
-    window: Window,
-    /// For each port.
     levels: Vec<f64>,
-    margins: Vec<f64>,
-    watches: Vec<Vec<Watch>>,
-    /// How long each port's margin lasts at its level, as bits, which compare as positive floats do.
-    times: Vec<u64>,
+    holders: Holders,
     /// For each pair, its lanes by the service at which they drain.
     heaps: Vec<BinaryHeap<Reverse<(Mark, FlowId)>>>,
-    /// For each pair; infinite if it has no lanes.
-    gaps: Vec<f64>,
-    /// For each lane in a heap, the packets released since it was put there.
-    extra: Vec<Option<u64>>,
+    /// For each lane, 0 if it is in no heap, and otherwise 1 more than the packets released since it was put there.
+    extra: Vec<u64>,
     waiting: usize,
     /// With stages: each coflow's waiting lanes, and the coflows that have just lost their last.
     open: Vec<u32>,
     drained: Vec<CoflowId>,
+    /// The ports, and then the pairs, at which a lane may have just drained.
+    due_ports: Vec<usize>,
+    due_pairs: Vec<usize>,
 }
 
 impl<'a> Shared<'a> {
@@ -96,18 +165,22 @@ impl<'a> Shared<'a> {
         Shared {
             demand,
             sharer,
-            window: Window { carried: vec![Carried::default(); ports], epochs: 0 },
             levels: vec![1.0; ports],
-            margins: vec![f64::INFINITY; ports],
-            watches: vec![Vec::new(); ports],
-            times: vec![0; ports],
+            holders: Holders {
+                holdings: vec![Holdings::default(); ports],
+                carried: vec![0.0; ports],
+                least_gaps: vec![f64::INFINITY; ports],
+                changed: Vec::new(),
+                places: vec![(0, 0); pairs.entries()],
+            },
             heaps: vec![BinaryHeap::new(); pairs.entries()],
-            gaps: vec![f64::INFINITY; pairs.entries()],
             pairs,
-            extra: vec![None; demand.flows().len()],
+            extra: vec![0; demand.flows().len()],
             waiting: 0,
             open: vec![0; demand.stages().map_or(0, |stages| stages.coflows())],
             drained: Vec::new(),
+            due_ports: Vec::new(),
+            due_pairs: Vec::new(),
         }
     }
 
@@ -115,87 +188,36 @@ impl<'a> Shared<'a> {
         self.heaps[pair].peek().map(|Reverse((mark, _))| mark.0)
     }
 
-    /// Brings every gap up to date, and begins an empty window.
-    #[inline(always)]
-    fn close_window(&mut self) {
-        for (port, watches) in self.watches.iter().enumerate() {
-            let mut margin = f64::INFINITY;
-            for watch in watches {
-                let gap = &mut self.gaps[watch.pair as usize];
-                *gap -= self.window.service(port, watch.peer as usize);
-                margin = lesser(*gap, margin);
-            }
-            self.margins[port] = margin;
-        }
-        let groups = std::mem::take(&mut self.window.epochs).div_ceil(GROUP);
-        for group in 0..groups {
-            self.window.carried.iter_mut().for_each(|carried| carried.0[group] = [0.0; GROUP]);
-        }
-    }
-
-    /// How long it is until the first lane that `port` watches drains. It hands each pair whose other port
-    /// has the lower level to that port, and makes its own margin exact.
-    #[inline(always)]
-    fn inspect(&mut self, port: usize) -> f64 {
-        let (mut margin, mut soonest, mut at) = (f64::INFINITY, f64::INFINITY, 0);
-        while let Some(&Watch { pair, peer }) = self.watches[port].get(at) {
-            let peer = peer as usize;
-            // Rounding can leave no gap, and an epoch must still have a length.
-            let gap = (self.gaps[pair as usize] - self.window.service(port, peer)).max(1e-12);
-            if self.levels[peer] < self.levels[port] {
-                self.watches[port].swap_remove(at);
-                self.watches[peer].push(Watch { pair, peer: port as u32 });
-                self.margins[peer] = lesser(gap, self.margins[peer]);
-                soonest = lesser(gap / self.levels[peer], soonest);
-            } else {
-                (margin, at) = (lesser(gap, margin), at + 1);
-            }
-        }
-        self.margins[port] = margin;
-        lesser(margin / self.levels[port], soonest)
-    }
-
-    /// Takes out the lanes that `port` watches and that have drained by `time`.
-    #[inline(always)]
-    fn drain_port(&mut self, port: usize, time: f64, log: &mut Log) {
-        let (mut margin, mut at) = (f64::INFINITY, 0);
-        while let Some(&Watch { pair, peer }) = self.watches[port].get(at) {
-            let (pair, served) = (pair as usize, self.window.service(port, peer as usize));
-            if self.gaps[pair] - served <= PACKET_TOLERANCE {
-                self.drain_pair(pair, served, time, log);
-            }
-            if self.gaps[pair].is_finite() {
-                (margin, at) = (lesser(self.gaps[pair] - served, margin), at + 1);
-            } else {
-                self.watches[port].swap_remove(at);
-            }
-        }
-        self.margins[port] = margin;
-    }
-
-    /// Takes from a pair, which has been `served` so much in the window, the lanes whose marks have been reached.
-    fn drain_pair(&mut self, pair: usize, served: f64, time: f64, log: &mut Log) {
+    /// Takes from a pair the lanes that have drained by `time`.
+    fn drain(&mut self, pair: usize, time: f64, log: &mut Log) {
+        let (port, at) = self.holders.places[pair];
+        let holdings = &self.holders.holdings[port as usize];
+        let (mut gap, (_, peer)) = (holdings.gaps[at as usize], holdings.pairs[at as usize]);
+        // The least tolerance is tried first, which mostly saves looking the flow up.
         while let Some(&Reverse((mark, lane))) = self.heaps[pair].peek()
-            && self.gaps[pair] - served <= drain_tolerance(self.demand.flow(lane).size, time)
+            && (gap <= drain_tolerance(Packets(1), time)
+                || gap <= PACKET_TOLERANCE && gap <= drain_tolerance(self.demand.flow(lane).size, time))
         {
             self.heaps[pair].pop();
-            match self.extra[lane.index()].take() {
-                Some(extra) if extra > 0 => {
-                    self.extra[lane.index()] = Some(0);
-                    self.heaps[pair].push(Reverse((mark + extra as f64, lane)));
-                }
-                _ => {
-                    self.sharer.leave(levels_of(self.demand, lane));
-                    self.waiting -= 1;
-                    log.drained.push(lane);
+            let extra = std::mem::take(&mut self.extra[lane.index()]) - 1;
+            if extra > 0 {
+                self.extra[lane.index()] = 1;
+                self.heaps[pair].push(Reverse((mark + extra as f64, lane)));
+            } else {
+                self.sharer.leave([port as usize, peer as usize]);
+                self.waiting -= 1;
+                log.drained.push(lane);
+                if !self.open.is_empty() {
                     let coflow = self.demand.flow(lane).coflow;
-                    if let Some(open) = self.open.get_mut(coflow.index()) {
-                        *open -= 1;
-                        self.drained.extend((*open == 0).then_some(coflow));
-                    }
+                    self.open[coflow.index()] -= 1;
+                    self.drained.extend((self.open[coflow.index()] == 0).then_some(coflow));
                 }
             }
-            self.gaps[pair] += self.first_mark(pair).map_or(f64::INFINITY, |next| next - mark.0);
+            gap += self.first_mark(pair).map_or(f64::INFINITY, |next| next - mark.0);
+        }
+        self.holders.holdings[port as usize].gaps[at as usize] = gap;
+        if gap.is_infinite() {
+            self.holders.remove(pair);
         }
     }
 }
@@ -206,69 +228,58 @@ impl Lanes for Shared<'_> {
     }
 
     fn enqueue(&mut self, flows: &[FlowId]) {
-        if !flows.is_empty() {
-            vectorised(
-                #[inline(always)]
-                || self.close_window(),
-            );
-        }
         for &id in flows {
             let (flow, lane) = (self.demand.flow(id), lane_of(self.demand, id));
-            if let Some(extra) = &mut self.extra[lane.index()] {
-                *extra += flow.size.0;
+            if self.extra[lane.index()] > 0 {
+                self.extra[lane.index()] += flow.size.0;
                 continue;
             }
             let (pair, size) = (self.pairs.of(flow.src, flow.dst).index(), flow.size.0 as f64);
-            let [input, output] = levels_of(self.demand, id);
-            if self.heaps[pair].is_empty() {
-                self.watches[input].push(Watch { pair: pair as u32, peer: output as u32 });
+            let (first_mark, [input, output]) = (self.first_mark(pair), levels_of(self.demand, id));
+            if first_mark.is_none() {
+                let ports =
+                    if self.levels[output] < self.levels[input] { [output, input] } else { [input, output] };
+                self.holders.insert(ports, pair, f64::INFINITY);
             }
-            let service = self.first_mark(pair).map_or(0.0, |mark| mark - self.gaps[pair]);
+            let (holder, at) = self.holders.places[pair];
+            let gap = &mut self.holders.open(holder as usize).gaps[at as usize];
+            let service = first_mark.map_or(0.0, |mark| mark - *gap);
             self.heaps[pair].push(Reverse((Mark::from((service + size).max(0.0)), lane)));
-            self.gaps[pair] = self.gaps[pair].min(size);
-            // Either port may be the one that watches.
-            for port in [input, output] {
-                self.margins[port] = self.margins[port].min(size);
-            }
-            self.extra[lane.index()] = Some(0);
-            self.sharer.join([input, output]);
+            *gap = gap.min(size);
+            self.extra[lane.index()] = 1;
+            self.sharer.join([holder as usize, input + output - holder as usize]);
             self.waiting += 1;
             self.open.get_mut(flow.coflow.index()).into_iter().for_each(|open| *open += 1);
         }
     }
 
     fn plan(&mut self, _now: f64) -> f64 {
-        self.sharer.share(&mut self.levels);
+        match self.sharer.share(&mut self.levels) {
+            None => self.holders.follow(&self.levels),
+            Some(handovers) => {
+                for &[holder, peer] in handovers {
+                    let [src, dst] =
+                        [holder.min(peer), holder.max(peer)].map(|port| (port % self.demand.ports()) as u16);
+                    let pair = self.pairs.of(Input(src), Output(dst)).index();
+                    let gap = self.holders.remove(pair);
+                    self.holders.insert([holder, peer], pair, gap);
+                }
+            }
+        }
         vectorised(
             #[inline(always)]
-            || {
-                let mut least = u64::MAX;
-                for ((time, margin), level) in self.times.iter_mut().zip(&self.margins).zip(&self.levels) {
-                    *time = (margin.max(0.0) / level).to_bits();
-                    least = least.min(*time);
-                }
-                let first = self.times.iter().position(|&time| time == least).unwrap_or(0);
-                let mut soonest = self.inspect(first);
-                for port in 0..self.times.len() {
-                    if self.times[port] < soonest.to_bits() && port != first {
-                        soonest = lesser(self.inspect(port), soonest);
-                    }
-                }
-                soonest
-            },
+            || self.holders.time_to_drain(&self.levels),
         )
     }
 
     fn visit(&self, visit: &mut dyn FnMut(Outlook)) {
-        for (port, watches) in self.watches.iter().enumerate() {
-            for watch in watches {
-                let (pair, peer) = (watch.pair as usize, watch.peer as usize);
-                let gap = self.gaps[pair] - self.window.service(port, peer);
-                let service = self.first_mark(pair).map_or(0.0, |mark| mark - gap);
-                let rate = lesser(self.levels[port], self.levels[peer]);
-                for &Reverse((mark, lane)) in &self.heaps[pair] {
-                    let left = mark.0 - service + self.extra[lane.index()].unwrap_or(0) as f64;
-                    visit(Outlook { lane, left, rate, delay: 0.0 });
+        for (port, holdings) in self.holders.holdings.iter().enumerate() {
+            for (gap, &(pair, _)) in holdings.gaps.iter().zip(&holdings.pairs) {
+                let gap = gap - self.holders.carried[port];
+                let service = self.first_mark(pair as usize).map_or(0.0, |mark| mark - gap);
+                for &Reverse((mark, lane)) in &self.heaps[pair as usize] {
+                    let left = mark.0 - service + (self.extra[lane.index()] - 1) as f64;
+                    visit(Outlook { lane, left, rate: self.levels[port], delay: 0.0 });
                 }
             }
         }
@@ -279,25 +290,18 @@ impl Lanes for Shared<'_> {
         log.levels.extend(&self.levels);
         vectorised(
             #[inline(always)]
-            || {
-                let (group, at) = (self.window.epochs / GROUP % GROUPS, self.window.epochs % GROUP);
-                self.window.epochs += 1;
-                for ((carried, margin), level) in
-                    self.window.carried.iter_mut().zip(&mut self.margins).zip(&self.levels)
-                {
-                    carried.0[group][at] = level * epoch.length;
-                    *margin -= level * epoch.length;
-                }
-                for port in 0..self.margins.len() {
-                    if self.margins[port] <= PACKET_TOLERANCE {
-                        self.drain_port(port, epoch.end(), log);
-                    }
-                }
-                if self.window.epochs == GROUPS * GROUP {
-                    self.close_window();
-                }
-            },
+            || self.holders.serve(&self.levels, epoch.length, &mut self.due_ports),
         );
+        for port in self.due_ports.drain(..) {
+            let Holdings { gaps, pairs } = self.holders.open(port);
+            for (_, &(pair, _)) in gaps.iter().zip(&*pairs).filter(|(gap, _)| **gap <= PACKET_TOLERANCE) {
+                prefetch(self.heaps[pair as usize].as_slice(), 0);
+                self.due_pairs.push(pair as usize);
+            }
+        }
+        while let Some(pair) = self.due_pairs.pop() {
+            self.drain(pair, epoch.end(), log);
+        }
         Epoch { levels: self.levels.len(), drained: log.drained.len() - before, ..epoch }
     }
 

@@ -1,13 +1,10 @@
 //! Counts times into HdrHistogram's buckets. It takes a whole run of evenly spaced times at once.
 
+use coswitch_fabric::vector::{VectorUnit, VectorWork, WIDTH};
 use hdrhistogram::Histogram;
 
 use super::Distribution;
-
-/// With 3 significant digits, each doubling from 2,048 up is split into 2^10 buckets.
-const SPLIT: u32 = 10;
-/// Fluid times are counted in thousandths of a slot.
-const FLUID_RESOLUTION: f64 = 1000.0;
+use super::batch::{Batch, FLUID_RESOLUTION, PLACES, SPLIT, SpacedTimes, bucket_of_key, key, keys};
 
 #[inline]
 fn bucket(value: u64) -> usize {
@@ -24,11 +21,9 @@ fn floor(bucket: usize) -> u64 {
 
 #[inline(always)]
 fn fluid_bucket(time: f64) -> usize {
-    bucket(((time * FLUID_RESOLUTION + 0.5) as i64).max(0) as u64)
+    bucket_of_key(key(time))
 }
 
-/// The first of some evenly spaced times, their spacing, and how many they are.
-type SpacedTimes = (f64, f64, u64);
 /// The cache of recent runs has 2^`RECENT_BITS` entries.
 const RECENT_BITS: u32 = 10;
 
@@ -63,9 +58,11 @@ pub(crate) struct Buckets {
     doubled_sum: u128,
     fluid_sum: Sum,
     max: f64,
-    /// A hash table of recent runs of fluid times that are not yet counted, each with how often it has occurred.
+    /// A hash table of recent long runs of fluid times that are not yet counted, each with how often it has occurred.
     /// The flows of a shuffle often have equal sizes and rates, and so deliver at exactly the same times.
     recent: Vec<(SpacedTimes, u64)>,
+    /// The latest runs of fluid times, which are not yet counted either.
+    batch: Option<Box<Batch>>,
 }
 
 impl Buckets {
@@ -104,13 +101,22 @@ impl Buckets {
     /// Records `count` fluid times, `spacing` apart.
     #[inline(always)]
     pub(super) fn record_spaced(&mut self, first: f64, spacing: f64, count: u64) {
-        if count == 1 {
-            let bucket = fluid_bucket(first);
-            self.reach(first, bucket);
-            self.fluid_sum.add(first);
-            self.counts[bucket] += 1;
-            return;
+        if self.batch.get_or_insert_with(new_batch).push((first, spacing, count)) {
+            self.count_batch();
         }
+    }
+
+    #[inline(never)]
+    fn count_batch(&mut self) {
+        if let Some(mut batch) = self.batch.take() {
+            CountBatch(self, &mut batch).dispatch();
+            self.batch = Some(batch);
+        }
+    }
+
+    /// Notes a long run among the recent ones, and returns the one that it displaces.
+    #[inline(always)]
+    fn note_recent(&mut self, (first, spacing, count): SpacedTimes) -> Option<(SpacedTimes, u64)> {
         if self.recent.is_empty() {
             self.recent.resize(1 << RECENT_BITS, Default::default());
         }
@@ -118,15 +124,18 @@ impl Buckets {
         let (run, entry) = ((first, spacing, count), &mut self.recent[(hash >> (64 - RECENT_BITS)) as usize]);
         if entry.0 == run {
             entry.1 += 1;
-        } else {
-            let evicted = std::mem::replace(entry, (run, 1));
-            self.count_spaced(evicted);
+            return None;
         }
+        Some(std::mem::replace(entry, (run, 1)))
     }
 
     /// Counts a run of fluid times `repeats` times over.
     #[inline(always)]
-    fn count_spaced(&mut self, ((first, spacing, count), repeats): (SpacedTimes, u64)) {
+    fn count_spaced(
+        &mut self,
+        unit: impl VectorUnit,
+        ((first, spacing, count), repeats): (SpacedTimes, u64),
+    ) {
         if repeats == 0 {
             return;
         }
@@ -138,8 +147,15 @@ impl Buckets {
         if count <= 4 * (high - fluid_bucket(first)) as u64 {
             // There are only a few times in each bucket, so counting them singly is cheaper than finding each
             // bucket's edge.
-            (0..count - 1).for_each(|nth| self.counts[fluid_bucket(at(nth))] += repeats);
-            done = count - 1;
+            let tally = &mut self.counts[..];
+            while done < count {
+                let times = (unit.load(&PLACES) + done as f64) * spacing + first;
+                for (nth, key) in (done..).zip(keys(unit, times.lesser(unit.splat(last))).0) {
+                    tally[bucket_of_key(key)] += if nth < count { repeats } else { 0 };
+                }
+                done += WIDTH as u64;
+            }
+            return;
         }
         while done + 1 < count && fluid_bucket(at(done)) < high {
             let low = fluid_bucket(at(done));
@@ -153,7 +169,8 @@ impl Buckets {
     }
 
     pub(crate) fn finish(mut self, fluid: bool) -> Distribution {
-        std::mem::take(&mut self.recent).into_iter().for_each(|entry| self.count_spaced(entry));
+        self.count_batch();
+        CountRecent(&mut self).dispatch();
         let mut histogram = Histogram::new(3).expect("3 digits are within HdrHistogram's range");
         let mut covering = 0;
         for (bucket, (count, cover)) in self.counts.into_iter().zip(self.covers).enumerate() {
@@ -167,6 +184,46 @@ impl Buckets {
         }
         let sum = (self.doubled_sum / 2) as f64 + self.fluid_sum.get();
         Distribution { histogram, resolution: if fluid { FLUID_RESOLUTION } else { 1.0 }, sum, max: self.max }
+    }
+}
+
+#[cold]
+fn new_batch() -> Box<Batch> {
+    Box::default()
+}
+
+struct CountBatch<'a>(&'a mut Buckets, &'a mut Batch);
+
+impl VectorWork for CountBatch<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) {
+        let (buckets, sorted) = (self.0, self.1.sort(unit));
+        if !sorted.keys.is_empty() {
+            buckets.reach(sorted.latest, fluid_bucket(sorted.latest));
+            buckets.fluid_sum.add(sorted.sum);
+        }
+        let tally = &mut buckets.counts[..];
+        sorted.keys.iter().for_each(|&key| tally[bucket_of_key(key)] += 1);
+        for &run in sorted.long_runs {
+            if let Some(displaced) = buckets.note_recent(run) {
+                buckets.count_spaced(unit, displaced);
+            }
+        }
+    }
+}
+
+struct CountRecent<'a>(&'a mut Buckets);
+
+impl VectorWork for CountRecent<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) {
+        for entry in std::mem::take(&mut self.0.recent) {
+            self.0.count_spaced(unit, entry);
+        }
     }
 }
 

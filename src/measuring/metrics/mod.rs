@@ -1,6 +1,7 @@
 //! What a schedule achieved.
 
 mod account;
+mod batch;
 mod buckets;
 mod catalogue;
 mod classes;

@@ -68,8 +68,8 @@ impl<'a> Recorder<'a> {
 
     #[inline(always)]
     pub(crate) fn fluid(&mut self, delivery: fluid::Delivery) {
-        let fluid::Delivery { flow, first, spacing, packets, finishes, .. } = delivery;
-        self.spaced(Spaced { flow, first, spacing, packets, finishes });
+        let fluid::Delivery { flow, release, first, spacing, packets, finishes, .. } = delivery;
+        self.spaced(Spaced { flow, first, spacing, packets, finishes }, release);
     }
 
     /// Records again all that an earlier run in `model` delivered.
@@ -80,7 +80,7 @@ impl<'a> Recorder<'a> {
                 control.proceed()
             }),
             Model::Fluid => tape.spaced().try_for_each(|delivery| {
-                self.spaced(delivery);
+                self.spaced(delivery, self.workload.demand().flow(delivery.flow).release.0 as f64);
                 control.proceed()
             }),
         }
@@ -110,19 +110,21 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    /// The flow's `stated_release` is passed in, since looking the flow up would mostly miss the cache.
     #[inline(always)]
-    fn spaced(&mut self, delivery: Spaced) {
-        let flow = self.workload.demand().flow(delivery.flow);
-        let (release, last) =
-            (self.release(flow), delivery.first + delivery.spacing * (delivery.packets - 1) as f64);
+    fn spaced(&mut self, delivery: Spaced, stated_release: f64) {
+        let demand = self.workload.demand();
+        let flow = || demand.flow(delivery.flow);
+        let release = if self.gates.is_some() { self.release(flow()) } else { stated_release };
+        let last = delivery.first + delivery.spacing * (delivery.packets - 1) as f64;
         self.latency.record_spaced(delivery.first - release, delivery.spacing, delivery.packets);
         if delivery.finishes {
             self.fct.record_spaced(last - release, 1.0, 1);
-            self.finish_flow(delivery.flow, flow.coflow, last);
+            self.finish_flow(delivery.flow, flow().coflow, last);
         }
         self.count(delivery.packets, last);
         if let Some(usage) = &mut self.usage {
-            usage.record(flow, delivery.first, delivery.spacing, delivery.packets);
+            usage.record(flow(), delivery.first, delivery.spacing, delivery.packets);
         }
         if let Some(tape) = &mut self.tape {
             tape.push_spaced(delivery);

@@ -58,7 +58,7 @@ pub(crate) fn schedule<'a>(workload: &'a Workload, transfers: Arc<[Transfer]>) -
     table
 }
 
-/// The trace, with the rows and columns of [`Workload::write_csv`], except that it has no column `packet_size`.
+/// The trace, with the rows and columns of [`Workload::write_csv`].
 pub(crate) fn trace(workload: &Workload) -> Table<'_> {
     let flows = workload.demand().flows();
     // After the flows come rows of size zero, which carry what no flow does. Their `coflow` is the stage's number.
@@ -95,6 +95,9 @@ pub(crate) fn trace(workload: &Workload) -> Table<'_> {
             (!names.is_empty()).then(|| names.join(" "))
         });
         add!("delay", |flow| workload.delay(flow.coflow.into()));
+    }
+    if workload.records_packet_size() {
+        table.add("packet_size", |_| workload.packet_bytes());
     }
     table
 }

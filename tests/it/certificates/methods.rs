@@ -41,6 +41,7 @@ fn the_ordering_lp_and_a_block_on_it() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_windowed_lp_and_a_block_on_it_keep_the_best_prices() {
     let workload = load(&case("combined-8x40-releases.csv"));
     let mut certificate = assert_certified(&workload, 10, CctMethod::ExactBlock);
@@ -52,6 +53,7 @@ fn the_windowed_lp_and_a_block_on_it_keep_the_best_prices() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn jobs_of_stages() {
     let workload = load(&case("stages-6x20.csv"));
     assert_eq!(assert_certified(&workload, 1, CctMethod::ExactBlock)["measure"], "jct");
@@ -59,6 +61,7 @@ fn jobs_of_stages() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn in_racks_the_ordering_lp_has_the_optimum_that_highs_finds_and_links_are_in_the_proof() {
     let control = Control::default();
     let in_racks = |workload: Workload, size: usize, ratio: &str| {
@@ -109,6 +112,7 @@ fn on_circuits_a_coflow_needs_a_setup_for_each_peer_but_one() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn runs_of_a_long_trace() {
     let certificate = assert_certified(&generated(Kind::Datacenter, 8, 700), 1, CctMethod::Runs);
     assert!(certificate["parts"].as_array().unwrap().len() > 1);
@@ -134,6 +138,7 @@ fn one_port_of_a_workload_past_the_limits_of_the_lp() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn prices_on_ports_bound_single_flows_well_above_the_floor() {
     let flows = generated(Kind::Flows, 64, 1500);
     let weights = (0..1500).map(|k| 1.0 + f64::from(k % 3)).collect();

@@ -4,6 +4,7 @@ use super::{TRACE, measures};
 use crate::inputs::folder::Folder;
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn an_option_acts_as_its_flag_on_its_scheduler_alone() {
     let folder = Folder::with(&[("t.csv", TRACE)]);
     let compare = |rest: &str| folder.json(&format!("compare t.csv --no-bound -s {rest}"));

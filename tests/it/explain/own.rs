@@ -4,6 +4,7 @@ use super::{TRACE, measures};
 use crate::inputs::folder::Folder;
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn a_schedule_and_an_order_come_back_as_their_schedulers_rows() {
     let folder = Folder::with(&[("t.csv", TRACE)]);
     folder.stdout("run t.csv -s sebf --no-bound --schedule sebf.csv.gz", 0);

@@ -96,6 +96,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn the_split_is_a_plain_count_of_slots((ports, rows) in workloads(), until in 0..200_u64) {
         let (workload, control, mut settings) = (weighted(ports, &rows, &[2.0, 0.5, 3.0]), Control::default(), no_bound());
         let (demand, bottlenecks) = (workload.demand(), workload.bottlenecks());

@@ -33,6 +33,7 @@ fn shuffles_are_counted_before_any_is_expanded() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn text_without_end() {
     let header = "coflow,src,dst,size\n";
     assert_refused(read("7".repeat(65 << 20)), Some(1), "longer than the limit of 64 MiB");

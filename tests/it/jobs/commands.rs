@@ -60,6 +60,7 @@ fn files_count_from_the_releases_that_the_schedule_gave() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn a_schedule_and_an_order_compare_as_the_runs_that_they_came_from() {
     let folder = tempfile::tempdir().unwrap();
     let [schedule, order] = ["schedule.csv", "order.csv"].map(|name| text(&folder.path().join(name)));

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use coswitch::fabric::Flow;
 use proptest::prelude::*;
 
-use super::{Case, Packets, cases, named, on_circuits, packets};
+use super::{Case, Packets, cases, named, on_circuits, packets, racked};
 use crate::support::{no_bound, seeded};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -127,6 +127,12 @@ proptest! {
         for (order, name) in ORDERS {
             assert_agrees(&case, name, simulate(&case, order, false));
         }
+    }
+
+    /// The loads of coflows with this many flows are kept up to date, where those of others are added up afresh.
+    #[test]
+    fn sebf_sends_the_plain_packets_of_large_coflows_in_racks(case in racked(3, 70).prop_filter("few ports", |case| case.racks.len() < 8)) {
+        assert_agrees(&case, "sebf", simulate(&case, Order::Sebf, false));
     }
 
     #[test]

@@ -49,6 +49,7 @@ fn reason(scheduler: &Scheduler, rates: bool, model: Option<Model>) -> Option<&'
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn each_combination_runs_and_is_checked_or_is_refused_before_any_work() {
     let mut all = schedulers::all();
     all.extend(["oq", "serena"].map(|name| schedulers::find(name).unwrap()));

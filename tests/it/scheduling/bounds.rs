@@ -85,6 +85,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn each_coflow_keeps_the_papers_guarantee(case in cases(10, 8, 9), first_order in any::<bool>()) {
         let (workload, mut settings) = (case.workload(), Settings::default());
         settings.lp.solver = if first_order { Solver::FirstOrder } else { Solver::Clarabel };

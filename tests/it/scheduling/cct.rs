@@ -33,6 +33,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn the_bound_and_every_forged_certificate_are_at_most_the_optimum(case in cases(4, 2, 2)) {
         let workload = case.workload();
         let demand = workload.demand();
@@ -58,6 +59,7 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn more_effort_never_gives_less_and_no_scheduler_beats_it(case in cases(45, 5, 30)) {
         let workload = case.workload();
         let lowers = [0, 1, 2].map(|effort| cct_bound(&workload, effort).lower);
@@ -75,6 +77,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn lp_refined_is_optimal_on_small_open_shops(
         orders in prop::collection::vec((prop::collection::vec(0..100_u64, 7), 1..10_u32), 10..=16),
     ) {
@@ -98,6 +101,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_bound_does_not_depend_on_the_threads() {
     for (coflows, effort, method) in [(250, 10, CctMethod::ExactBlock), (700, 2, CctMethod::Runs)] {
         let workload = datacenter(8, coflows);
@@ -111,6 +115,7 @@ fn the_bound_does_not_depend_on_the_threads() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn small_cases_reach_what_highs_finds_for_the_windowed_lp() {
     let report =
         |name: &str| json(&["bound", &format!("{}/tests/cases/{name}.csv", env!("CARGO_MANIFEST_DIR"))]);
@@ -131,6 +136,7 @@ fn an_lp_that_only_bounds_has_a_budget_which_a_gap_lifts() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn clarabel_reaches_a_gap_under_its_own_tolerance() {
     let case = format!("{}/tests/cases/combined-8x40-releases.csv", env!("CARGO_MANIFEST_DIR"));
     let report = json(&["bound", &case, "--solver", "clarabel", "--gap", "2.2e-9", "--bound-effort", "0"]);

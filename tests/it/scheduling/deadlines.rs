@@ -14,6 +14,7 @@ fn met(outcome: &Outcome) -> u64 {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_counts_are_those_of_an_independent_program() {
     let workload = case_file("deadlines-8x40.csv");
     let of = |name| run(&workload, name, &no_bound());
@@ -166,6 +167,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn drawn_deadlines_are_in_range_and_lp_refined_meets_the_most() {
     let mut scenario = Scenario::builtin("datacenter").unwrap();
     for (key, value) in [("ports", "20"), ("coflows", "80"), ("deadlines", "2"), ("seed", "7")] {

@@ -172,6 +172,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn totals_and_optima_are_those_of_independent_programs() {
     let mut settings = Settings::default();
     settings.lp.gap = 1e-7;

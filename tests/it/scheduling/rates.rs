@@ -6,7 +6,7 @@ use coswitch::Workload;
 use coswitch::fabric::{CoflowId, Flow};
 use proptest::prelude::*;
 
-use super::{Plain, cases, largest, packets_of, port_loads};
+use super::{Case, Plain, cases, largest, packets_of, port_loads};
 use crate::support::{completions, no_bound, run, seeded};
 
 const TINY: f64 = 1e-9;
@@ -129,28 +129,60 @@ fn ahead(flows: &[Flow], flow: usize) -> u64 {
     flows[lane_of(flows, flow)..flow].iter().map(|flow| flow.size.0).sum()
 }
 
+fn assert_crosses_as_simulated(case: &Case) {
+    let workload = case.workload();
+    let flows = workload.demand().flows();
+    for name in ["fair", "varys", "varys-basic"] {
+        let (outcome, stretches) = (run(&workload, name, &no_bound()), simulate(&workload, name));
+        let (mut ends, mut latencies, mut fcts) = (vec![0.0_f64; case.weights.len()], 0.0, 0.0);
+        for (at, flow) in flows.iter().enumerate() {
+            let time = |nth: u64| crossing(&stretches, lane_of(flows, at), (ahead(flows, at) + nth) as f64);
+            latencies += (1..=flow.size.0).map(|nth| time(nth) - flow.release.0 as f64).sum::<f64>();
+            fcts += time(flow.size.0) - flow.release.0 as f64;
+            ends[flow.coflow.index()] = ends[flow.coflow.index()].max(time(flow.size.0));
+        }
+        let ours = [outcome.packet_latency.mean(), outcome.fct.mean()]
+            .into_iter()
+            .chain(completions(&workload, &outcome));
+        let plain =
+            [latencies / workload.counts().packets as f64, fcts / flows.len() as f64].into_iter().chain(ends);
+        for (ours, plain) in ours.zip(plain) {
+            assert!((ours - plain).abs() < 1e-6, "{name}: {ours} against {plain}");
+        }
+    }
+}
+
+/// Shuffles with more outputs than one vector holds. A few flows are missing, and a few come late.
+fn wide_shuffles() -> impl Strategy<Value = Case> {
+    let flows = prop::collection::vec((1..20_u64, 0..30_u8), 80);
+    prop::collection::vec((1..=4_u16, 7..=20_u16, 0..40_u64, flows), 3).prop_map(|shuffles| {
+        let mut rows = Vec::new();
+        for (coflow, (inputs, outputs, release, flows)) in (0..).zip(shuffles) {
+            for (place, (size, fate)) in (0..inputs * outputs).zip(flows) {
+                let (src, dst) = (place / outputs + coflow as u16, place % outputs);
+                rows.extend((fate != 0).then_some((coflow, src, dst, size, release)));
+                rows.extend((fate == 1).then_some((coflow, src, dst, size, release + 9)));
+            }
+        }
+        Case { ports: 20, rows, weights: vec![1.0; 3] }
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn wide_shuffles_cross_when_a_plain_simulation_says(case in wide_shuffles()) {
+        assert_crosses_as_simulated(&case);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
     fn every_packet_crosses_when_a_plain_simulation_says(case in cases(6, 7, 6)) {
-        let workload = case.workload();
-        let flows = workload.demand().flows();
-        for name in ["fair", "varys", "varys-basic"] {
-            let (outcome, stretches) = (run(&workload, name, &no_bound()), simulate(&workload, name));
-            let (mut ends, mut latencies, mut fcts) = (vec![0.0_f64; case.weights.len()], 0.0, 0.0);
-            for (at, flow) in flows.iter().enumerate() {
-                let time = |nth: u64| crossing(&stretches, lane_of(flows, at), (ahead(flows, at) + nth) as f64);
-                latencies += (1..=flow.size.0).map(|nth| time(nth) - flow.release.0 as f64).sum::<f64>();
-                fcts += time(flow.size.0) - flow.release.0 as f64;
-                ends[flow.coflow.index()] = ends[flow.coflow.index()].max(time(flow.size.0));
-            }
-            let ours = [outcome.packet_latency.mean(), outcome.fct.mean()].into_iter().chain(completions(&workload, &outcome));
-            let plain = [latencies / workload.counts().packets as f64, fcts / flows.len() as f64].into_iter().chain(ends);
-            for (ours, plain) in ours.zip(plain) {
-                prop_assert!((ours - plain).abs() < 1e-6, "{name}: {ours} against {plain}");
-            }
-        }
+        assert_crosses_as_simulated(&case);
     }
 
     #[test]

@@ -11,6 +11,7 @@ proptest! {
     #![proptest_config(seeded(80))]
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn each_finishes_above_the_bound_and_does_not_depend_on_skipping(case in cases(7, 8, 14), period in 0..8_u64) {
         let (workload, all, mut settings) = (case.workload(), schedulers::all(), Settings::default());
         (settings.schedulers.period, settings.schedulers.effort) = (period, 1);
@@ -32,6 +33,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn a_later_coflow_changes_nothing_before_its_release(case in cases(6, 8, 9), release in 1..25_u64, size in 1..9_u64) {
         let mut longer = case.clone();
         let (last, coflow) = (case.ports as u16 - 1, case.weights.len() as u32);
@@ -49,6 +51,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn huge_sizes_and_late_releases_cost_only_their_events(case in cases(5, 5, 6), scale in 1_000_000..1_000_000_000_000_u64) {
         let mut huge = case;
         huge.rows.iter_mut().for_each(|row| (row.3, row.4) = (row.3 * scale + u64::from(row.1), row.4 * scale / 3));

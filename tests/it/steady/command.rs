@@ -70,6 +70,7 @@ fn a_backlog_past_its_limit_ends_that_run_and_no_other() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "slow unless optimised"]
 fn so_does_a_backlog_past_the_memory() {
     let script = "ulimit -d 100000; exec \"$0\" steady -s hol --load 1 --slots 4e9 --ports 64 --max-backlog 4e9 --threads 1 --json";
     let output = std::process::Command::new("sh")

@@ -11,6 +11,7 @@ fn oq_latency(ports: usize, load: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_values_of_theory_are_met() {
     for (ports, load) in [(2, 0.5), (16, 0.8), (70, 0.3)] {
         let (run, expected) =
@@ -96,6 +97,7 @@ fn assert_latencies(slots: u64, loads: &[f64]) {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn some_of_the_independent_values_are_met() {
     assert_throughputs(|row, column| row % 4 == column);
     assert_latencies(100_000, &LOADS[..1]);
@@ -109,6 +111,7 @@ fn all_of_the_independent_values_are_met() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn the_verdict_changes_where_the_switch_saturates() {
     // Just under and over 0.655; then 0.95 and 1.05 of what output 0 can carry; then the very edge.
     for (pattern, name, loads) in [

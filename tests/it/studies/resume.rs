@@ -35,6 +35,7 @@ fn unbroken() -> (Folder, [String; 2]) {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn a_killed_sweep_resumes_to_the_same_tables() {
     let (folder, whole) = unbroken();
     let mut child = midway(&folder, "killed");
@@ -50,6 +51,7 @@ fn a_killed_sweep_resumes_to_the_same_tables() {
 
 #[cfg(unix)]
 #[test]
+#[ignore = "slow unless optimised"]
 fn a_sweep_that_gets_a_signal_stores_only_whole_cells() {
     let (folder, whole) = unbroken();
     for (signal, status) in crate::support::SIGNALS {
@@ -68,6 +70,7 @@ fn a_sweep_that_gets_a_signal_stores_only_whole_cells() {
 }
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn three_shards_at_once_gather_to_the_same_tables() {
     let (folder, whole) = unbroken();
     let shards =

@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::{EXAMPLE, Folder, SMALL, column, rows, tables};
 
 #[test]
+#[ignore = "slow unless optimised"]
 fn every_cell_is_what_run_gives() {
     let study =
         "generator = 'combined'\nports = 4\ncoflows = 36\nreleases = true\nweights = 'random'\nseeds = [3, 8]

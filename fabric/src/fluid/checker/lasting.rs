@@ -3,23 +3,30 @@
 //! A flow's account is brought up to date when its rate changes, and a port's load is a running sum.
 
 use super::limits::{Limits, check_links};
-use crate::fluid::books::Books;
+use crate::fluid::books::{Account, Books};
 use crate::fluid::fault::Fault;
 use crate::fluid::tolerance::{PACKET_TOLERANCE, time_tolerance};
 use crate::fluid::{Delivery, Epoch, Grant};
 use crate::{Demand, FlowId};
 
+/// What the checker knows of one flow.
+#[derive(Clone, Copy, Default)]
+struct Stint {
+    account: Account,
+    /// Its rate, and since when it has had that.
+    rate: f64,
+    since: f64,
+}
+
 pub(super) struct Rates {
-    /// Each flow's rate, and since when it has had that.
-    stints: Vec<(f64, f64)>,
-    /// Those of the ports, and then those of any links.
+    stints: Vec<Stint>,
+    /// The loads of the ports, and then those of any links.
     loads: Vec<f64>,
 }
 
 impl Rates {
     pub(super) fn new(demand: &Demand) -> Rates {
-        let loads = vec![0.0; demand.columns()];
-        Rates { stints: vec![(0.0, 0.0); demand.flows().len()], loads }
+        Rates { stints: vec![Stint::default(); demand.flows().len()], loads: vec![0.0; demand.columns()] }
     }
 
     #[inline(always)]
@@ -33,16 +40,18 @@ impl Rates {
     ) -> Result<(), Fault> {
         let (time, end) = (epoch.start, epoch.start + epoch.length);
         books.by_flow = true;
-        while books.release(time).is_some() {}
+        while let Some((flow, packets)) = books.release(time) {
+            self.stints[flow.index()].account = Account { left: packets, whole: packets };
+        }
         for &Grant { lane: flow, rate, amount } in changes {
-            if books.accounts[flow.index()].left <= 0.0 {
+            if self.stints[flow.index()].account.left <= 0.0 {
                 return Err(books.overdrawn(flow, time));
             }
             self.close(books, flow, (time, amount, 0.0), deliver)?;
             self.set(books, flow, rate, time);
         }
         for &Grant { lane, rate, .. } in changes.iter().filter(|change| change.rate != 0.0) {
-            for port in books.ports_of(lane) {
+            for port in ports_of(books.demand, lane) {
                 if !(rate > 0.0 && self.loads[port] <= limits.most(port)) {
                     return Err(limits.fault(port, time, self.loads[port]));
                 }
@@ -52,7 +61,7 @@ impl Rates {
             check_links(racks, time, &self.loads[2 * books.demand.ports()..])?;
         }
         for &flow in finished {
-            let (left, rate) = (books.accounts[flow.index()].left, self.stints[flow.index()].0);
+            let Stint { account: Account { left, .. }, rate, .. } = self.stints[flow.index()];
             self.close(
                 books,
                 flow,
@@ -64,20 +73,27 @@ impl Rates {
         Ok(())
     }
 
-    /// Ends a flow's stint at `time`, having sent `amount`, which may be `slack` more than its rate carries.
+    /// Ends a flow's *stint*, a period at one rate, at `time`. The `amount` sent may exceed rate × time by `slack`.
     #[inline(always)]
     fn close(
-        &self,
+        &mut self,
         books: &mut Books<'_>,
         flow: FlowId,
         (time, amount, slack): (f64, f64, f64),
         deliver: &mut impl FnMut(Delivery),
     ) -> Result<(), Fault> {
-        let (rate, since) = self.stints[flow.index()];
+        let Stint { ref mut account, rate, since } = self.stints[flow.index()];
         if amount == 0.0 {
             Ok(())
         } else if rate > 0.0 && amount > 0.0 && amount <= rate * (time - since) + slack {
-            books.carry(flow, since, rate, amount, deliver)
+            let left = account.left - amount;
+            if left < -PACKET_TOLERANCE {
+                return Err(books.overdrawn(flow, since));
+            }
+            if let Some(packets) = account.carry_down_to(left, since, rate) {
+                books.credit(flow, packets, deliver);
+            }
+            Ok(())
         } else {
             Err(Fault::TooMuch { flow, time: since })
         }
@@ -85,11 +101,19 @@ impl Rates {
 
     #[inline]
     fn set(&mut self, books: &Books<'_>, flow: FlowId, rate: f64, time: f64) {
-        let (was, _) = std::mem::replace(&mut self.stints[flow.index()], (rate, time));
-        books.ports_of(flow).into_iter().for_each(|port| self.loads[port] += rate - was);
+        let stint = &mut self.stints[flow.index()];
+        let was = std::mem::replace(&mut stint.rate, rate);
+        stint.since = time;
+        ports_of(books.demand, flow).into_iter().for_each(|port| self.loads[port] += rate - was);
         if books.demand.racks().is_some() {
             let flow = books.demand.flow(flow);
             books.demand.crossed(flow.src, flow.dst).skip(2).for_each(|link| self.loads[link] += rate - was);
         }
     }
+}
+
+/// The ports of a flow, with the outputs numbered from N.
+#[inline]
+fn ports_of(demand: &Demand, flow: FlowId) -> [usize; 2] {
+    [demand.flow(flow).src.index(), demand.ports() + demand.flow(flow).dst.index()]
 }

@@ -23,6 +23,12 @@ impl Limits {
         Limits(capacities.all().map(|capacity| capacity * ROUNDING).collect())
     }
 
+    /// The inputs and the outputs together.
+    #[inline]
+    pub(super) fn ports(&self) -> usize {
+        self.0.len()
+    }
+
     #[inline]
     pub(super) fn most(&self, port: usize) -> f64 {
         self.0[port]

@@ -1,9 +1,12 @@
 //! Judges a fluid schedule from its log alone.
 
+mod course;
 mod lasting;
 mod levels;
 mod limits;
 mod planned;
+mod queue;
+mod window;
 
 use limits::Limits;
 use planned::Plan;
@@ -12,7 +15,7 @@ use super::books::Books;
 use super::fault::Fault;
 use super::{Capacities, Delivery, Log};
 use crate::Demand;
-use crate::machine::vectorised;
+use crate::vector::{VectorUnit, VectorWork};
 
 /// Checks that no port or link is over capacity, that nothing is sent before its release, and that all is delivered.
 pub struct Checker<'a> {
@@ -20,7 +23,8 @@ pub struct Checker<'a> {
     limits: Limits,
     /// When the last epoch ended.
     now: f64,
-    loads: Vec<f64>,
+    /// Set up by the first epoch that has a rate for each lane.
+    planned: Option<planned::Accounts>,
     /// Set up by the first epoch that has levels.
     shared: Option<levels::Shares>,
     /// Set up by the first whose rates last.
@@ -35,55 +39,71 @@ impl<'a> Checker<'a> {
 
     /// The same, holding each port to a rate of its own.
     pub fn with_capacities(demand: &'a Demand, capacities: Capacities) -> Self {
-        let (limits, loads) = (Limits::new(&capacities), vec![0.0; 2 * demand.ports()]);
-        Checker { books: Books::new(demand), limits, now: 0.0, loads, shared: None, lasting: None }
+        let limits = Limits::new(&capacities);
+        Checker { books: Books::new(demand), limits, now: 0.0, planned: None, shared: None, lasting: None }
     }
 
     /// Checks the next stretch of the log, and hands the packets that it completes to `deliver`.
-    pub fn observe(&mut self, log: &Log, mut deliver: impl FnMut(Delivery)) -> Result<(), Fault> {
+    pub fn observe(&mut self, log: &Log, deliver: impl FnMut(Delivery)) -> Result<(), Fault> {
         for epoch in &log.epochs {
             if epoch.start < self.now * (1.0 - 1e-14) {
                 return Err(Fault::Overlap(epoch.start));
             }
             self.now = epoch.end();
         }
+        Observe(self, log, deliver).dispatch()
+    }
+
+    #[inline(always)]
+    fn check_epochs(
+        &mut self,
+        unit: impl VectorUnit,
+        log: &Log,
+        mut deliver: impl FnMut(Delivery),
+    ) -> Result<(), Fault> {
         let (mut grants, mut levels, mut drained) = (&log.grants[..], &log.levels[..], &log.drained[..]);
-        let (mut lanes, mut rates, mut delays) = (&log.lanes[..], &log.rates[..], &log.delays[..]);
+        let (mut tiles, mut rates, mut delays) = (&log.tiles[..], &log.rates[..], &log.delays[..]);
         let (mut epochs, demand) = (&log.epochs[..], self.books.demand);
-        vectorised(
-            #[inline(always)]
-            || {
-                while let Some(epoch) = epochs.first() {
-                    let (state, mut checked) = ((&mut self.books, &self.limits), 1);
-                    if epoch.lasting {
-                        let lasting = self.lasting.get_or_insert_with(|| lasting::Rates::new(demand));
-                        let (changes, finished) =
-                            (take(&mut grants, epoch.grants), &drained[..epoch.drained]);
-                        lasting.observe(state, epoch, changes, finished, &mut deliver)?;
-                    } else if epoch.levels > 0 {
-                        let shares = self.shared.get_or_insert_with(|| levels::Shares::new(demand));
-                        checked = shares.observe(state, epochs, (levels, drained), &mut deliver)?;
-                    } else {
-                        let plan = Plan {
-                            lanes: take(&mut lanes, epoch.rates),
-                            rates: take(&mut rates, epoch.rates),
-                            delays: take(&mut delays, epoch.delays),
-                        };
-                        planned::observe(state, &mut self.loads, epoch, plan, &mut deliver)?;
-                    }
-                    self.books.close(epochs[checked - 1].end());
-                    for epoch in take(&mut epochs, checked) {
-                        (levels, drained) = (&levels[epoch.levels..], &drained[epoch.drained..]);
-                    }
-                }
-                Ok(())
-            },
-        )
+        while let Some(epoch) = epochs.first() {
+            let (state, mut checked) = ((&mut self.books, &self.limits), 1);
+            if epoch.lasting {
+                let lasting = self.lasting.get_or_insert_with(|| lasting::Rates::new(demand));
+                let (changes, finished) = (take(&mut grants, epoch.grants), &drained[..epoch.drained]);
+                lasting.observe(state, epoch, changes, finished, &mut deliver)?;
+            } else if epoch.levels > 0 {
+                let shares = self.shared.get_or_insert_with(|| levels::Shares::new(demand));
+                checked = shares.observe(unit, state, epochs, (levels, drained), &mut deliver)?;
+            } else {
+                let plan = Plan {
+                    tiles: take(&mut tiles, epoch.rates),
+                    rates: take(&mut rates, epoch.rates),
+                    delays: take(&mut delays, epoch.delays),
+                };
+                let accounts = self.planned.get_or_insert_with(|| planned::Accounts::new(demand));
+                accounts.observe(unit, state, epoch, plan, &mut deliver)?;
+            }
+            self.books.close(epochs[checked - 1].end());
+            for epoch in take(&mut epochs, checked) {
+                (levels, drained) = (&levels[epoch.levels..], &drained[epoch.drained..]);
+            }
+        }
+        Ok(())
     }
 
     /// Checks that nothing is left to send.
     pub fn finish(&self) -> Result<(), Fault> {
         self.books.unfinished().map_or(Ok(()), |flow| Err(Fault::Unsent(flow)))
+    }
+}
+
+struct Observe<'s, 'a, F>(&'s mut Checker<'a>, &'s Log, F);
+
+impl<F: FnMut(Delivery)> VectorWork for Observe<'_, '_, F> {
+    type Output = Result<(), Fault>;
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) -> Result<(), Fault> {
+        self.0.check_epochs(unit, self.1, self.2)
     }
 }
 
@@ -96,6 +116,7 @@ mod tests {
     use super::*;
     use crate::fluid::{Epoch, Grant};
     use crate::testing::sample;
+    use crate::vector::Eight;
     use crate::{FlowId, Side};
 
     /// Two flows of 2 packets into one output, the second released at time 1.
@@ -116,9 +137,12 @@ mod tests {
         for &(start, length, rows) in epochs {
             let delays = rows.iter().rposition(|row| row.2 != 0.0).map_or(0, |last| last + 1);
             log.epochs.push(Epoch { start, length, rates: rows.len(), delays, ..Epoch::default() });
-            log.lanes.extend(rows.iter().map(|row| FlowId(row.0)));
-            log.rates.extend(rows.iter().map(|row| row.1));
-            log.delays.extend(rows[..delays].iter().map(|row| row.2));
+            // Every tile begins at flow 0, so that some lanes are in tiles of another input.
+            let alone =
+                |lane: u32, value| Eight::from_fn(|place| if place == lane as usize { value } else { 0.0 });
+            log.tiles.extend(rows.iter().map(|_| FlowId(0)));
+            log.rates.extend(rows.iter().map(|row| alone(row.0, row.1)));
+            log.delays.extend(rows[..delays].iter().map(|row| alone(row.0, row.2)));
         }
         log
     }
@@ -161,6 +185,37 @@ mod tests {
         assert_eq!(judge(&after_its_end), Err(Fault::TooMuch { flow: FlowId(0), time: 2.0 }));
         assert_eq!(judge(&planned(&[FIRST, (0.5, 1.0, &[])])), Err(Fault::Overlap(0.5)));
         assert_eq!(judge(&planned(&[FIRST])), Err(Fault::Unsent(FlowId(0))));
+    }
+
+    #[test]
+    fn lanes_that_are_taken_a_tile_at_a_time_count_on_their_own_ports() {
+        // Three inputs send to ten outputs each, and the last tile of a row reaches into the next.
+        let rows: Vec<_> = (0..30).map(|lane| (0, lane / 10, lane % 10, 9, 0)).collect();
+        let demand = sample(10, &rows).unwrap();
+        let judge = |rate_of: &dyn Fn(usize) -> f64| {
+            let mut log = Log::default();
+            for (first, lanes) in [(0, 8), (8, 2), (10, 8), (18, 4), (22, 8)] {
+                log.tiles.push(FlowId(first as u32));
+                log.rates
+                    .push(Eight::from_fn(|place| if place < lanes { rate_of(first + place) } else { 0.0 }));
+            }
+            log.epochs.push(Epoch { length: 1.0, rates: 5, ..Epoch::default() });
+            Checker::new(&demand).observe(&log, drop)
+        };
+        let over = |side, port, load| Err(Fault::OverCapacity { side, port, time: 0.0, load });
+        assert_eq!(judge(&|_| 0.0625), Ok(()));
+        for input in 0..3 {
+            assert_eq!(
+                judge(&|lane| if lane / 10 == input { 0.125 } else { 0.0625 }),
+                over(Side::In, input, 1.25)
+            );
+        }
+        for output in 0..10 {
+            assert_eq!(
+                judge(&|lane| if lane % 10 == output { 0.375 } else { 0.0625 }),
+                over(Side::Out, output, 1.125)
+            );
+        }
     }
 
     #[test]

@@ -13,6 +13,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::Key;
@@ -53,7 +54,7 @@ struct Column<K> {
     members: Vec<u32>,
     /// The key under which it is on the agenda, or `NONE` if it is no suspect.
     suspected_at: K,
-    /// The first blocking pair that its last search found, if nothing has been added to the suspicion since.
+    /// The first blocking pair that its last search found, if it has not been marked as a suspect again since.
     found: Option<CellId>,
 }
 
@@ -68,7 +69,7 @@ pub(super) struct Racked<K> {
     blocks: Vec<Block<K>>,
     columns: Vec<Column<K>>,
     closed: Vec<K>,
-    /// The suspects, each under the key at which its trouble began. Taking the least first avoids undoing work.
+    /// The suspects, each under the key of the change that made it one. Taking the least first avoids undoing work.
     agenda: BinaryHeap<Reverse<(K, u16)>>,
     /// The inputs whose pair, or its first flow, may have changed. Some may be repeated.
     pub(super) changed: Vec<Input>,
@@ -195,7 +196,7 @@ impl<K: Key> Racked<K> {
     #[inline]
     fn is_blocking(&self, cell: CellId) -> bool {
         let key = self.cells[cell as usize].idle;
-        self.crossed(cell).all(|column| key < self.closed[column])
+        self.crossed(cell).fold(true, |all, column| all & (key < self.closed[column]))
     }
 
     #[inline]
@@ -272,15 +273,14 @@ impl<K: Key> Racked<K> {
     fn search(&mut self, id: u16) -> Option<CellId> {
         let (closed, members) = (&self.closed, &self.columns[usize::from(id)].members);
         let both = |[a, b]: [u16; 2]| closed[usize::from(a)].min(closed[usize::from(b)]);
-        let (mut best, mut found) = (closed[usize::from(id)], None);
+        let (mut best, mut found) = (closed[usize::from(id)], CellId::MAX);
         if usize::from(id) < 2 * self.ports {
             for &member in members {
                 let cell = &self.cells[member as usize];
-                if cell.idle < best.min(both(cell.ports)) {
-                    (best, found) = (cell.idle, Some(member));
-                }
+                let is_better = cell.idle < best.min(both(cell.ports));
+                (best, found) = select_unpredictable(is_better, (cell.idle, member), (best, found));
             }
-            return found;
+            return (found != CellId::MAX).then_some(found);
         }
         for &member in members {
             let block = &mut self.blocks[member as usize];
@@ -290,20 +290,25 @@ impl<K: Key> Racked<K> {
             }
             block.floor = K::NONE;
             for row in &mut self.rows[block.rows.start as usize..block.rows.end as usize] {
-                let mut limit = best.min(open_until).min(closed[usize::from(row.input)]);
+                let limit = best.min(open_until).min(closed[usize::from(row.input)]);
                 if row.floor < limit {
-                    row.floor = K::NONE;
+                    let (mut floor, mut first) = (K::NONE, (limit, 0));
                     let cells = &self.cells[row.cells.start as usize..row.cells.end as usize];
                     for (place, cell) in row.cells.clone().zip(cells) {
-                        row.floor = row.floor.min(cell.idle);
-                        if cell.idle < limit.min(closed[usize::from(cell.ports[1])]) {
-                            (limit, best, found) = (cell.idle, cell.idle, Some(place));
-                        }
+                        floor = floor.min(cell.idle);
+                        let key = select_unpredictable(
+                            cell.idle < closed[usize::from(cell.ports[1])],
+                            cell.idle,
+                            K::NONE,
+                        );
+                        first = select_unpredictable(key < first.0, (key, place), first);
                     }
+                    row.floor = floor;
+                    (best, found) = select_unpredictable(first.0 < limit, first, (best, found));
                 }
                 block.floor = block.floor.min(row.floor);
             }
         }
-        found
+        (found != CellId::MAX).then_some(found)
     }
 }

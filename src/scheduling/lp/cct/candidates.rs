@@ -1,9 +1,11 @@
 //! Chooses the windows whose constraints a block's search applies to each member. A poor choice only loosens the bound.
 
+use coswitch_fabric::sets::ones;
+
 use coswitch_fabric::machine::vectorised;
 
 use crate::lp::evaluate::block::Block;
-use crate::lp::evaluate::path::{self, Excess, Set};
+use crate::lp::evaluate::path::{Excess, Set};
 use crate::lp::windows::{LANES, Run, Window};
 use crate::workload::random::{Purpose, Random};
 
@@ -103,7 +105,7 @@ fn most_useful(excesses: &[Excess], sets: &[(Set, f64)]) -> Vec<usize> {
         #[inline(always)]
         || {
             for &(set, earliest) in sets {
-                for j in path::members(set ^ std::mem::replace(&mut last, set)) {
+                for j in ones(set ^ std::mem::replace(&mut last, set)) {
                     let sign = if set >> j & 1 == 1 { 1.0 } else { -1.0 };
                     values.iter_mut().zip(&by_member[j]).for_each(|(value, added)| *value += sign * added);
                 }

@@ -13,6 +13,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use coswitch_fabric::machine::vectorised;
+use coswitch_fabric::sets::ones;
 use hashbrown::HashMap;
 
 use crate::Control;
@@ -43,12 +44,6 @@ pub(in crate::scheduling::lp) struct Found {
     pub(in crate::scheduling::lp) sets: usize,
 }
 
-/// The members of `set`, ascending.
-pub(in crate::scheduling::lp) fn members(set: Set) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-}
-
 /// Searches until it has reached `budget` sets. Each member has some excesses, and an earliest completion.
 pub(super) fn shortest(
     excesses: &[Vec<Excess>],
@@ -70,7 +65,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn earliest(&self, set: Set) -> f64 {
-        members(set).map(|member| self.earliest[member]).fold(0.0, f64::max)
+        ones(set).map(|member| self.earliest[member]).fold(0.0, f64::max)
     }
 
     fn total(&self, order: &[usize]) -> f64 {
@@ -85,7 +80,7 @@ impl Search<'_> {
     #[inline(always)]
     fn run(&self, budget: usize, control: &Control) -> Found {
         let whole = Set::MAX >> (Set::BITS as usize - self.sums.len());
-        let given: Vec<usize> = members(whole).collect();
+        let given: Vec<usize> = ones(whole).collect();
         let ceiling = self.total(&given);
         // For each set reached: the least excess of the members that follow it, and the first of those.
         let mut reached: HashMap<Set, (f64, usize)> = HashMap::from([(whole, (0.0, 0))]);
@@ -97,7 +92,7 @@ impl Search<'_> {
                 continue;
             }
             if set == 0 || reached.len() > budget || control.is_stopped() {
-                let (mut order, mut known): (Vec<usize>, Set) = (members(set).collect(), set);
+                let (mut order, mut known): (Vec<usize>, Set) = (ones(set).collect(), set);
                 while known != whole {
                     order.push(reached[&known].1);
                     known |= 1 << reached[&known].1;
@@ -106,7 +101,7 @@ impl Search<'_> {
                 return Found { lower: distance, finished: set == 0, order, sets: reached.len() };
             }
             let earliest = self.earliest(set);
-            for last in members(set) {
+            for last in ones(set) {
                 let Some(excess) = self.sums[last].most_under(ceiling - distance, set, earliest) else {
                     continue;
                 };

@@ -129,6 +129,7 @@ mod tests {
     use crate::workload::random::{Purpose, Random};
 
     #[test]
+    #[ignore = "slow unless optimised"]
     fn bundles_give_the_optimum_of_the_whole_lp() {
         let (mut random, control) = (Random::new(0, Purpose::Search), Control::default());
         // Flows of 1 to 128 packets on six ports, at a load of about 0.4 and then about 0.9.

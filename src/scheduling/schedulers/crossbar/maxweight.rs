@@ -5,7 +5,8 @@
 //! port has a price; a VOQ's length is at most its two prices together, and equal to them if it is
 //! matched; and an unmatched port's price is 0. Those three facts prove the matching heaviest.
 //! A VOQ whose length equals its two prices is *tight*. Long queues are nearly equal, so many are, and
-//! the search for paths runs on sets of tight VOQs, 64 to a word.
+//! the search for paths runs on sets of tight VOQs, 64 to a word. While no packet arrives few prices change, so
+//! those sets are kept from slot to slot.
 //!
 //! Checked against `MWM` in github.com/long-gong/switch-simulator, by the authors of QPS, which solves the same
 //! problem afresh in each slot. The two may choose differently among matchings of equal weight.
@@ -36,6 +37,9 @@ impl Arbiter for MaxWeight {
             || {
                 // Every link has carried as many as the first.
                 let carried = view.departures().next().map_or(0, |gone| gone.packets.0);
+                if self.uncontended || view.arrivals().len() > 0 {
+                    [Side::In, Side::Out].into_iter().for_each(|side| self.graph.forget_tight(side));
+                }
                 self.graph.serve(carried as i64, self.uncontended);
                 for come in view.arrivals() {
                     self.graph.lengthen(come.src.index(), come.dst.index(), come.packets.0 as i64);
@@ -46,8 +50,13 @@ impl Arbiter for MaxWeight {
             },
         );
         // No matched VOQ is empty, and no port is matched twice.
-        let matched = (0..).map(Input).zip(&self.graph.mates[0]);
-        links.list_mut().extend(matched.filter_map(|(input, output)| Some((input, Output((*output)?)))));
+        let (list, mut count) = (links.list_mut(), 0);
+        list.resize(self.graph.mates[0].len(), Default::default());
+        for (input, output) in (0..).map(Input).zip(&self.graph.mates[0]) {
+            list[count] = (input, Output(output.unwrap_or(0)));
+            count += usize::from(output.is_some());
+        }
+        list.truncate(count);
         self.uncontended = links.as_slice().len() == self.graph.edges;
     }
 
@@ -63,11 +72,14 @@ struct Graph {
     edges: usize,
     prices: [Vec<i64>; 2],
     mates: [Vec<Option<u16>>; 2],
-    // The rest serves a search from the ports of one side, the near one. Sets of far ports have `words` words.
+    /// The words in a set of ports.
     words: usize,
-    /// For each near port, the far ports of its tight VOQs; and whether that set is up to date.
-    tight: Vec<u64>,
-    is_known: Vec<bool>,
+    /// For each port of each side, the peers of its tight VOQs; and whether that set is up to date.
+    tight: [Vec<u64>; 2],
+    is_known: [Vec<bool>; 2],
+    /// Whether any port of each side may have a set that is up to date.
+    knows_any: [bool; 2],
+    // The rest serves a search from the ports of one side, the near one.
     /// The far ports that are unmatched.
     free: Vec<u64>,
     /// The near ports that are unmatched and have a price.
@@ -89,8 +101,9 @@ impl Graph {
             prices: both(pairs.width()),
             mates: [vec![None; ports], vec![None; ports]],
             words,
-            tight: vec![0; ports * words],
-            is_known: vec![false; ports],
+            tight: [vec![0; ports * words], vec![0; ports * words]],
+            is_known: [vec![false; ports], vec![false; ports]],
+            knows_any: [false; 2],
             free: vec![0; words],
             roots: Vec::new(),
             tree: Vec::new(),
@@ -120,6 +133,37 @@ impl Graph {
         }
     }
 
+    #[inline(always)]
+    fn forget_tight(&mut self, side: Side) {
+        if std::mem::take(&mut self.knows_any[side as usize]) {
+            self.is_known[side as usize].fill(false);
+        }
+    }
+
+    /// Gives an input the least price that covers its VOQs, none of which has grown.
+    #[inline(always)]
+    fn lower_price(&mut self, input: usize) {
+        let tight = input * self.words..(input + 1) * self.words;
+        let has_tight = self.is_known[0][input] && self.tight[0][tight.clone()].iter().any(|&word| word != 0);
+        if self.prices[0][input] == 0 || has_tight {
+            return;
+        }
+        let row = &self.lengths[0][self.pairs.row(Side::In, input)];
+        let far = self.pairs.gather(Side::In, input, &self.prices[1], &mut self.scratch);
+        let price = row.iter().zip(far).fold(0, |most, (length, price)| most.max(length - price));
+        if std::mem::replace(&mut self.prices[0][input], price) == price {
+            return;
+        }
+        self.is_known[0][input] = false;
+        if self.knows_any[1] {
+            self.find_tight(Side::In, input);
+            let [from_inputs, from_outputs] = &mut self.tight;
+            for output in members(&from_inputs[tight]).filter(|&output| output < self.pairs.ports()) {
+                from_outputs[output * self.words + input / 64] |= 1 << (input % 64);
+            }
+        }
+    }
+
     /// Takes `packets` off each matched VOQ, and keeps the matches that lowering one price can keep.
     #[inline(always)]
     fn serve(&mut self, packets: i64, uncontended: bool) {
@@ -130,10 +174,9 @@ impl Graph {
                 // The same prices whether those slots were taken one by one or all at once.
                 (self.prices[0][input], self.prices[1][output]) = (length, 0);
             } else {
-                let row = &self.lengths[0][self.pairs.row(Side::In, input)];
-                let far = self.pairs.gather(Side::In, input, &self.prices[1], &mut self.scratch);
-                self.prices[0][input] =
-                    row.iter().zip(far).fold(0, |most, (length, price)| most.max(length - price));
+                self.tight[0][input * self.words + output / 64] &= !(1 << (output % 64));
+                self.tight[1][output * self.words + input / 64] &= !(1 << (input % 64));
+                self.lower_price(input);
             }
             if length == 0 || length < self.prices[0][input] + self.prices[1][output] {
                 self.unmatch(input);
@@ -158,14 +201,16 @@ impl Graph {
     fn cover(&mut self, side: Side) {
         let (near, far) = (side as usize, side.opposite() as usize);
         let mut roots = std::mem::take(&mut self.roots);
-        roots.extend(
-            (0..self.pairs.ports())
-                .filter(|&port| self.mates[near][port].is_none() && self.prices[near][port] > 0),
-        );
+        for (word, (mates, prices)) in
+            self.mates[near].chunks(64).zip(self.prices[near].chunks(64)).enumerate()
+        {
+            let are_roots =
+                word_of(mates.iter().zip(prices).map(|(mate, &price)| mate.is_none() & (price > 0)));
+            roots.extend(ones(are_roots).map(|bit| 64 * word + bit));
+        }
         for (free, mates) in self.free.iter_mut().zip(self.mates[far].chunks(64)) {
             *free = word_of(mates.iter().map(Option::is_none));
         }
-        self.is_known.fill(false);
         while !roots.is_empty() {
             self.tree.clear();
             self.reached.fill(0);
@@ -177,15 +222,21 @@ impl Graph {
                 }
             }
             roots.truncate(stuck);
-            // Lengths mostly change by 1 in a slot. While that step helps, it saves finding the greatest.
+            if stuck == 0 {
+                break;
+            }
+            self.forget_tight(side.opposite());
+            // Lengths mostly change by 1 in a slot, so a price step of 1 is tried first. That saves finding the greatest.
             let step = if stuck < before { 1 } else { self.greatest_step(side) };
             for &port in &self.tree {
                 self.prices[near][port] -= step;
             }
             members(&self.reached).for_each(|peer| self.prices[far][peer] += step);
             // The ports outside the tree lose their tight VOQs into it, and those inside may gain some.
-            self.tree.iter().for_each(|&port| self.is_known[port] = false);
-            for (tight, _) in self.tight.chunks_mut(self.words).zip(&self.is_known).filter(|row| *row.1) {
+            self.tree.iter().for_each(|&port| self.is_known[near][port] = false);
+            for (tight, _) in
+                self.tight[near].chunks_mut(self.words).zip(&self.is_known[near]).filter(|row| *row.1)
+            {
                 tight.iter_mut().zip(&self.reached).for_each(|(tight, reached)| *tight &= !reached);
             }
         }
@@ -197,16 +248,17 @@ impl Graph {
     #[inline(always)]
     fn search(&mut self, side: Side, root: usize) -> bool {
         let (near, far) = (side as usize, side.opposite() as usize);
+        if let Some(free) = self.take_free_peer(side, root) {
+            (self.mates[near][root], self.mates[far][free]) = (Some(free as u16), Some(root as u16));
+            return true;
+        }
         let (start, mut next) = (self.tree.len(), self.tree.len());
         self.tree.push(root);
         let (mut port, mut peer) = 'search: {
-            if let Some(free) = self.take_free_peer(side, root) {
-                break 'search (root, free);
-            }
             while let Some(&port) = self.tree.get(next) {
                 next += 1;
                 for word in 0..self.words {
-                    for bit in ones(self.tight[port * self.words + word] & !self.reached[word]) {
+                    for bit in ones(self.tight[near][port * self.words + word] & !self.reached[word]) {
                         let peer = 64 * word + bit;
                         let mate = usize::from(self.mates[far][peer].expect("it is not free"));
                         if self.prices[near][mate] == 0 {
@@ -238,23 +290,23 @@ impl Graph {
     /// Takes a free far port to which `port` has a tight VOQ, if there is one.
     #[inline(always)]
     fn take_free_peer(&mut self, side: Side, port: usize) -> Option<usize> {
-        if !std::mem::replace(&mut self.is_known[port], true) {
+        if !self.is_known[side as usize][port] {
             self.find_tight(side, port);
         }
-        let tight = &self.tight[port * self.words..][..self.words];
+        let tight = &self.tight[side as usize][port * self.words..][..self.words];
         let word = tight.iter().zip(&self.free).position(|(tight, free)| tight & free != 0)?;
         let bit = (tight[word] & self.free[word]).trailing_zeros() as usize;
         self.free[word] ^= 1 << bit;
         Some(64 * word + bit)
     }
 
-    /// Works out the tight VOQs of a port that has a price. An empty VOQ is then never tight.
+    /// Works out the tight VOQs of a port. If the port has a price, no empty VOQ is among them.
     #[inline(always)]
     fn find_tight(&mut self, side: Side, port: usize) {
         let row = &self.lengths[side as usize][self.pairs.row(side, port)];
         let (price, far) = (self.prices[side as usize][port], &self.prices[side.opposite() as usize]);
-        let tight = &mut self.tight[port * self.words..][..self.words];
-        tight.fill(0);
+        let tight = &mut self.tight[side as usize][port * self.words..][..self.words];
+        (self.is_known[side as usize][port], self.knows_any[side as usize]) = (true, true);
         // A row of this length has an entry for every port, in order.
         if row.len() == far.len() {
             for (tight, (lengths, far)) in tight.iter_mut().zip(row.chunks(64).zip(far.chunks(64))) {
@@ -262,6 +314,7 @@ impl Graph {
             }
             return;
         }
+        tight.fill(0);
         for (offset, length) in row.iter().enumerate() {
             let peer = self.pairs.peer(side, port, offset);
             tight[peer / 64] |= u64::from(length - far[peer] == price) << (peer % 64);

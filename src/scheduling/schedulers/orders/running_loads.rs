@@ -14,6 +14,7 @@ pub(super) struct RunningLoads<'a> {
     workload: &'a Workload,
     /// For each large coflow that has flows waiting: their packets, and the loads that they make.
     coflows: HashMap<CoflowId, (f64, PortTally)>,
+    empty: PortTally,
     /// The packets of each flow that those totals include.
     counted: Vec<f64>,
     /// The flows that have been matched since the last update, as a list and by flow.
@@ -28,6 +29,7 @@ impl<'a> RunningLoads<'a> {
         (workload.demand().racks().is_some() && !workload.has_rates()).then(|| RunningLoads {
             workload,
             coflows: HashMap::new(),
+            empty: PortTally::new(workload),
             counted: vec![0.0; flows],
             sent: Vec::new(),
             has_sent: vec![false; flows],
@@ -61,8 +63,7 @@ impl<'a> RunningLoads<'a> {
         let demand = self.workload.demand();
         let is_large = |coflow: CoflowId| demand.flows_of(coflow).len() >= demand.columns();
         for (coflow, flows) in scene.arrivals_by_coflow().filter(|&(coflow, _)| is_large(coflow)) {
-            let (packets, loads) =
-                self.coflows.entry(coflow).or_insert_with(|| (0.0, PortTally::new(self.workload)));
+            let (packets, loads) = self.coflows.entry(coflow).or_insert_with(|| (0.0, self.empty.clone()));
             for &flow in flows {
                 let (route, left) = (scene.route(flow), scene.left(flow));
                 self.counted[flow.index()] = left;

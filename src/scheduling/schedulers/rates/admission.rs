@@ -1,6 +1,6 @@
 //! The admission rule of `varys-deadline` (Chowdhury, Zhong and Stoica, SIGCOMM 2014).
 //!
-//! A coflow is weighed once, when its last flow is released. An admitted one holds the rates that end
+//! A coflow is tested for admission once, when its last flow is released. An admitted one holds the rates that end
 //! what it has left at its deadline, so what it is given beyond those frees some for later arrivals.
 //! A coflow that is refused is not dropped: it shares what is left.
 //!
@@ -9,10 +9,10 @@
 //! allowance of time, and Varys adds a margin of 10% to the test. Here the divisor is the time that remains, and
 //! there is no margin.
 
-use coswitch_fabric::fluid::{Backlog, Rates};
+use coswitch_fabric::fluid::Backlog;
 use coswitch_fabric::{Demand, Slot};
 
-use super::racks;
+use super::racks::{least, raise};
 use crate::Workload;
 use crate::schedulers::Admitted;
 
@@ -60,17 +60,8 @@ fn fits(time: f64, now: f64, backlog: &Backlog, spare: &[f64]) -> bool {
 
 /// Sets the rates that end a coflow's flows in `time`. Close to the deadline that quotient is mostly rounding, so `spare` caps it.
 fn grant(demand: &Demand, time: f64, backlog: &mut Backlog, spare: &mut [f64]) {
-    if demand.racks().is_some() {
-        return racks::grant(demand, time, backlog, spare);
-    }
-    let (inputs, outputs) = spare.split_at_mut(spare.len() / 2);
-    let Rates { rows, dsts, left, rates } = backlog.rates_mut();
-    for row in rows {
-        let input = &mut inputs[row.src.index()];
-        for lane in row.lanes.clone() {
-            let output = &mut outputs[dsts[lane].index()];
-            rates[lane] = (left[lane] / time.max(0.0)).min(*input).min(*output);
-            (*input, *output) = (*input - rates[lane], *output - rates[lane]);
-        }
+    for lane in backlog.lanes().collect::<Vec<_>>() {
+        let rate = (lane.left / time.max(0.0)).min(least(demand, &lane, spare));
+        raise(demand, backlog, &lane, rate, spare);
     }
 }

@@ -73,7 +73,7 @@ impl Sharer for RackFilling {
         }
     }
 
-    fn share(&mut self, levels: &mut [f64]) {
+    fn share(&mut self, levels: &mut [f64]) -> Option<&[[usize; 2]]> {
         // A group whose lanes are all frozen at their far ends limits none of them, and keeps its port's capacity.
         let ports = levels.len() / 2;
         levels.chunks_mut(ports).for_each(|levels| levels.copy_from_slice(&self.capacities[..ports]));
@@ -103,5 +103,6 @@ impl Sharer for RackFilling {
                 }
             }
         }
+        None
     }
 }

@@ -7,11 +7,9 @@
 use coswitch_fabric::fluid::{Backlog, Capacities, Lane, Planner, Policy};
 use coswitch_fabric::{Pairs, Side};
 
+use super::racks::FULL;
 use crate::schedulers::{Instance, LpUse, Model, Reach, Scheduler};
 use crate::{lp, sort};
-
-/// A port with no more than this to spare is full.
-const FULL: f64 = 1e-9;
 
 pub(crate) fn scheduler() -> Scheduler {
     let scheduler = Scheduler::new(
@@ -75,11 +73,11 @@ impl Groups {
         let (mut inputs, mut outputs) = (vec![0.0; ports], vec![0.0; ports]);
         self.rates.fill(0.0);
         let members = backlogs.iter().filter(|backlog| self.groups[backlog.coflow().index()] == self.served);
-        for lane in members.flat_map(Backlog::lanes) {
+        members.flat_map(Backlog::lanes).for_each(|lane| {
             self.rates[self.pairs.of(lane.src, lane.dst).index()] += lane.left;
             inputs[lane.src.index()] += lane.left;
             outputs[lane.dst.index()] += lane.left;
-        }
+        });
         let bottleneck = inputs
             .iter()
             .chain(&outputs)

@@ -3,6 +3,8 @@
 mod admission;
 pub(super) mod fair;
 mod fair_racks;
+mod leftovers;
 pub(super) mod lp_ov_gb;
 mod racks;
 pub(super) mod varys;
+mod water_filling;

@@ -1,7 +1,7 @@
 //! The ways in which `varys` shares capacity, for lanes that may cross the links of racks.
 //!
 //! A lane then takes up two or four of the demand's columns: its ports, and its links. These loops go through every
-//! lane at every event. The faster ones in `varys` rely on a lane having only two ports.
+//! lane at every event. The faster ones in [`leftovers`](super::leftovers) rely on a lane having only two ports.
 
 use coswitch_fabric::Demand;
 use coswitch_fabric::fluid::{Backlog, Lane};
@@ -10,13 +10,13 @@ use coswitch_fabric::fluid::{Backlog, Lane};
 pub(super) const FULL: f64 = 1e-9;
 
 /// The least of `values` over the columns that a lane crosses.
-fn least(demand: &Demand, lane: &Lane, values: &[f64]) -> f64 {
+pub(super) fn least(demand: &Demand, lane: &Lane, values: &[f64]) -> f64 {
     demand.crossed(lane.src, lane.dst).map(|column| values[column]).fold(f64::INFINITY, f64::min)
 }
 
 /// Adds `more` to the rate of a lane of `backlog`, and takes it from `spare`.
-fn raise(demand: &Demand, backlog: &mut Backlog, lane: &Lane, more: f64, spare: &mut [f64]) {
-    backlog.rates_mut().rates[lane.index] += more;
+pub(super) fn raise(demand: &Demand, backlog: &mut Backlog, lane: &Lane, more: f64, spare: &mut [f64]) {
+    backlog.raise_rate(lane.index, more);
     demand.crossed(lane.src, lane.dst).for_each(|column| spare[column] -= more);
 }
 
@@ -56,13 +56,5 @@ pub(super) fn backfill(
         if more > FULL {
             raise(demand, &mut backlogs[place], &lane, more, spare);
         }
-    }
-}
-
-/// Gives a backlog the rates that end its lanes in `time`, as far as `spare` allows.
-pub(super) fn grant(demand: &Demand, time: f64, backlog: &mut Backlog, spare: &mut [f64]) {
-    for lane in backlog.lanes().collect::<Vec<_>>() {
-        let rate = (lane.left / time.max(0.0)).min(least(demand, &lane, spare));
-        raise(demand, backlog, &lane, rate, spare);
     }
 }

@@ -11,9 +11,11 @@
 //! coflow in order of arrival. Here, as in the paper and in Varys itself, the order follows what remains.
 
 use coswitch_fabric::Demand;
-use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates, scatter, scatter_to};
+use coswitch_fabric::fluid::{Backlog, Planner, Policy, Rates};
+use coswitch_fabric::vector::{VectorUnit, VectorWork};
 
 use super::admission::Admission;
+use super::leftovers::Leftovers;
 use super::racks::{self, FULL};
 use crate::schedulers::{Admitted, Instance, Model, Need, Scheduler, SizeFactors};
 
@@ -51,9 +53,7 @@ fn variant(name: &'static str, summary: &'static str, shares_spare: bool, need: 
             spare: capacities.clone(),
             order: Vec::new(),
             refused: Vec::new(),
-            takers: vec![0; capacities.len()],
-            shares: vec![0.0; capacities.len()],
-            rows: vec![Vec::new(); demand.ports()],
+            leftovers: Leftovers::new(demand.ports()),
             capacities,
         })));
         Ok(Instance { admitted, ..plan? })
@@ -77,11 +77,7 @@ struct Varys<'a> {
     order: Vec<(u64, usize)>,
     /// The places of those that got no rates of their own.
     refused: Vec<usize>,
-    /// For each port: the lanes that share its spare capacity, and the share of each.
-    takers: Vec<u32>,
-    shares: Vec<f64>,
-    /// For each input, the backlog and the row of each coflow that it can backfill.
-    rows: Vec<Vec<(usize, usize)>>,
+    leftovers: Leftovers,
 }
 
 impl Varys<'_> {
@@ -96,96 +92,8 @@ impl Varys<'_> {
         self.order.sort_unstable();
     }
 
-    /// Each port splits what it has left equally among the lanes of the refused coflows whose two ports
-    /// both have room, and a lane gets the smaller of its two shares.
-    fn share_equally(&mut self, backlogs: &mut [Backlog]) {
-        let ports = self.rows.len();
-        self.takers.fill(0);
-        let (input_takers, output_takers) = self.takers.split_at_mut(ports);
-        let (inputs, outputs) = self.spare.split_at(ports);
-        for backlog in self.refused.iter().map(|&place| &backlogs[place]) {
-            for row in backlog.rows().iter().filter(|row| inputs[row.src.index()] > FULL) {
-                let mut count = 0;
-                scatter_to(
-                    &backlog.dsts()[row.lanes.clone()],
-                    #[inline(always)]
-                    |dst| {
-                        count += u32::from(outputs[dst.index()] > FULL);
-                        output_takers[dst.index()] += 1;
-                    },
-                );
-                input_takers[row.src.index()] += count;
-            }
-        }
-        for ((share, &spare), &takers) in self.shares.iter_mut().zip(&self.spare).zip(&self.takers) {
-            *share = if spare > FULL && takers > 0 { spare / f64::from(takers) } else { 0.0 };
-        }
-        let (input_shares, output_shares) = self.shares.split_at(ports);
-        let (inputs, outputs) = self.spare.split_at_mut(ports);
-        for &place in &self.refused {
-            if backlogs[place].rows().iter().all(|row| input_shares[row.src.index()] == 0.0) {
-                continue;
-            }
-            let Rates { rows, dsts, rates, .. } = backlogs[place].rates_mut();
-            for row in rows.iter().filter(|row| input_shares[row.src.index()] > 0.0) {
-                let (share, mut used) = (input_shares[row.src.index()], 0.0);
-                scatter(
-                    &dsts[row.lanes.clone()],
-                    &mut rates[row.lanes.clone()],
-                    #[inline(always)]
-                    |dst, rate| {
-                        let other = output_shares[dst.index()];
-                        let more = if share < other { share } else { other };
-                        (*rate, used) = (*rate + more, used + more);
-                        outputs[dst.index()] -= more;
-                    },
-                );
-                inputs[row.src.index()] -= used;
-            }
-        }
-    }
-
-    /// Input by input, hands what is left to the lanes in the order of their coflows.
-    fn backfill(&mut self, backlogs: &mut [Backlog]) {
-        let (inputs, outputs) = self.spare.split_at_mut(self.rows.len());
-        for &(_, place) in &self.order {
-            let rows = backlogs[place].rows().iter().enumerate();
-            let rows = rows.filter(|(_, row)| inputs[row.src.index()] > FULL);
-            rows.for_each(|(at, row)| self.rows[row.src.index()].push((place, at)));
-        }
-        for (rows, room) in self.rows.iter_mut().zip(inputs) {
-            for (place, row) in rows.drain(..) {
-                let backlog = &mut backlogs[place];
-                let mut lanes = backlog.rows()[row].lanes.clone();
-                while *room > FULL
-                    && let Some(skipped) =
-                        backlog.dsts()[lanes.clone()].iter().position(|dst| outputs[dst.index()] > FULL)
-                {
-                    let lane = lanes.start + skipped;
-                    let output = &mut outputs[backlog.dsts()[lane].index()];
-                    let more = room.min(*output);
-                    backlog.rates_mut().rates[lane] += more;
-                    (*output, *room, lanes.start) = (*output - more, *room - more, lane + 1);
-                }
-            }
-        }
-    }
-}
-
-/// Gives a coflow the rates that end its flows together as soon as `spare` allows, unless a
-/// port that it needs is full; and says whether it did.
-fn allocate(backlog: &mut Backlog, spare: &mut [f64]) -> bool {
-    let mut needs = backlog.loads().iter().map(|&(port, load)| (load, spare[port]));
-    let time = needs.try_fold(0.0, |time: f64, (load, spare)| (spare > FULL).then(|| time.max(load / spare)));
-    let Some(time) = time else { return false };
-    backlog.loads().iter().for_each(|&(port, load)| spare[port] -= load / time);
-    let Rates { left, rates, .. } = backlog.rates_mut();
-    rates.iter_mut().zip(left).for_each(|(rate, left)| *rate += left / time);
-    true
-}
-
-impl Planner for Varys<'_> {
-    fn plan(&mut self, now: f64, backlogs: &mut [Backlog]) -> f64 {
+    #[inline(always)]
+    fn set_rates(&mut self, unit: impl VectorUnit, now: f64, backlogs: &mut [Backlog]) {
         self.sort(backlogs);
         self.spare.copy_from_slice(&self.capacities);
         if let Some(admission) = &mut self.admission {
@@ -193,27 +101,60 @@ impl Planner for Varys<'_> {
         }
         self.refused.clear();
         for &(_, place) in &self.order {
-            if !allocate(&mut backlogs[place], &mut self.spare) {
+            if !allocate(unit, &mut backlogs[place], &mut self.spare) {
                 self.refused.push(place);
             }
         }
         let shares_spare = self.shares_spare && !self.refused.is_empty();
+        let order = self.order.iter().map(|&(_, place)| place);
         if self.demand.racks().is_some() {
             if shares_spare {
                 racks::share_equally(self.demand, backlogs, &self.refused, &mut self.spare);
             }
-            racks::backfill(
-                self.demand,
-                backlogs,
-                self.order.iter().map(|&(_, place)| place),
-                &mut self.spare,
-            );
+            racks::backfill(self.demand, backlogs, order, &mut self.spare);
         } else {
             if shares_spare {
-                self.share_equally(backlogs);
+                self.leftovers.share_equally(unit, backlogs, &self.refused, &mut self.spare);
             }
-            self.backfill(backlogs);
+            self.leftovers.backfill(backlogs, order, &mut self.spare);
         }
-        self.order.iter().fold(f64::INFINITY, |soonest, &(_, place)| backlogs[place].time_to_drain(soonest))
+    }
+}
+
+/// Gives a coflow the rates that end its flows together as soon as `spare` allows, unless a
+/// port that it needs is full; and says whether it did.
+#[inline(always)]
+fn allocate(unit: impl VectorUnit, backlog: &mut Backlog, spare: &mut [f64]) -> bool {
+    let mut needs = backlog.loads().iter().map(|&(port, load)| (load, spare[port]));
+    let time = needs.try_fold(0.0, |time: f64, (load, spare)| (spare > FULL).then(|| time.max(load / spare)));
+    let Some(time) = time else { return false };
+    backlog.loads().iter().for_each(|&(port, load)| spare[port] -= load / time);
+    let Rates { left, rates, .. } = backlog.rates_mut();
+    for (rates, left) in rates.iter_mut().zip(left) {
+        (unit.load(&left.0) / time).add_to(rates);
+    }
+    true
+}
+
+impl Planner for Varys<'_> {
+    fn plan(&mut self, now: f64, backlogs: &mut [Backlog]) -> f64 {
+        Plan(self, now, backlogs).dispatch()
+    }
+}
+
+struct Plan<'s, 'a>(&'s mut Varys<'a>, f64, &'s mut [Backlog]);
+
+impl VectorWork for Plan<'_, '_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<U: VectorUnit>(self, unit: U) -> f64 {
+        let Plan(varys, now, backlogs) = self;
+        varys.set_rates(unit, now, backlogs);
+        let mut soonest = f64::INFINITY;
+        for &(_, place) in &varys.order {
+            soonest = backlogs[place].time_to_drain(unit, soonest);
+        }
+        soonest
     }
 }

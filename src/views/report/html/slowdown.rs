@@ -9,7 +9,7 @@ use super::escape::in_chart;
 use super::labels::{label, styles};
 use super::page::Page;
 use crate::Workload;
-use crate::metrics::Outcome;
+use crate::metrics::{Outcome, nearest_rank};
 use crate::report::figures::{figure, grouped};
 
 /// The flows that have from 2^k to 2^(k+1) − 1 packets. A band has at least one flow.
@@ -45,7 +45,7 @@ fn summary(workload: &Workload, outcome: &Outcome, band: &Band) -> [f64; 2] {
     };
     let mut slowdowns: Vec<f64> = band.flows.iter().filter_map(slowdown).collect();
     let (sum, count) = (slowdowns.iter().sum::<f64>(), slowdowns.len());
-    [sum / count as f64, *slowdowns.select_nth_unstable_by((count * 99).div_ceil(100) - 1, f64::total_cmp).1]
+    [sum / count as f64, nearest_rank(&mut slowdowns, 99).unwrap_or(f64::NAN)]
 }
 
 /// Adds charts of the mean and of the 99th percentile, if `outcomes`, which are complete, recorded their flows.

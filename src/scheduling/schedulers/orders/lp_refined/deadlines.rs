@@ -19,11 +19,12 @@ use crate::schedulers::{Context, coflow_ids};
 use crate::workload::lateness;
 use crate::workload::random::{Purpose, Random};
 
+/// The independent searches, which are called chains.
 const CHAINS: usize = 2;
-/// Between two runs, a chain draws up to so many sets, and stops once it has placed so many loads.
+/// A *run* is a trial on the real switch. Between two runs, a chain draws up to so many sets, and stops once it has placed so many loads.
 const DRAWS: usize = 16;
 const LOADS: u64 = 2_000_000;
-/// After so many runs that are no better, a chain goes back to its best targets and shakes them.
+/// After so many runs that are no better, a chain goes back to its best targets and perturbs them at random.
 const PATIENCE: usize = 6;
 
 /// The best list found. It meets no less weight than `plain`, where the search starts, nor than `lp-ov-ls`.

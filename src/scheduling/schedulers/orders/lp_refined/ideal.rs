@@ -118,8 +118,8 @@ impl<'a> Ideal<'a> {
         self.set_order(order);
     }
 
-    /// Moves `coflow` to a place drawn at random. A place is e times less likely for each `heat`
-    /// times the coflow's own weighted length that it adds to the total.
+    /// Moves `coflow` to a place drawn at random. The chance of a place is proportional to
+    /// exp(−what it adds to the total ÷ (`heat` × the coflow's weight × its time alone)).
     pub(super) fn shake(&mut self, coflow: usize, heat: f64, random: &mut Random) {
         let heat = heat * self.problem.weights[coflow] * self.alone(coflow);
         let costs = self.costs(coflow);

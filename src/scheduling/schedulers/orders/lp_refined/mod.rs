@@ -46,12 +46,12 @@ const PLACED_LOADS: f64 = 30e6;
 const TRIALS: usize = 12;
 const TRIED_FLOWS: usize = 300_000;
 
-/// What one unit buys of swaps in all, counted in ports, where the ideal switch proves true to the
-/// real one; and an eighth of that elsewhere. Each restart makes some trials for each pair of coflows.
+/// The work on swaps for each unit of effort, in ports visited. It is an eighth of this if the ideal switch predicts
+/// the real one badly. Each restart makes some trials for each pair of coflows.
 const SWAPPED_PORTS: usize = 450_000_000;
 const SWAPS_PER_PAIR: usize = 400;
 
-/// The heat at the start of annealing and at its end, and while polishing.
+/// The *heat*, or temperature, at the start of annealing and at its end, and while polishing.
 const HOT: f64 = 0.25;
 const COLD: f64 = 0.004;
 const WARM: f64 = 0.05;
@@ -189,7 +189,8 @@ impl Search<'_> {
         let mut hot = HOT;
         while progress < 1.0 {
             random.shuffle(&mut coflows);
-            // The first sweep is greedy, and measures how many the budget allows. A few would not undo much heat.
+            // The first sweep is greedy, and measures how many sweeps the budget allows. If those are few, a high
+            // temperature would do more harm than they could repair.
             let heat =
                 if moves == 0.0 || progress > 0.9 { 0.0 } else { hot * libm::pow(COLD / HOT, progress) };
             let before = progress;

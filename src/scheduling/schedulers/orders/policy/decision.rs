@@ -223,10 +223,7 @@ impl Judge<'_, '_> {
         let Some(column) = (0..loads.len()).find(is_over) else { return Ok(()) };
         let place = match ["input", "output"].get(column / ports) {
             Some(side) => format!("{side} {}", quoted(&workload.port_name(column % ports))),
-            None => {
-                let (link, racks) = (column - 2 * ports, capacities.len() / 2 - ports);
-                format!("the {} of rack {}", if link < racks { "uplink" } else { "downlink" }, link % racks)
-            }
+            None => workload.link_name(column - 2 * ports),
         };
         Err(format!(
             "the rates at {place} add up to {}, and it carries only {}",
