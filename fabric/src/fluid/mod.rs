@@ -8,6 +8,7 @@
 //! A [`Policy`] sets the rates, the [`Engine`] writes what they carry to a [`Log`], and the
 //! [`Checker`] judges the log. A [`Pacer`] follows a policy packet by packet on the slot engine.
 
+mod alarms;
 mod backlog;
 mod books;
 mod capacities;

@@ -16,9 +16,9 @@
 //! 3                  4: an alarm for slot 4        0      4          b
 //! ```
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
+use super::alarms::Alarms;
 use super::earliest::Earliest;
 use super::tolerance::PACKET_TOLERANCE;
 use super::{Engine, Epoch, Log, Policy, lane_of};
@@ -127,7 +127,7 @@ pub struct Pacer<'a> {
     waiting: Vec<FlowId>,
     lanes: Vec<Follower>,
     /// Lanes by the slot, within this epoch, in which their next packet may go.
-    alarms: BinaryHeap<Reverse<(Slot, FlowId)>>,
+    alarms: Alarms,
     list: Earliest,
     /// The lanes that were matched in the last slot, and their flows. Those whose alarms ring join the lanes.
     sending: Vec<FlowId>,
@@ -146,7 +146,7 @@ impl<'a> Pacer<'a> {
             moving: Vec::new(),
             waiting: Vec::new(),
             lanes: demand.flows().iter().map(follower).collect(),
-            alarms: BinaryHeap::new(),
+            alarms: Alarms::new(),
             list: Earliest::new(Pairs::new(demand)),
             sending: Vec::new(),
             flows: Vec::new(),
@@ -220,7 +220,7 @@ impl<'a> Pacer<'a> {
         match follower.readiness(now) {
             Readiness::Ready(time) => self.list.insert((follower.src, follower.dst), time, lane),
             Readiness::From(slot) if (slot.0 as f64) < self.next_change() => {
-                self.alarms.push(Reverse((slot, lane)));
+                self.alarms.set(slot, lane);
             }
             Readiness::From(_) | Readiness::Idle => {}
         }
@@ -229,7 +229,7 @@ impl<'a> Pacer<'a> {
     /// Makes the list and the alarms afresh, after a change of rates.
     fn offer_all(&mut self, now: Slot) {
         self.list.clear();
-        self.alarms.clear();
+        self.alarms.restart(now);
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.retain(|&lane| {
             self.offer(lane, now);
@@ -280,11 +280,8 @@ impl Matcher for Pacer<'_> {
         if has_new_rates {
             self.offer_all(now);
         } else {
-            while let Some(&Reverse((_, lane))) = self.alarms.peek().filter(|alarm| alarm.0.0 <= now) {
-                self.alarms.pop();
-                prefetch(&self.lanes, lane.index());
-                self.sending.push(lane);
-            }
+            self.alarms.ring(now, &mut self.sending);
+            self.sending.iter().for_each(|lane| prefetch(&self.lanes, lane.index()));
             for at in 0..self.sending.len() {
                 self.offer(self.sending[at], now);
             }
@@ -297,7 +294,7 @@ impl Matcher for Pacer<'_> {
             return Hold::Until(now + Packets(1));
         }
         let change = Some(self.next_change() - 1e-9).filter(|&time| time > now.0 as f64 && time.is_finite());
-        let alarm = self.alarms.peek().map(|alarm| alarm.0.0);
+        let alarm = self.alarms.next();
         alarm
             .into_iter()
             .chain(change.map(|time| Slot(time.ceil() as u64)))

@@ -160,8 +160,8 @@ impl Scheduler {
                 .map_err(|cause| Error::Invalid(format!("{name} cannot run: {cause}")))?;
         }
         self.validate_sensitivity(&options)?;
-        if self.reads("iterations") && options.iterations == Some(0) {
-            return Err(Error::Invalid("a scheduler that plays rounds needs at least 1 iteration".into()));
+        if self.reads("iterations") {
+            super::crossbar::rounds(&options, 1)?;
         }
         if self.lp_on(workload) >= LpUse::Own {
             lp::validate_limits(workload)

@@ -101,7 +101,7 @@ impl Scheduler {
 }
 
 /// The rounds that `options` ask for, or else `default`.
-fn rounds(options: &Options, default: u32) -> Result<u32> {
+pub(super) fn rounds(options: &Options, default: u32) -> Result<u32> {
     match options.iterations.unwrap_or(default) {
         0 => Err(Error::Invalid("a scheduler that plays rounds needs at least 1 iteration".into())),
         rounds => Ok(rounds),
