@@ -274,7 +274,7 @@ def test_rates_must_fit_the_links_that_the_view_shows():
         return Rates(view.uplink_rates[view.racks[view.flows["src"]]] / 2)
 
     assert finishes(workload, policy=Policy(halves, model="fluid")) == [6, 6]
-    with pytest.raises(coswitch.Error, match="uplink of rack 0 add up to 2"):
+    with pytest.raises(coswitch.Error, match="uplink of rack `0` add up to 2"):
         coswitch.run(workload, policy=each(1))
 
 
