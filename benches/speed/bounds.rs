@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::support::{coswitch, data, facebook, measure};
+use crate::support::{coswitch, cpu_ratio, data, facebook, measure};
 use crate::{Bench, NO_LIMIT};
 
 const UNLIMITED: (f64, f64) = (NO_LIMIT, NO_LIMIT);
@@ -18,18 +18,17 @@ pub(crate) fn certificates(bench: &mut Bench) {
         let with_file = |verb: &str, flags: &str| {
             let mut command = coswitch(verb, &trace, flags);
             command.arg(&file);
-            let measured = measure(command);
-            println!("{:72}{measured}", format!("{verb} {flags}"));
-            measured
+            command
         };
         let plain = bench.within("bound", &trace, &flags, UNLIMITED);
-        let added =
-            with_file("bound", &format!("{flags} --certificate")).cpu_seconds / plain.cpu_seconds - 1.0;
+        let proving = with_file("bound", &format!("{flags} --certificate"));
+        let added = cpu_ratio(proving, coswitch("bound", &trace, &flags)) - 1.0;
         bench.require(&format!("10% more for the certificate ({:.1}%)", 100.0 * added), added <= 0.1);
         let megabytes = file.metadata().expect("the certificate").len() as f64 / 1e6;
         bench.require(&format!("a file of 5 MB ({megabytes:.2})"), megabytes <= 5.0);
 
-        let verified = with_file("verify", &flags);
+        let verified = measure(with_file("verify", &flags));
+        println!("{:72}{verified}", format!("verify {flags}"));
         bench.require("30 s and 1 GB", verified.seconds <= 30.0 && verified.megabytes <= 1024.0);
         let reported = ["jct_bound", "cct_bound"].iter().find_map(|key| plain.report[key]["lower"].as_f64());
         let share =
