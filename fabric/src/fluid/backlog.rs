@@ -120,6 +120,22 @@ impl Backlog {
         })
     }
 
+    /// Visits its [`lanes`](Self::lanes), in a loop that is quicker than that iterator's.
+    #[inline(always)]
+    pub fn for_each_lane(&self, mut visit: impl FnMut(Lane)) {
+        for (at, (tile, left)) in self.tiles.iter().zip(&self.left).enumerate() {
+            let outputs = &self.outputs[tile.outputs as usize];
+            for place in ones(tile.lanes.into()) {
+                visit(Lane {
+                    index: at * WIDTH + place,
+                    src: tile.src,
+                    dst: outputs.at(place),
+                    left: left[place],
+                });
+            }
+        }
+    }
+
     /// The tiles of each input.
     #[inline]
     pub fn rows(&self) -> &[Row] {
@@ -286,7 +302,7 @@ impl Backlog {
     fn add_link_loads(&mut self, demand: &Demand) {
         let Some(racks) = demand.racks() else { return };
         let mut loads = vec![0.0; racks.capacities().len()];
-        self.lanes().for_each(|lane| {
+        self.for_each_lane(|lane| {
             racks.links(lane.src, lane.dst).into_iter().flatten().for_each(|link| loads[link] += lane.left);
         });
         self.loads.extend((2 * demand.ports()..).zip(loads).filter(|load| load.1 > 0.0));

@@ -73,11 +73,13 @@ impl Groups {
         let (mut inputs, mut outputs) = (vec![0.0; ports], vec![0.0; ports]);
         self.rates.fill(0.0);
         let members = backlogs.iter().filter(|backlog| self.groups[backlog.coflow().index()] == self.served);
-        members.flat_map(Backlog::lanes).for_each(|lane| {
-            self.rates[self.pairs.of(lane.src, lane.dst).index()] += lane.left;
-            inputs[lane.src.index()] += lane.left;
-            outputs[lane.dst.index()] += lane.left;
-        });
+        for backlog in members {
+            backlog.for_each_lane(|lane| {
+                self.rates[self.pairs.of(lane.src, lane.dst).index()] += lane.left;
+                inputs[lane.src.index()] += lane.left;
+                outputs[lane.dst.index()] += lane.left;
+            });
+        }
         let bottleneck = inputs
             .iter()
             .chain(&outputs)
@@ -126,7 +128,7 @@ impl Planner for Groups {
         in_order.sort_unstable_by_key(|backlog| self.ranks[backlog.coflow().index()]);
         let (mut taken, mut served): (Vec<usize>, Vec<(usize, f64, f64)>) = Default::default();
         for backlog in in_order {
-            backlog.lanes().for_each(|Lane { index, src, dst, left }| {
+            backlog.for_each_lane(|Lane { index, src, dst, left }| {
                 let pair = self.pairs.of(src, dst).index();
                 let (rate, delay) = (self.rates[pair], self.free_at[pair]);
                 if rate > 0.0 && delay < hold {
