@@ -109,31 +109,29 @@ impl Backlog {
     /// Its lanes, by input and output.
     #[inline]
     pub fn lanes(&self) -> impl Iterator<Item = Lane> {
-        self.tiles.iter().zip(&self.left).enumerate().flat_map(|(at, (tile, left))| {
-            let outputs = &self.outputs[tile.outputs as usize];
-            ones(tile.lanes.into()).map(move |place| Lane {
-                index: at * WIDTH + place,
-                src: tile.src,
-                dst: outputs.at(place),
-                left: left[place],
-            })
-        })
+        (0..self.tiles.len()).flat_map(|at| self.lanes_of_tile(at))
     }
 
     /// Visits its [`lanes`](Self::lanes), in a loop that is quicker than that iterator's.
     #[inline(always)]
     pub fn for_each_lane(&self, mut visit: impl FnMut(Lane)) {
-        for (at, (tile, left)) in self.tiles.iter().zip(&self.left).enumerate() {
-            let outputs = &self.outputs[tile.outputs as usize];
-            for place in ones(tile.lanes.into()) {
-                visit(Lane {
-                    index: at * WIDTH + place,
-                    src: tile.src,
-                    dst: outputs.at(place),
-                    left: left[place],
-                });
+        for at in 0..self.tiles.len() {
+            for lane in self.lanes_of_tile(at) {
+                visit(lane);
             }
         }
+    }
+
+    #[inline(always)]
+    fn lanes_of_tile(&self, at: usize) -> impl Iterator<Item = Lane> {
+        let (tile, left) = (self.tiles[at], &self.left[at]);
+        let outputs = &self.outputs[tile.outputs as usize];
+        ones(tile.lanes.into()).map(move |place| Lane {
+            index: at * WIDTH + place,
+            src: tile.src,
+            dst: outputs.at(place),
+            left: left[place],
+        })
     }
 
     /// The tiles of each input.

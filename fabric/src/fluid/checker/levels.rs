@@ -8,7 +8,7 @@
 //!
 //! **Invariant:** the lanes of a pair all have one rate, so one running total, the pair's *service*, stands for
 //! them all. A lane waits in the pair's queue under its *mark*, the service at which its next packet completes, and is
-//! not touched before. Its last packet is not in the queue. That is delivered only when the engine reports that the
+//! not changed before. Its last packet is not in the queue. That is delivered only when the engine reports that the
 //! lane has drained, so that the two agree on which lanes are waiting.
 //!
 //! **For example,** lane `a` joins a pair at a service of 0, and `b` at 0.5: their marks are 1 and 1.5.
